@@ -1,0 +1,1 @@
+"""ship.toml and the file for `calc`, as typed and validated settings."""

@@ -1,0 +1,1 @@
+"""History from files: tables, stowage plans and NMEA recordings."""

@@ -1,0 +1,1 @@
+"""From evidence to slices, and from slices to a year's result."""

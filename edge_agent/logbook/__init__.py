@@ -1,0 +1,1 @@
+"""What people enter, and the rules for entering it."""

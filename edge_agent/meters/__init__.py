@@ -1,0 +1,1 @@
+"""Modbus buses, register decoding and the cleaning of counters."""

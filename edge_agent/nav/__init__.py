@@ -1,0 +1,1 @@
+"""NMEA links, fixes, the choice of receiver and the odometer."""

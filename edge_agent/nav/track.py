@@ -1,0 +1,49 @@
+"""The track as the store keeps it: points, and the unbroken stretches that they form."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True, slots=True)
+class TrackPoint:
+    """One point from the odometer, about every 30 s."""
+
+    time: float
+    lat: float
+    lon: float
+    # Distance credited since the point before. None where the track is broken: at the first point,
+    # and after an outage, a jump or a change of receiver.
+    leg_nm: float | None
+    moving: bool  # whether the leg that ends here was sailed, not spent at a berth or at anchor
+    speed_kn: float | None
+    source: str  # the receiver's name
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """Unbroken track from one receiver, all of it under way or all of it at rest."""
+
+    source: str
+    start: int
+    end: int
+    start_lat: float
+    start_lon: float
+    end_lat: float
+    end_lon: float
+    distance_nm: float
+    moving: bool
+
+
+def follow(stretch: Stretch | None, point: TrackPoint) -> tuple[Stretch, bool]:
+    """The stretch that `point` belongs to, and whether that is a new one.
+
+    Where the ship gets under way or comes to rest, the new stretch begins at the old one's last point.
+    """
+    time = round(point.time)
+    if stretch is None or point.leg_nm is None:
+        here = (point.lat, point.lon)
+        return Stretch(point.source, time, time, *here, *here, 0.0, point.moving), True
+    grown = replace(stretch, end=max(time, stretch.end), end_lat=point.lat, end_lon=point.lon)
+    if point.moving == stretch.moving or stretch.start == stretch.end:
+        return replace(grown, distance_nm=stretch.distance_nm + point.leg_nm, moving=point.moving), False
+    begun = replace(grown, start=stretch.end, start_lat=stretch.end_lat, start_lon=stretch.end_lon)
+    return replace(begun, distance_nm=point.leg_nm, moving=point.moving), True

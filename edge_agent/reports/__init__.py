@@ -1,0 +1,1 @@
+"""The year-end files, and their verification."""

@@ -1,0 +1,1 @@
+"""The daemon: its clock, workers and supervision."""

@@ -1,0 +1,1 @@
+"""All SQL: the schema, its migrations, writing, reading, seals and backups."""
