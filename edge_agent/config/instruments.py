@@ -1,0 +1,156 @@
+"""The tables of ship.toml that describe equipment: [[gps]], [[bus]], [[meter]] and [[generator]]."""
+
+from enum import StrEnum
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from edge_agent.config.fields import Name, Number, Positive, Switch, Table, Whole, listed, one_of
+from edge_agent.config.links import BUS_SCHEMES, GPS_SCHEMES, Link, parse_link
+from edge_agent.config.registers import Register
+from edge_agent.rules.totals import DEFAULT_SFOC
+
+
+class Role(StrEnum):
+    MAIN_ENGINE = "main_engine"
+    AUXILIARY_ENGINE = "auxiliary_engine"
+    BOILER = "boiler"
+    CARGO_PUMP_ENGINE = "cargo_pump_engine"
+    OTHER = "other"
+    REEFER = "reefer"
+    CARGO_COOLING = "cargo_cooling"
+    DISCHARGE_PUMP = "discharge_pump"
+    SHORE_POWER = "shore_power"
+    GENERATOR = "generator"
+
+
+FUEL_ROLES = (Role.MAIN_ENGINE, Role.AUXILIARY_ENGINE, Role.BOILER, Role.CARGO_PUMP_ENGINE, Role.OTHER)
+ENERGY_ROLES = tuple(role for role in Role if role not in FUEL_ROLES)
+
+# Each unit in the ledger's own: tonnes, cubic metres and kWh.
+MASS_UNITS = {"kg": 0.001, "t": 1.0}
+VOLUME_UNITS = {"l": 0.001, "m3": 1.0}
+ENERGY_UNITS = {"Wh": 0.001, "kWh": 1.0, "MWh": 1000.0}
+UNITS = MASS_UNITS | VOLUME_UNITS | ENERGY_UNITS
+
+FuelRole = Annotated[Role, one_of(FUEL_ROLES)]
+Density = Annotated[Number, Field(ge=400, le=1100)]  # kg/m³
+Sfoc = Annotated[Number, Field(ge=100, le=600)]  # g/kWh; methanol engines and steam plant pass 300
+
+
+class Gps(Table):
+    name: Name
+    url: str
+
+    @property
+    def link(self) -> Link:
+        return parse_link(self.url, GPS_SCHEMES, 4800)
+
+    @model_validator(mode="after")
+    def _has_a_link(self) -> Self:
+        _check_link(self)
+        return self
+
+
+class Bus(Table):
+    name: Name
+    url: str
+    poll_seconds: Annotated[Number, Field(ge=0.01, le=900)] = 10.0
+    timeout_seconds: Annotated[Number, Field(ge=0.01, le=30)] = 1.0
+    pause_seconds: Annotated[Number, Field(ge=0, le=5)] = 0.0  # between requests
+    close_after_round: Switch = False  # for gateways that take one master at a time
+
+    @property
+    def link(self) -> Link:
+        return parse_link(self.url, BUS_SCHEMES, 9600)
+
+    @model_validator(mode="after")
+    def _has_a_link(self) -> Self:
+        _check_link(self)
+        return self
+
+
+def _check_link(table: Gps | Bus) -> Link:
+    try:
+        return table.link
+    except ValueError as error:
+        raise ValueError(f"url {error}") from None
+
+
+class Meter(Table):
+    """After loading, `counter` is set for every polled meter, and its scale gives the meter's `unit`."""
+
+    name: Name
+    role: Annotated[Role, one_of(Role)]
+    unit: Annotated[str, one_of(UNITS, {"m³": "m3", "litre": "l", "litres": "l", "tonnes": "t"})]
+    max_per_hour: Positive
+    fuel: Name | None = None
+    bus: Name | None = None
+    device_id: Annotated[Whole, Field(ge=0, le=255)] | None = None
+    counter: Register | None = Field(None, alias="register")
+    profile: Name | None = None
+    scale: Positive | None = None  # multiplies a profile's: decimals set on the device, a transformer ratio
+    wraps_at: Positive | None = None
+    returns_to: Name | None = None  # on a return meter: the supply meter that it is subtracted from
+    density: Density | None = None  # at 15 °C, for `fuel`, until an entry gives a batch's
+    temperature_c: Annotated[Number, Field(ge=-170, le=200)] | None = None
+    temperature: Register | None = None
+    formerly: Name | None = None  # the meter's last name, where it cannot be recognised by its address
+
+    @property
+    def burns_fuel(self) -> bool:
+        return self.role in FUEL_ROLES
+
+    @property
+    def by_volume(self) -> bool:
+        return self.unit in VOLUME_UNITS
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        units = MASS_UNITS | VOLUME_UNITS if self.burns_fuel else ENERGY_UNITS
+        if self.unit not in units:
+            raise ValueError(f'unit "{self.unit}" does not fit role "{self.role}". Use {listed(units)}.')
+        if self.burns_fuel and self.fuel is None and self.returns_to is None:
+            raise ValueError('fuel is missing. Name the fuel until the first changeover, as in fuel = "HFO".')
+        if not self.burns_fuel:
+            self._refuse(("fuel", "returns_to"), "is only for fuel meters. Remove it, or correct the role.")
+        if not self.by_volume:
+            self._refuse(
+                ("density", "temperature_c", "temperature"), "is only for meters in l or m3. Remove it."
+            )
+        if self.bus is None:
+            self._refuse(
+                ("device_id", "counter", "profile", "temperature"),
+                "needs a bus. Name the bus, or remove it for a meter that is read by hand.",
+            )
+        elif self.device_id is None:
+            raise ValueError("device_id is missing. Give the meter's Modbus address on its bus.")
+        elif (self.counter is None) == (self.profile is None):
+            raise ValueError("needs either register or profile. Give one of the two.")
+        if self.profile is None:
+            self._refuse(("scale",), "here is only for a profile. Put it inside register = { ... }.")
+        return self
+
+    def _refuse(self, keys: tuple[str, ...], complaint: str) -> None:
+        for key in keys:
+            if getattr(self, key) is not None:
+                raise ValueError(f"{Meter.model_fields[key].alias or key} {complaint}")
+
+
+class Generator(Table):
+    name: Name
+    rated_kw: Positive
+    sfoc: Sfoc | None = None
+    strokes: Literal[2, 4] | None = None
+    drawn_from: FuelRole = Role.AUXILIARY_ENGINE
+    meter: Name | None = None  # its kWh meter; by default the one of the same name
+
+    @property
+    def sfoc_in_use(self) -> float:
+        return self.sfoc or DEFAULT_SFOC[self.strokes or 4]
+
+    @model_validator(mode="after")
+    def _has_an_sfoc(self) -> Self:
+        if self.sfoc is None and self.strokes is None:
+            raise ValueError("needs sfoc from its Technical File, or strokes = 2 or 4 for the default of G5.")
+        return self

@@ -1,0 +1,207 @@
+"""ship.toml as a whole."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from edge_agent.config.fields import Name, Number, Switch, Table, Whole, fuel_name, squeezed, suggestion
+from edge_agent.config.instruments import UNITS, Bus, Generator, Gps, Meter, Role
+from edge_agent.config.links import SerialLink, host_and_port, is_loopback
+from edge_agent.config.registers import load_profile
+from edge_agent.config.ship import OwnFuel, RulesTable, ShipTable
+from edge_agent.config.toml_file import parse_toml, read_text, validated
+from edge_agent.errors import InputError
+
+DEFAULT_PATH = Path("/etc/edge-agent/ship.toml")
+
+
+class StoreTable(Table):
+    path: Path
+    interval_seconds: Annotated[Number, Field(ge=0.1, le=900)] = 60.0
+    warn_below_mb: Annotated[Number, Field(ge=0)] = 1000.0
+
+
+class WebTable(Table):
+    listen: str = "127.0.0.1:8355"
+    tls_certificate: Path | None = None
+    tls_key: Path | None = None
+    hosts: tuple[Name, ...] = ()  # further names under which browsers reach the service
+    session_hours: Annotated[Number, Field(gt=0, le=168)] = 12.0
+
+    @property
+    def address(self) -> tuple[str, int]:
+        return host_and_port(self.listen)
+
+    @property
+    def on_loopback(self) -> bool:
+        return is_loopback(self.address[0])
+
+    @model_validator(mode="after")
+    def _is_safe(self) -> Self:
+        try:
+            on_loopback = self.on_loopback
+        except ValueError as error:
+            raise ValueError(f"listen {error}") from None
+        if (self.tls_certificate is None) != (self.tls_key is None):
+            raise ValueError("tls_certificate and tls_key belong together. Give both.")
+        if not on_loopback and self.tls_certificate is None:
+            raise ValueError(
+                f'listen "{self.listen}" can be reached from other machines, so it needs TLS. '
+                "Set tls_certificate and tls_key, or listen on 127.0.0.1."
+            )
+        return self
+
+
+class TrackTable(Table):
+    rest_radius_m: Annotated[Number, Field(ge=50, le=3000)] = 700.0
+    max_speed_kn: Annotated[Number, Field(ge=10, le=100_000)] = 50.0
+
+
+class BackupTable(Table):
+    path: Path
+    keep: Annotated[Whole, Field(ge=1, le=365)] = 7
+    same_disk: Switch = False  # allow a folder on the store's own disk or the system's
+
+
+class Settings(Table):
+    """Made by `load_settings`, which resolves its paths, profiles and fuel names."""
+
+    ship: ShipTable
+    store: StoreTable
+    web: WebTable = WebTable()
+    rules: RulesTable = RulesTable()
+    track: TrackTable = TrackTable()
+    backup: BackupTable | None = None
+    receivers: tuple[Gps, ...] = Field((), alias="gps")
+    buses: tuple[Bus, ...] = Field((), alias="bus")
+    meters: tuple[Meter, ...] = Field((), alias="meter")
+    generators: tuple[Generator, ...] = Field((), alias="generator")
+    fuels: tuple[OwnFuel, ...] = Field((), alias="fuel")
+
+    _path: Path = PrivateAttr(DEFAULT_PATH)
+    _text: str = PrivateAttr("")
+    _code_page_assumed: bool = PrivateAttr(False)
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
+    def text(self) -> str:
+        return self._text
+
+    @property
+    def code_page_assumed(self) -> bool:
+        return self._code_page_assumed
+
+    def fuel_name(self, typed: str, field: str = "fuel") -> str:
+        try:
+            return fuel_name(typed, (fuel.name for fuel in self.fuels))
+        except ValueError as error:
+            raise InputError(str(error), field) from None
+
+    def meter(self, typed: str) -> Meter:
+        for meter in self.meters:
+            if squeezed(meter.name) == squeezed(typed):
+                return meter
+        cure = suggestion(typed, (meter.name for meter in self.meters))
+        raise InputError(f'{self.path.name} has no meter "{typed}". {cure}', "meter")
+
+    def meters_on(self, bus: Bus) -> list[Meter]:
+        return [meter for meter in self.meters if meter.bus == bus.name]
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        _unique("meter or gps", (source.name for source in (*self.meters, *self.receivers)))
+        _unique("bus", (bus.name for bus in self.buses))
+        _unique("generator", (generator.name for generator in self.generators))
+        _unique("fuel", (fuel.name for fuel in self.fuels))
+        links = [table.link for table in (*self.buses, *self.receivers)]
+        ports = [link.device for link in links if isinstance(link, SerialLink)]
+        for port in ports:
+            if ports.count(port) > 1:
+                raise ValueError(f'two links use the serial port "{port}". Give each port one bus or gps.')
+        supplies = {m.name: m for m in self.meters if m.burns_fuel and m.returns_to is None}
+        for meter in self.meters:
+            _names_one(f'meter "{meter.name}": bus', meter.bus, [bus.name for bus in self.buses])
+            _names_one(f'meter "{meter.name}": returns_to', meter.returns_to, list(supplies))
+            if meter.returns_to and supplies[meter.returns_to].role is not meter.role:
+                raise ValueError(
+                    f'meter "{meter.name}": its role differs from its supply meter\'s. Make them equal.'
+                )
+        for generator in self.generators:
+            names = [meter.name for meter in self.meters if meter.role is Role.GENERATOR]
+            _names_one(f'generator "{generator.name}": meter', generator.meter, names)
+        return self
+
+
+def _unique(what: str, names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if squeezed(name) in seen:
+            raise ValueError(f'{what}: the name "{name}" is used twice. Give each its own name.')
+        seen.add(squeezed(name))
+
+
+def _names_one(place: str, name: str | None, known: list[str]) -> None:
+    if name is not None and name not in known:
+        raise ValueError(f'{place} "{name}" is not defined. {suggestion(name, known)}')
+
+
+def load_settings(path: Path) -> Settings:
+    text, assumed = read_text(path)
+    settings = validated(Settings, parse_toml(text, path), path)
+    folder = path.absolute().parent
+    meters = []
+    for meter in settings.meters:
+        try:
+            meters.append(_resolved(meter, settings, folder))
+        except ValueError as error:
+            raise InputError(f'{path}: meter "{meter.name}": {error}') from None
+    _refuse_double_counting(meters, path)
+    tables = {name: _anchored(getattr(settings, name), folder) for name in ("store", "web", "backup")}
+    settings = settings.model_copy(update={"meters": tuple(meters), **tables})
+    if settings.store.path.is_dir():
+        raise InputError(
+            f'{path}: store: path is the folder {settings.store.path}. Name a file, as in "ship.db".'
+        )
+    settings._path, settings._text, settings._code_page_assumed = path, text, assumed
+    return settings
+
+
+def _anchored(table: Table | None, folder: Path) -> Table | None:
+    if table is None:
+        return None
+    return table.model_copy(update={key: folder / value for key, value in table if isinstance(value, Path)})
+
+
+def _resolved(meter: Meter, settings: Settings, folder: Path) -> Meter:
+    if meter.fuel is not None:
+        try:
+            meter = meter.model_copy(update={"fuel": fuel_name(meter.fuel, (f.name for f in settings.fuels))})
+        except ValueError as error:
+            raise ValueError(f"fuel {error}") from None
+    if meter.profile is None:
+        return meter
+    profile = load_profile(meter.profile, folder)
+    if (profile.measures == "fuel") != meter.burns_fuel:
+        raise ValueError(
+            f'profile "{meter.profile}" measures {profile.measures}, which does not fit role "{meter.role}". '
+            "Correct one of them."
+        )
+    scale = profile.counter.scale * (meter.scale or 1) / (1 if meter.burns_fuel else UNITS[meter.unit])
+    return meter.model_copy(update={"counter": profile.counter.model_copy(update={"scale": scale})})
+
+
+def _refuse_double_counting(meters: list[Meter], path: Path) -> None:
+    seen: dict[object, str] = {}
+    for meter in meters:
+        if meter.counter is not None:
+            place = (meter.bus, meter.device_id, meter.counter.function, meter.counter.address, meter.role)
+            if seen.setdefault(place, meter.name) != meter.name:
+                raise InputError(
+                    f'{path}: meter "{meter.name}": reads the same register as "{seen[place]}", '
+                    "so it would count twice. Correct its device_id or address."
+                )
