@@ -26,7 +26,7 @@ FAULTS = COUNTER_FAULTS | {
     "short": "A well-formed reply that lacks its last register",
     "cut-off": "The reply breaks off half-way",
     "garbage": "Noise instead of the reply",
-    "twice": "The reply comes, and again after the given seconds",
+    "twice": "The reply comes twice",
     "wrong-function": "The reply names the other read function",
     "wrong-unit": "The reply names another device",
     "gateway-path": "Exception 0x0A: the gateway has no path to the device",
@@ -206,7 +206,7 @@ class ModbusSimulator:
             case "slow":
                 return tuple((seconds * (n + 1) / len(frame), bytes([byte])) for n, byte in enumerate(frame))
             case "twice":
-                return ((0, frame), (seconds, frame))
+                return ((0, frame * 2),)
             case "cut-off":
                 return ((0, frame[: len(frame) // 2]),)
             case "garbage":

@@ -31,7 +31,7 @@ _ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """One value of one device. `value()` gives it in the display's units; the register holds value / scale."""
+    """One value of one device. `value()` gives it in display units; the register holds value / scale."""
 
     name: str
     device_id: int
