@@ -2,12 +2,14 @@
 
 import math
 import struct
+import sys
 from collections.abc import Sequence
 
 from edge_agent.config.instruments import Meter
 from edge_agent.config.registers import Register
 
 _FLOAT32_BITS = 24  # of its significand
+_LARGEST = {"float32": float.fromhex("0x1.fffffep127"), "float64": sys.float_info.max}
 
 
 class NotAvailable(ValueError):
@@ -58,7 +60,10 @@ def _counts(words: Sequence[int], type_name: str, order: str) -> float:
         words = words[::-1]
     data = struct.pack(f"{'<' if order in ('BADC', 'DCBA') else '>'}{len(words)}H", *words)
     if type_name.startswith("float"):
-        return float(struct.unpack(">f" if len(words) == 2 else ">d", data)[0])
+        number = float(struct.unpack(">f" if len(words) == 2 else ">d", data)[0])
+        if abs(number) < _LARGEST[type_name]:  # false for NaN too
+            return number
+        raise NotAvailable(data.hex())
     signed = type_name.startswith("int")
     pattern, sign_bit = int.from_bytes(data), 1 << (8 * len(data) - 1)
     if pattern in (2 * sign_bit - 1, sign_bit - 1) or (signed and pattern == sign_bit):
