@@ -89,7 +89,7 @@ _LNG = ShipModel(
     name="Aurora Halcyon", imo="1990032", type="lng_carrier", dwt=93_500, gt=114_000,
     particulars=_OWNER | {
         "flag": "Norway", "year_of_delivery": 2020, "nt": 35_600, "main_engine_kw": 32_000,
-        "auxiliary_engine_kw": 10_100, "eedi": 4.6, "length_pp_m": 288,
+        "auxiliary_engine_kw": 10_600, "eedi": 4.6, "length_pp_m": 288,
     },
     machinery=Machinery(service_kn=18.5, service_kw=26_000, hotel_kw=2600, boiler_kg_h=140),
     trade=trades.arctic_lng, round_days=27, stock_t={"LNG": 3200, "MGO": 700},
@@ -110,11 +110,11 @@ _LNG = ShipModel(
         MeterModel("DG1", "generator", "kWh", 4200, "switchboard", 2, _TENTHS, 22_410_300,
                    "A generator's own meter has its name, and weighs its SFOC."),
         MeterModel("DG2", "generator", "kWh", 4200, "switchboard", 3, _TENTHS, 21_876_950),
-        MeterModel("DG3", "generator", "kWh", 3200, "switchboard", 4, _TENTHS, 17_092_480),
+        MeterModel("DG3", "generator", "kWh", 3800, "switchboard", 4, _TENTHS, 17_092_480),
         MeterModel("shaft-generator", "generator", "kWh", 4500, "switchboard", 5, _TENTHS, 38_551_020),
     ),
     generators=(
-        GeneratorModel("DG1", 3650, 168), GeneratorModel("DG2", 3650, 172), GeneratorModel("DG3", 2800, 183),
+        GeneratorModel("DG1", 3650, 168), GeneratorModel("DG2", 3650, 172), GeneratorModel("DG3", 3300, 183),
         GeneratorModel("shaft-generator", 4000, 149, "main_engine"),
     ),
 )
