@@ -2,14 +2,13 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
 
 from edge_agent.nav.antenna import SHORTEST_OUTAGE_SECONDS
 from edge_agent.nav.fixes import Fix
 from edge_agent.nav.path import Path
 from edge_agent.nav.position import KNOT_M_S, METRES_PER_NM, Xyz, arc_m
 from edge_agent.nav.track import TrackPoint
+from edge_agent.nav.trail import PROGRESS_M, PROGRESS_SECONDS, Lookback, Sample, made_good_kn, way_in, way_out
 from edge_agent.times import HOUR, MINUTE
 
 LONGEST_WAY_OUT_SECONDS = 2 * HOUR
@@ -17,43 +16,14 @@ LONGEST_WAY_OUT_SECONDS = 2 * HOUR
 _SAMPLE_SECONDS = 5
 _TIME_SLACK = 0.01  # receivers' times have two decimals, which floats do not hold exactly
 
-# A ship is under way while it keeps getting this much further from where it was, within this time.
-_PROGRESS_M = 50.0
-_PROGRESS_SECONDS = 5 * MINUTE
-_SAME_PLACE_M = 5.0
-
 _NO_SWING_KN = 4.5  # no ship swings at anchor this fast
 _LEAVING_KN = 3.0  # when the track ends, a ship at this speed is taken to be leaving its rest
 _NEVER_RESTED_KN = 2.0  # and at this one, if it has not been seen at rest
 _STIRRING_KN = 1.0
 _DRIFT_KN = 0.5
 _STIRRING_M = 15.0
+_BRIEF_BREAK_M = 2000.0  # further than this in a minute is a jump, after which nothing is known
 _SHORTEST_RUN_SECONDS = 4
-
-
-@dataclass(slots=True)
-class _Sample:
-    fix: Fix
-    path_m: float
-    speed_kn: float | None = None
-
-
-class _Lookback:
-    """The newest sample that is at least `seconds` old, or else the first."""
-
-    def __init__(self, seconds: float, first: _Sample) -> None:
-        self._seconds = seconds
-        self._samples = deque([first])
-
-    @property
-    def fix(self) -> Fix:
-        return self._samples[0].fix
-
-    def push(self, sample: _Sample) -> None:
-        samples = self._samples
-        samples.append(sample)
-        while sample.fix.clock - samples[1].fix.clock >= self._seconds:
-            samples.popleft()
 
 
 class Odometer:
@@ -108,13 +78,13 @@ class Odometer:
 
     def _begin(self, fix: Fix, source: str) -> None:
         self._carry_over(fix)
-        sample = _Sample(fix, 0.0, fix.speed_kn)
+        sample = Sample(fix, 0.0, fix.speed_kn)
         self._open, self._source, self._first = True, source, fix
         self._path = Path(fix)
         self._trail = deque([sample])  # the samples since the last one that is known to be sailed to
-        self._waiting: deque[_Sample] = deque()  # those of them that are to become points
-        self._half_minute = _Lookback(MINUTE / 2, sample)
-        self._two_minutes = _Lookback(2 * MINUTE, sample)
+        self._waiting: deque[Sample] = deque()  # those of them that are to become points
+        self._half_minute = Lookback(MINUTE / 2, sample)
+        self._two_minutes = Lookback(2 * MINUTE, sample)
         self._due_clock = fix.clock
         self._paid_m = 0.0
         self._book(sample, None, self.moving)
@@ -128,7 +98,9 @@ class Odometer:
         seconds = fix.time - last.time
         brief = seconds <= SHORTEST_OUTAGE_SECONDS
         inside = math.dist(fix.xyz, self._centre) <= self._radius_m
-        if self.moving and (brief or arc_m(last.xyz, fix.xyz) > _DRIFT_KN * KNOT_M_S * seconds):
+        gone_m = arc_m(last.xyz, fix.xyz)
+        sailed_on = gone_m <= _BRIEF_BREAK_M if brief else gone_m > _DRIFT_KN * KNOT_M_S * seconds
+        if self.moving and sailed_on:
             self._progress_clock += fix.clock - last.clock
             if not inside:
                 self._measure_from(fix)
@@ -139,46 +111,45 @@ class Odometer:
         self.moving = False
 
     def _take(self, fix: Fix) -> None:
-        sample = _Sample(fix, self._path.extend(fix))
+        sample = Sample(fix, self._path.extend(fix))
         self._trail.append(sample)
         self._half_minute.push(sample)
         self._two_minutes.push(sample)
-        made_good_kn = _speed_kn(self._half_minute.fix, fix)
-        sample.speed_kn = made_good_kn if fix.speed_kn is None else fix.speed_kn
+        recent_kn = made_good_kn(self._half_minute.fix, fix)
+        sample.speed_kn = recent_kn if fix.speed_kn is None else fix.speed_kn
         if fix.clock - self._due_clock >= self._point_seconds - _TIME_SLACK:
             self._due_clock = fix.clock
             self._waiting.append(sample)
         outside = math.dist(fix.xyz, self._centre) > self._radius_m
+        clear = outside or (recent_kn >= _NO_SWING_KN and self._outruns_a_swing(fix))
         if not self.moving:
-            if outside or (made_good_kn >= _NO_SWING_KN and self._keeps_up(_NO_SWING_KN, fix)):
+            if clear:
                 self._get_under_way(sample)
             else:
                 self._rest(sample)
-        elif outside or (made_good_kn >= _NO_SWING_KN and self._keeps_up(_NO_SWING_KN, fix)):
+        elif clear:
             self._sail_to(sample)
             self._measure_from(fix)
-        elif (reach_m := math.dist(fix.xyz, self._centre)) >= self._reach_m + _PROGRESS_M:
+        elif (reach_m := math.dist(fix.xyz, self._centre)) >= self._reach_m + PROGRESS_M:
             self._sail_to(sample)
             self._reach_m, self._progress_clock = reach_m, fix.clock
-        elif fix.clock - self._progress_clock >= _PROGRESS_SECONDS:
+        elif fix.clock - self._progress_clock >= PROGRESS_SECONDS:
             self._come_to_rest()
             self._rest(sample)
 
-    def _keeps_up(self, speed_kn: float, fix: Fix) -> bool:
-        """Whether the ship has held this speed. Poor reception can fake it in positions for a while."""
+    def _outruns_a_swing(self, fix: Fix) -> bool:
+        """Poor reception can fake a speed for a while. It must last, or the receiver must report it too."""
         recent, older = self._half_minute.fix, self._two_minutes.fix
-        if fix.clock - older.clock >= MINUTE and _speed_kn(older, fix) >= speed_kn:
+        if fix.clock - older.clock >= MINUTE and made_good_kn(older, fix) >= _NO_SWING_KN:
             return True
-        if self._rested and not self.moving and fix.clock - recent.clock < MINUTE / 2:
-            return False
+        least_seconds = MINUTE / 2 if self._rested and not self.moving else _SHORTEST_RUN_SECONDS
         reported_kn = min(recent.speed_kn or 0.0, fix.speed_kn or 0.0)
-        long_enough = fix.clock - recent.clock >= _SHORTEST_RUN_SECONDS - _TIME_SLACK
-        return long_enough and min(reported_kn, _speed_kn(recent, fix)) >= speed_kn
+        return reported_kn >= _NO_SWING_KN and fix.clock - recent.clock >= least_seconds - _TIME_SLACK
 
     def _measure_from(self, fix: Fix) -> None:
         self._centre, self._reach_m, self._progress_clock = fix.xyz, 0.0, fix.clock
 
-    def _rest(self, sample: _Sample) -> None:
+    def _rest(self, sample: Sample) -> None:
         """Book the waiting points as rest, but for those that may turn out to be the way out."""
         fix, older = sample.fix, self._two_minutes.fix
         seen_seconds = fix.clock - older.clock
@@ -197,35 +168,33 @@ class Odometer:
         while self._waiting and self._waiting[0].fix.clock <= clock:
             self._book(self._waiting.popleft(), 0.0, False)
 
-    def _get_under_way(self, sample: _Sample) -> None:
-        """Credit the way out, from where the ship last lay still or turned on its swing."""
-        start = _furthest(reversed(self._trail), sample.fix.xyz)
-        if start.fix.clock - self._trail[0].fix.clock <= 3 * _SAMPLE_SECONDS:
-            start = self._trail[0]
+    def _get_under_way(self, sample: Sample) -> None:
+        """Credit the way out."""
+        start = way_out(self._trail)
         self._rest_until(start.fix.clock)
         if start.fix.clock > self._booked_clock:
             self._book(start, 0.0, False)
         self._paid_m = start.path_m
-        if _speed_kn(start.fix, sample.fix) < _DRIFT_KN:
+        if made_good_kn(start.fix, sample.fix) < _DRIFT_KN:
             # A drift too slow to show a start has at least made the straight line out of the circle.
             self._paid_m = min(start.path_m, sample.path_m - math.dist(self._centre, sample.fix.xyz))
         self.moving = True
         self._sail_to(sample)
         self._measure_from(sample.fix)
 
-    def _sail_to(self, sample: _Sample) -> None:
+    def _sail_to(self, sample: Sample) -> None:
         while self._waiting and self._waiting[0].fix.clock <= sample.fix.clock:
             self._pay(self._waiting.popleft())
         while self._trail[0] is not sample:
             self._trail.popleft()
 
-    def _stop_at(self, sample: _Sample) -> None:
+    def _stop_at(self, sample: Sample) -> None:
         self._sail_to(sample)
         if sample.fix.clock > self._booked_clock:
             self._pay(sample)
 
     def _come_to_rest(self) -> None:
-        self._stop_at(_furthest(self._trail, self._trail[0].fix.xyz, _PROGRESS_M))
+        self._stop_at(way_in(self._trail))
         self.moving, self._rested = False, True
         self._centre = self._trail[-1].fix.xyz
 
@@ -240,7 +209,7 @@ class Odometer:
             self._get_under_way(last)
         if self.moving:
             recent = self._half_minute.fix
-            if recent is last.fix or _speed_kn(recent, last.fix) >= _DRIFT_KN:
+            if recent is last.fix or made_good_kn(recent, last.fix) >= _DRIFT_KN:
                 self._stop_at(last)
                 return
             self._come_to_rest()
@@ -252,42 +221,21 @@ class Odometer:
         """Whether a track that ends inside the circle ends under way."""
         least_kn = _LEAVING_KN if self._rested else _NEVER_RESTED_KN
         since = self._half_minute.fix if self._rested else self._two_minutes.fix
-        if _speed_kn(since, fix) < least_kn:
+        if made_good_kn(since, fix) < least_kn:
             return False
         borne_out = fix.speed_kn is not None and fix.speed_kn >= least_kn
         doubted = fix.speed_kn is not None and not borne_out
-        least_m = 0.0 if borne_out else 2 * _PROGRESS_M if doubted else _STIRRING_M + 3 * fix.scatter_m
+        least_m = 0.0 if borne_out else 2 * PROGRESS_M if doubted else _STIRRING_M + 3 * fix.scatter_m
         return math.dist(since.xyz, fix.xyz) > least_m
 
-    def _pay(self, sample: _Sample) -> None:
+    def _pay(self, sample: Sample) -> None:
         leg_m = max(0.0, sample.path_m - self._paid_m)
         self._paid_m += leg_m
         self._book(sample, leg_m / METRES_PER_NM, True)
 
-    def _book(self, sample: _Sample, leg_nm: float | None, moving: bool) -> None:
+    def _book(self, sample: Sample, leg_nm: float | None, moving: bool) -> None:
         fix = sample.fix
         self._time, self._booked_clock = max(self._time, fix.time), fix.clock
         self._points.append(
             TrackPoint(self._time, fix.lat, fix.lon, leg_nm, moving, sample.speed_kn, self._source)
         )
-
-
-def _speed_kn(start: Fix, end: Fix) -> float:
-    seconds = end.clock - start.clock
-    return math.dist(start.xyz, end.xyz) / seconds / KNOT_M_S if seconds > 0 else 0.0
-
-
-def _furthest(samples: Iterable[_Sample], origin: Xyz, limit_m: float = math.inf) -> _Sample:
-    """The first of `samples` to get as far from `origin` as they do before progress ends, or `limit_m`."""
-    reaches: list[tuple[_Sample, float]] = []
-    progress_m, progress_clock = -math.inf, 0.0
-    for sample in samples:
-        reach_m = math.dist(sample.fix.xyz, origin)
-        reaches.append((sample, reach_m))
-        if reach_m >= progress_m + _PROGRESS_M:
-            progress_m, progress_clock = reach_m, sample.fix.clock
-        elif abs(sample.fix.clock - progress_clock) >= _PROGRESS_SECONDS:
-            break
-    furthest_m = min(limit_m, max(reach_m for _, reach_m in reaches))
-    near_m = _SAME_PLACE_M + reaches[0][0].fix.scatter_m
-    return next(sample for sample, reach_m in reaches if reach_m >= furthest_m - near_m)

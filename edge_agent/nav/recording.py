@@ -6,10 +6,10 @@ import re
 import shutil
 import tempfile
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
@@ -17,12 +17,13 @@ from edge_agent.errors import InputError
 from edge_agent.nav.antenna import Antenna
 from edge_agent.nav.fixes import Fix, FixReader, is_position
 from edge_agent.nav.odometer import LONGEST_WAY_OUT_SECONDS, Odometer
+from edge_agent.nav.order import in_order
 from edge_agent.nav.position import cartesian
 from edge_agent.nav.sentences import Reason, Tally
 from edge_agent.nav.timekeeper import ROLLOVER_SECONDS
 from edge_agent.nav.track import TrackPoint
 from edge_agent.text import marked_encoding
-from edge_agent.times import DAY, HOUR, MINUTE, parse_time
+from edge_agent.times import DAY, parse_time
 
 SOURCE = "import"
 
@@ -30,10 +31,6 @@ _CHUNK_BYTES = 1 << 16
 _POINT_SECONDS = 30
 _NO_EARLIER_TODAY = parse_time("2026-12-21")  # in case the PC's clock has fallen back
 _DATED_SENTENCE = re.compile(rb"RMC,[^,]*,A,(?:[^,]*,){6}\d{6}|ZDA,[\d.]+,\d+,\d+,\d")
-# After a leap forward in time, this many fixes are held to see whether the time comes back.
-_LEAP_SECONDS = HOUR / 2
-_FIXES_TO_PROVE_A_LEAP = 15_000
-_FIXES_TO_PROVE_THE_START = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +83,7 @@ class Recording:
                 if not file.seekable():
                     pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
                     shutil.copyfileobj(pipe, file)
-                fixes = _in_order(self._timed_fixes(file), self._tally)
+                fixes = in_order(self._timed_fixes(file), self._tally)
                 accepted = self._counted(_followed(fixes, self._tally, self._max_speed_kn))
                 yield from _sailed(accepted, SOURCE, self._rest_radius_m)
         except OSError as error:
@@ -152,44 +149,19 @@ def _chunks(file: IO[bytes], progress: Callable[[int], None] | None = None) -> I
     yield b"\n"
 
 
-def _in_order(fixes: Iterable[Fix], tally: Tally) -> Iterator[Fix]:
-    """Leave out what repeats the past, and any spell in the future after which the time comes back."""
-    newest = -math.inf
-    waiting: deque[Fix] = deque()  # from the oldest leap forward that is not yet proved
-    leaps: deque[tuple[int, float, float]] = deque()  # each one's place in the count, and its two times
-    count = 0
-    for fix in fixes:
-        while leaps and leaps[-1][1] - MINUTE <= fix.time < leaps[-1][2] - MINUTE:
-            place, newest, _ = leaps.pop()
-            tally.reject(Reason.BAD_TIME, count - place)
-            for _ in range(count - place):
-                waiting.pop()
-            count = place
-        if fix.time < newest - MINUTE:
-            tally.reject(Reason.OUT_OF_ORDER)
-            continue
-        if fix.time > newest:
-            if fix.time > newest + _LEAP_SECONDS:
-                leaps.append((count, newest, fix.time))
-            newest = fix.time
-        count += 1
-        if not leaps:
-            yield fix
-            continue
-        waiting.append(fix)
-        place, before, _ = leaps[0]
-        if count - place >= (_FIXES_TO_PROVE_THE_START if before == -math.inf else _FIXES_TO_PROVE_A_LEAP):
-            leaps.popleft()
-            for _ in range((leaps[0][0] if leaps else count) - place):
-                yield waiting.popleft()
-    yield from waiting
-
-
 def _followed(fixes: Iterable[Fix], tally: Tally, max_speed_kn: float) -> Iterator[Fix]:
+    """The fixes of one antenna at a time, each later than the one before."""
     antenna = Antenna(tally, max_speed_kn)
-    for fix in fixes:
-        yield from antenna.add(fix)
-    yield from antenna.settle()
+    newest, broken = -math.inf, False
+    for heard in chain(fixes, [None]):
+        for fix in antenna.add(heard) if heard else antenna.settle():
+            if fix.time <= newest:
+                tally.reject(Reason.OUT_OF_ORDER)
+                broken = broken or fix.broken
+                continue
+            fix.broken = fix.broken or broken
+            newest, broken = fix.time, False
+            yield fix
 
 
 def _sailed(fixes: Iterable[Fix], source: str, rest_radius_m: float) -> Iterator[TrackPoint]:
