@@ -120,7 +120,8 @@ class Antenna:
             return False
         if seconds <= _DENSE_SECONDS:
             self._scatter_m = min(_MOST_SCATTER_M, self._scatter_m + 0.1 * (miss_m - self._scatter_m))
-        fix.scatter_m = self._scatter_m
+        # Two antennas close together are now and then mistaken for each other, and that is no turn.
+        fix.scatter_m = _MOST_SCATTER_M if self._rivalry > _RIVALRY_OF_A_SECOND_ANTENNA else self._scatter_m
         self._last, self._velocity = fix, velocity
         self._rivalry *= 0.9
         self._intervals.append(seconds)
