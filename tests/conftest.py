@@ -1,9 +1,18 @@
 import os
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from edge_agent.cli import common, run_command
+from edge_agent.cli.demo_history import load_history
+from edge_agent.times import parse_time
+from simulators.ship_file import example
+from simulators.ships import SHIPS
+from simulators.voyage import Voyage
+from tests.support import Ran, Ship
 
 settings.register_profile(
     "seeded",
@@ -36,3 +45,46 @@ def samples():
 def tool():
     """tool("mbpoll") gives that program's path, or skips the test."""
     return lambda name: shutil.which(name) or absent(f"{name} is not installed")
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """cli("status", "--json", ship=ship) runs a command in this process, at `ship.now`."""
+
+    def run(*arguments, ship=None):
+        if ship:
+            monkeypatch.setattr(common, "wall_clock", lambda: ship.now)
+            arguments = ("-c", ship.path, *arguments)
+        capsys.readouterr()
+        status = run_command([str(argument) for argument in arguments])
+        return Ran(status, *capsys.readouterr())
+
+    monkeypatch.delenv("EDGE_AGENT_CONFIG", raising=False)
+    return run
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """simulated("tanker") gives a Ship with that simulator's history from 1 December 2025 to 1 March 2026,
+    and the simulator as its `voyage`. It is shared: a test that writes passes a `folder` to copy it into.
+    """
+    start, end = parse_time("2025-12-01"), parse_time("2026-03-01")
+
+    @cache
+    def built(name):
+        ship = Ship(tmp_path_factory.mktemp(name), now=end)
+        ship.configure(example(SHIPS[name]))
+        ship.voyage = Voyage(SHIPS[name], start, end)
+        load_history(ship.settings, ship.voyage, start, end)
+        return ship
+
+    def get(name, folder=None):
+        if folder is None:
+            return built(name)
+        ship = Ship(folder, now=end)
+        ship.configure(example(SHIPS[name]))
+        ship.voyage = built(name).voyage
+        shutil.copy(built(name).store.path, ship.store.path)
+        return ship
+
+    return get

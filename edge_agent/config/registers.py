@@ -72,6 +72,7 @@ class Profile(Table):
     description: Name
     measures: Literal["energy", "fuel"]  # energy: the register's scale gives kWh; fuel: the device's own unit
     checked_on_hardware: Switch = False
+    needs_scale: Switch = False  # the decimals are set on the device, so no default is safe
     source: str = ""
     note: str = ""
     counter: Register = Field(alias="register")

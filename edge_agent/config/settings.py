@@ -114,11 +114,11 @@ class Settings(Table):
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
-        _unique("meter or gps", (source.name for source in (*self.meters, *self.receivers)))
+        _unique("meter or gps", [meter.name for meter in self.meters] + [gps.name for gps in self.receivers])
         _unique("bus", (bus.name for bus in self.buses))
         _unique("generator", (generator.name for generator in self.generators))
         _unique("fuel", (fuel.name for fuel in self.fuels))
-        links = [table.link for table in (*self.buses, *self.receivers)]
+        links = [bus.link for bus in self.buses] + [gps.link for gps in self.receivers]
         ports = [link.device for link in links if isinstance(link, SerialLink)]
         for port in ports:
             if ports.count(port) > 1:
@@ -191,6 +191,8 @@ def _resolved(meter: Meter, settings: Settings, folder: Path) -> Meter:
             f'profile "{meter.profile}" measures {profile.measures}, which does not fit role "{meter.role}". '
             "Correct one of them."
         )
+    if profile.needs_scale and meter.scale is None:
+        raise ValueError(f'profile "{meter.profile}" needs scale, or it may be far out. {profile.note}')
     scale = profile.counter.scale * (meter.scale or 1) / (1 if meter.burns_fuel else UNITS[meter.unit])
     return meter.model_copy(update={"counter": profile.counter.model_copy(update={"scale": scale})})
 

@@ -87,7 +87,7 @@ def describe(fault: ErrorDetails, table: type[BaseModel]) -> str:
     shown = f'"{value}"' if isinstance(value, str) else "a table" if isinstance(value, dict) else str(value)
     for limit, words in _LIMITS.items():
         if limit in context:
-            return f"{subject}is {shown}. It must be {words} {context[limit]:,g}."
+            return f"{subject}is {shown}. It must be {words} {context[limit]:,.10g}."
     expected = context.get("expected") or _EXPECTED.get(kind.split("_")[0])
     return f"{subject}is {shown}. " + (f"It must be {expected}." if expected else f"{fault['msg']}.")
 

@@ -1,11 +1,12 @@
 """The kinds of entry: what people say, as opposed to what instruments say.
 
-Entries are stored as JSON under their `kind`, so a field is never renamed or removed, and a new one has a default.
+Entries are stored as JSON under their `kind`, without the fields that have their default. So a field is
+never renamed or removed, a default never changes, and a new field has one.
 """
 
 import re
 from enum import StrEnum
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
@@ -285,6 +286,10 @@ class Attachment(Entry):
     media_type: Name
     size: int
 
+    @property
+    def subject(self) -> str:
+        return str(self.entry_id)
+
 
 class Rating(Entry):
     """The rating on the Statement of Compliance for the year of `time`."""
@@ -315,7 +320,10 @@ ENTRY_TYPES: dict[str, type[Entry]] = {
 }
 
 
-def make(entry_type: type[Entry], /, **fields: Any) -> Entry:
+_E = TypeVar("_E", bound=Entry)
+
+
+def make(entry_type: type[_E], /, **fields: Any) -> _E:
     """An entry from what someone typed. A fault is an InputError that names its field."""
     try:
         return entry_type.model_validate({name: value for name, value in fields.items() if value is not None})

@@ -18,6 +18,7 @@ _ECCENTRICITY_SQUARED = 0.00669437999014
 _MEAN_DIAMETER_M = 2 * 6371008.8
 # Up to here a chord bent onto the mean sphere is the geodesic within 2 mm, at a fraction of the cost.
 _SHORT_LEG_M = 50_000.0
+_STRAIGHT_DEGREES = 0.01  # over so little, a geodesic leaves the straight line by a few centimetres
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +57,9 @@ def between(a: Position, b: Position, share: float) -> Position:
         return a
     if share >= 1:
         return b
+    north, east = b.lat - a.lat, b.lon - a.lon
+    if abs(north) < _STRAIGHT_DEGREES and abs(east) < _STRAIGHT_DEGREES:
+        return Position(a.lat + share * north, a.lon + share * east)
     line = Geodesic.WGS84.InverseLine(a.lat, a.lon, b.lat, b.lon)
     place = line.Position(share * line.s13)
     return Position(place["lat2"], place["lon2"])

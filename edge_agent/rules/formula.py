@@ -301,10 +301,10 @@ class _Year:
             )
         if ship.gt < REGULATED_GT:
             self.notes.append(
-                f"Regulation 28 applies from 5,000 GT. At {ship.gt:,g} GT this is for information."
+                f"Regulation 28 applies from 5,000 GT. At {ship.gt:,.10g} GT this is for information."
             )
         if line_capacity(ship) != ship.capacity:
             self.notes.append(
-                f"The reference line takes {line_capacity(ship):,g} {ship.capacity_unit} for this ship; "
-                f"the attained CII takes its real {ship.capacity:,g}."
+                f"The reference line takes {line_capacity(ship):,.10g} {ship.capacity_unit} for this ship; "
+                f"the attained CII takes its real {ship.capacity:,.10g}."
             )

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from edge_agent.rules.ship import Use
 
 ByFuel = Mapping[str, float]
+_K = TypeVar("_K")
 
 REEFER_KW = 2.75  # Cx in G5, appendix 1
 DEFAULT_SFOC = {2: 175.0, 4: 200.0}  # g/kWh by strokes, for engines without a Technical File
@@ -18,7 +20,7 @@ class ImpossibleTotals(ValueError):
 
 @dataclass(frozen=True)
 class Totals:
-    """`fuel_t` and `distance_nm` include what is deducted. The fields after `voyage_t` leave voyage periods out."""
+    """`fuel_t` and `distance_nm` include what is deducted. Those after `voyage_t` omit voyage periods."""
 
     year: int
     distance_nm: float
@@ -40,11 +42,11 @@ def electrical_fuel_t(kwh: float, sfoc: float) -> float:
     return kwh * sfoc / 1e6
 
 
-def added(parts: Iterable[ByFuel]) -> dict[str, float]:
-    total: dict[str, float] = {}
+def added(parts: Iterable[Mapping[_K, float]]) -> dict[_K, float]:
+    total: dict[_K, float] = {}
     for part in parts:
-        for fuel, tonnes in part.items():
-            total[fuel] = total.get(fuel, 0.0) + tonnes
+        for key, amount in part.items():
+            total[key] = total.get(key, 0.0) + amount
     return total
 
 
@@ -63,7 +65,7 @@ def check_totals(totals: Totals) -> None:
             raise ImpossibleTotals(f"{figure:g} is no possible total. Give figures of zero or more.")
     if _exceeds(totals.voyage_nm, totals.distance_nm):
         raise ImpossibleTotals(
-            f"voyage: distance_nm is {totals.voyage_nm:,g}, but the year's is {totals.distance_nm:,g}. "
+            f"voyage: distance_nm is {totals.voyage_nm:,.10g}, but the year's is {totals.distance_nm:,.10g}. "
             "The year's total must include voyage periods."
         )
     for place, parts in (
@@ -75,7 +77,7 @@ def check_totals(totals: Totals) -> None:
             burnt = totals.fuel_t.get(fuel, 0.0)
             if _exceeds(tonnes, burnt):
                 raise ImpossibleTotals(
-                    f"{place}: {tonnes:,g} t of {fuel} are deducted, but fuel_t says that {burnt:,g} t were "
+                    f"{place}: {tonnes:,.10g} t of {fuel} are deducted, but fuel_t says that {burnt:,.10g} t were "
                     "burnt. The year's total must include everything that is deducted."
                 )
 

@@ -1,0 +1,1 @@
+"""What the product costs, each figure beside its yardstick. Run with `make bench`."""

@@ -1,0 +1,226 @@
+"""The account of a year, or of any span: its slices, and everything that is summed from them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from sqlite_utils import Database
+
+from edge_agent.config.instruments import Role
+from edge_agent.config.settings import Settings
+from edge_agent.errors import InputError
+from edge_agent.ledger.activity import count_reefer_days, mark_cargo, mark_under_way
+from edge_agent.ledger.certainty import Certainty, certainty_of
+from edge_agent.ledger.dcs import DcsItems, dcs_items
+from edge_agent.ledger.earnings import Earnings
+from edge_agent.ledger.electrical import deduct_electrical
+from edge_agent.ledger.evidence import Evidence, cut_slices, gather
+from edge_agent.ledger.gaps import Gap, find_gaps
+from edge_agent.ledger.periods import Period, periods_in
+from edge_agent.ledger.slices import Slice, totals_of
+from edge_agent.logbook.entries import Rating
+from edge_agent.logbook.log import entries_of
+from edge_agent.rules.formula import USE_LABELS, Choices, Result, calculate
+from edge_agent.rules.rating import FIRST_CII_YEAR
+from edge_agent.rules.ship import Use
+from edge_agent.rules.totals import added
+from edge_agent.store import counters, meta
+from edge_agent.times import MINUTE, duration, spoken, year_of, year_start
+
+LAST_YEAR = 2200
+_CHANGES_NAMED = 10
+
+
+@dataclass(frozen=True)
+class Account:
+    """Holds no connection: it stays valid after `Store.reading()` has ended."""
+
+    settings: Settings
+    year: int
+    start: int
+    end: int  # the present, while the span is running
+    now: int
+    is_annual: bool  # False for a voyage, a month or a part year, whose rating is not the ship's
+    is_running: bool
+    slices: Sequence[Slice]
+    result: Result
+    periods: Sequence[Period]
+    gaps: Sequence[Gap]
+    certainty: Certainty
+    earlier_ratings: tuple[str | None, ...]  # of the two years before, where this one's D makes them matter
+    evidence: Evidence
+    inside: range  # the slices' places in the evidence's columns
+
+    @cached_property
+    def complete(self) -> bool:
+        """False while fuel or distance is missing."""
+        return bool(self.slices) and all(piece.is_complete for piece in self.slices)
+
+    @cached_property
+    def energy_kwh(self) -> dict[Role, float]:
+        fitted = {
+            counter.meter.role: 0.0 for counter in self.evidence.counters if not counter.meter.burns_fuel
+        }
+        return added([fitted, *(piece.energy_kwh for piece in self.slices)])
+
+    @cached_property
+    def dcs(self) -> DcsItems:
+        return dcs_items(self.evidence, self.slices, self.inside)
+
+    def result_of(self, slices: Sequence[Slice]) -> Result:
+        """The formula over some of the slices, with the same choice between STS and the other corrections."""
+        sts = self.result.deductions.tanker_kind == "sts"
+        choices = replace(self.result.choices, tanker_correction="sts" if sts else "others")
+        totals = totals_of(slices, self.year)
+        if sts:
+            totals = replace(totals, electrical_t={}, boiler_t={}, others_t={})
+        return calculate(self.result.ship, totals, choices)
+
+
+def year_account(db: Database, settings: Settings, now: int, year: int | None = None) -> Account:
+    """A calendar year, by default the present one, as far as it has run."""
+    year = year_of(max(now, counters.newest_record(db))) if year is None else year
+    if not 2000 <= year <= LAST_YEAR:
+        raise InputError(f"{year} is no year that the log can hold. Give one such as {year_of(now)}.", "year")
+    account = _account(db, settings, now, year_start(year), year_start(year + 1), True)
+    if account.result.rating != "D":
+        return account
+    before = _rating_of(db, settings, now, year - 1)
+    earlier = (_rating_of(db, settings, now, year - 2) if before in ("D", "E") else None, before)
+    return replace(account, earlier_ratings=earlier)
+
+
+def span_account(db: Database, settings: Settings, now: int, start: int, end: int) -> Account:
+    """A voyage, a month or a part year. It is weighted and rated by the rules of the year in which it ends."""
+    if end <= start:
+        raise InputError(f"The span ends at {spoken(end)}, not after its start. Check both times.", "end")
+    if start > now:
+        raise InputError(f"The span starts at {spoken(start)}, in the future. Check the time.", "start")
+    return _account(db, settings, now, start, end, False)
+
+
+def years_on_record(db: Database, now: int) -> list[int]:
+    """From the first year with any evidence to the present one."""
+    first = min(now, counters.oldest_record(db) or now)
+    return list(range(year_of(first), year_of(now) + 1))
+
+
+def _rating_of(db: Database, settings: Settings, now: int, year: int) -> str | None:
+    if entered := entries_of(db, Rating, str(year)):
+        return entered[-1].entry.rating
+    if year < FIRST_CII_YEAR or year not in years_on_record(db, now):
+        return None
+    return _account(db, settings, now, year_start(year), year_start(year + 1), True).result.rating
+
+
+def _account(db: Database, settings: Settings, now: int, start: int, until: int, is_annual: bool) -> Account:
+    newest = counters.newest_record(db)
+    horizon = max(now, newest)
+    end = max(start, min(until, horizon))
+    year = year_of(max(start, end - 1))
+    # Whole years are cut even for a short span, so that its figures are a part of the year's.
+    low, high = year_start(year_of(start)), max(end, min(horizon, year_start(year + 1)))
+    evidence = gather(db, settings, low, high, horizon, (start, end))
+    slices = cut_slices(evidence)
+    earnings = Earnings(evidence, slices)
+    earnings.earn()
+    mark_under_way(evidence, slices)
+    mark_cargo(evidence, slices)
+    count_reefer_days(evidence, slices)
+    capped = deduct_electrical(evidence, slices, earnings.settled)
+
+    inside = evidence.timeline.within(start, end)
+    own = slices[inside.start : inside.stop]
+    is_running = start <= horizon < until
+    result = calculate(settings.ship.for_rules, totals_of(own, year), _choices(evidence))
+    heard = {stretch.source for stretch in evidence.sailing.track.joined.kept}
+    silent = [r.name for r in settings.receivers if r.name not in heard and not meta.has_answered(db, r.name)]
+    account = Account(
+        settings=settings,
+        year=year,
+        start=start,
+        end=end,
+        now=horizon,
+        is_annual=is_annual,
+        is_running=is_running,
+        slices=own,
+        result=result,
+        periods=periods_in(evidence, slices, earnings.denials, start, end, is_running)
+        if start <= horizon
+        else [],
+        gaps=find_gaps(evidence, slices, start, end, counters.logged_span(db), silent),
+        certainty=certainty_of(evidence, slices, inside, result),
+        earlier_ratings=(),
+        evidence=evidence,
+        inside=inside,
+    )
+    capped_t = sum(tonnes for i, tonnes in capped.items() if i in inside)
+    notes = (
+        *_warnings(account, newest - now),
+        *result.notes,
+        *_unapplied(account, capped_t),
+        *_changes(account),
+    )
+    return replace(account, result=replace(result, notes=notes))
+
+
+def _choices(evidence: Evidence) -> Choices:
+    choices = evidence.settings.rules.choices(evidence.settings.fuels)
+    return replace(choices, carbon_factors={**evidence.setup.former_fuels, **choices.carbon_factors})
+
+
+def _warnings(account: Account, seconds_behind: int) -> Iterator[str]:
+    if account.settings.ship.simulated:
+        yield "These data are simulated."
+    if not account.is_annual:
+        yield (
+            f"This is not the annual rating: it covers {spoken(account.start)} to {spoken(account.end)}, "
+            f"held against the limits of {account.year}."
+        )
+    if seconds_behind > 5 * MINUTE:
+        yield f"This PC's clock is {duration(seconds_behind)} behind the newest record, which is taken as now."
+    known = account.certainty
+    if known.fuel_missing_hours:
+        span = duration(known.fuel_missing_hours * 3600)
+        yield f"Incomplete: fuel is missing for {span}. Missing fuel flatters the CII. Fill the gaps."
+    if known.distance_missing_hours:
+        yield f"Incomplete: distance is missing for {duration(known.distance_missing_hours * 3600)}. Fill the gaps."
+
+
+def _unapplied(account: Account, capped_t: float) -> Iterator[str]:
+    for period in account.periods:
+        if period.note:
+            earned = any(piece.in_voyage_period or piece.sts_t for piece in period.slices)
+            how = "adds nothing, in part or whole" if earned else "earns nothing"
+            yield f"{period.title} {how}: {period.note}."
+    ship = account.result.ship
+    used = [use for use in Use if account.energy_kwh.get(Role(use.value))]
+    for use in used:
+        if not ship.may_deduct(use):
+            who = "gas and LNG carriers" if use is Use.CARGO_COOLING else "tankers"
+            yield f"Power for {USE_LABELS[use].lower()} is recorded but not deducted: only {who} may (G5 4.3)."
+    has_claim = any(map(ship.may_deduct, used)) or any(piece.reefer_days for piece in account.slices)
+    if has_claim and not account.settings.generators:
+        yield "No electrical power is deducted: ship.toml has no [[generator]] to give the SFOC and the fuel."
+    if capped_t > 0.0005:
+        yield (
+            f"{capped_t:,.3f} t of the electrical correction are not deducted: "
+            "the generators' consumers are not known to have burnt that much at the time."
+        )
+
+
+def _changes(account: Account) -> Iterator[str]:
+    """A meter's settings hold from their change on; the others apply to every year."""
+    changes = [
+        change
+        for change in account.evidence.setup.changes
+        if change.can_move_figures and change.time >= account.start
+        if change.table != "meter" or change.time <= account.end or change.judges_anew
+    ]
+    for change in changes[-_CHANGES_NAMED:]:
+        effect = "It applies to the past as well."
+        if change.table == "meter" and not change.judges_anew:
+            effect = "Earlier readings keep the settings that they were taken with."
+        yield f"ship.toml was changed on {spoken(change.time)}: {change.text}. {effect}"
+    if len(changes) > _CHANGES_NAMED:
+        yield f"ship.toml had {len(changes) - _CHANGES_NAMED} earlier changes. edge-agent log settings lists all."

@@ -1,0 +1,173 @@
+"""What marked periods earn: voyage adjustments, STS fuel, boiler fuel and fuel for cargo pump engines."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from edge_agent.config.instruments import Role
+from edge_agent.ledger.evidence import Evidence, Spans
+from edge_agent.ledger.fills import Fill
+from edge_agent.ledger.slices import Slice
+from edge_agent.ledger.timeline import Quality, merged
+from edge_agent.logbook.entries import Figures, Kind
+from edge_agent.rules.formula import STS_LEG_HOURS, STS_LEG_NM
+from edge_agent.rules.totals import ByFuel, added, scaled
+from edge_agent.times import DAY, HOUR, spoken
+
+# Figures that reach further than this beyond a period say nothing of what was burnt within it.
+_COARSE_SECONDS = DAY
+COARSE = "its fuel or distance is known only from soundings or entries that reach more than a day beyond it"
+
+
+@dataclass(frozen=True, slots=True)
+class Denial:
+    """A span in which periods of one kind earn nothing, and why."""
+
+    kind: Kind
+    start: int
+    end: int
+    why: str
+
+
+class Earnings:
+    """Writes into the slices what each earns, and keeps `denials`."""
+
+    def __init__(self, evidence: Evidence, slices: Sequence[Slice]) -> None:
+        self._evidence, self._slices = evidence, slices
+        self._ship = evidence.settings.ship.for_rules
+        self._fills: dict[int, list[Fill]] = defaultdict(list)
+        for fill in evidence.fuel_fills + evidence.distance_fills:
+            for i in fill.shares:
+                self._fills[i].append(fill)
+        self._distance_fills = set(evidence.distance_fills)
+        self.denials: list[Denial] = []
+        self.settled = self._from_figures()  # slices whose earnings were entered, and so are not worked out
+
+    def earn(self) -> None:
+        self._voyage()
+        if self._ship.shuttle_tanker:
+            for kind in (Kind.STS, Kind.CARGO_HEATING, Kind.DISCHARGE):
+                self._deny_all(kind, "a shuttle tanker takes its own factor instead (G5 4.2)")
+        elif not self._ship.is_tanker:
+            for kind in (Kind.STS, Kind.CARGO_HEATING, Kind.DISCHARGE):
+                self._deny_all(kind, "only tankers may deduct it (G5 4.2 to 4.5)")
+        if self._ship.is_tanker:
+            self._sts()
+            self._cargo_work()
+
+    def _deny_all(self, kind: Kind, why: str) -> None:
+        self.denials += [Denial(kind, *span, why) for span in self._evidence.spans[kind]]
+
+    def _voyage(self) -> None:
+        kinds = [Kind.REG_3_1, Kind.ICE] if self._ship.ice_class else [Kind.REG_3_1]
+        if not self._ship.ice_class:
+            self._deny_all(Kind.ICE, "the ship has no ice class (G5 4.1)")
+        for piece, fuel_t in self._fuel_in(kinds, None):
+            piece.in_voyage_period, piece.voyage_nm, piece.voyage_t = True, piece.distance_nm, fuel_t
+
+    def _sts(self) -> None:
+        valid = []
+        for span in self._evidence.spans[Kind.STS]:
+            if why := self._why_not_sts(*span):
+                self.denials.append(Denial(Kind.STS, *span, why))
+            else:
+                valid.append(span)
+        for piece, fuel_t in self._fuel_in([Kind.STS], None, valid):
+            piece.sts_t = fuel_t
+
+    def _why_not_sts(self, start: int, end: int) -> str | None:
+        timeline = self._evidence.timeline
+        for leg in sorted(self._evidence.spans[Kind.SEA_PASSAGE] + self._evidence.unmarked_runs):
+            first, last = max(start, leg[0]), min(end, leg[1])
+            pieces = [self._slices[i] for i in timeline.within(first, last)]
+            miles, hours = sum(piece.distance_nm for piece in pieces), (last - first) / HOUR
+            if miles > STS_LEG_NM + 1e-6 or hours > STS_LEG_HOURS:
+                return (
+                    f"its passage from {spoken(first)} is {miles:,.0f} nm in {hours:,.1f} h, "
+                    f"and G5 2.8 allows {STS_LEG_NM} nm and {STS_LEG_HOURS} h"
+                )
+            if any(piece.distance_quality is Quality.MISSING for piece in pieces):
+                return f"the distance of its passage from {spoken(first)} is missing"
+        pieces = [self._slices[i] for i in timeline.within(start, end)]
+        if sum(p.hours for p in pieces if p.distance_quality is Quality.MISSING) > STS_LEG_HOURS:
+            return "too much of its distance is missing to tell how long its passages were"
+        return None
+
+    def _cargo_work(self) -> None:
+        steam = [Kind.DISCHARGE] if self._ship.steam_cargo_pumps else []
+        for piece, fuel_t in self._fuel_in([Kind.CARGO_HEATING, *steam], Role.BOILER):
+            piece.boiler_t = fuel_t
+        for piece, fuel_t in self._fuel_in([Kind.DISCHARGE], Role.CARGO_PUMP_ENGINE):
+            piece.others_t = fuel_t
+
+    def _fuel_in(
+        self, kinds: Sequence[Kind], role: Role | None, spans: Spans | None = None
+    ) -> Iterator[tuple[Slice, ByFuel]]:
+        """Each slice in these periods that is not spent already, with the ship's fuel or one consumer's."""
+        if spans is None:
+            spans = merged(span for kind in kinds for span in self._evidence.spans[kind])
+        for start, end in spans:
+            denied = []
+            for i in self._evidence.timeline.within(start, end):
+                piece = self._slices[i]
+                if piece.in_voyage_period or i in self.settled:
+                    continue
+                fuel_t = piece.burnt_by(role) if role else piece.fuel_t
+                coarse = [
+                    fill
+                    for fill in self._fills.get(i, ())
+                    if fill.start < start - _COARSE_SECONDS or fill.end > end + _COARSE_SECONDS
+                ]
+                if not role and any(f.stands_for_main_engine or f in self._distance_fills for f in coarse):
+                    denied.append((piece.start, piece.end))
+                    continue
+                yield piece, _without(fuel_t, coarse, i, role) if coarse else fuel_t
+            self.denials += [Denial(kind, *span, COARSE) for span in merged(denied) for kind in kinds]
+
+    def _from_figures(self) -> set[int]:
+        """Totals from before the logger may bring their own deductions, which count as far as they do."""
+        settled: set[int] = set()
+        for fill in self._evidence.fuel_fills:
+            if not (fill.figures and _has_earned(fill.figures) and fill.total):
+                continue
+            figures = fill.figures
+            for i, share in fill.shares.items():
+                piece, part = self._slices[i], share * fill.remainder / fill.total
+                left = dict(piece.fuel_t)
+                piece.voyage_t = _taken(left, scaled(figures.voyage_t, part))
+                piece.sts_t = _taken(dict(left), scaled(figures.sts_t, part))
+                piece.electrical_t = {
+                    u: _taken(left, scaled(t, part)) for u, t in figures.electrical_t.items()
+                }
+                piece.boiler_t = _taken(left, scaled(figures.boiler_t, part))
+                piece.others_t = _taken(left, scaled(figures.others_t, part))
+                settled.add(i)
+            # Fuel is never deducted without its distance, even where the track measured that distance.
+            miles = sum(self._slices[i].distance_nm for i in fill.shares)
+            wanted = figures.voyage_nm * fill.remainder / fill.total
+            for i in fill.shares if miles else ():
+                self._slices[i].voyage_nm = self._slices[i].distance_nm * min(1.0, wanted / miles)
+        return settled
+
+
+def _has_earned(figures: Figures) -> bool:
+    parts = (figures.voyage_t, figures.sts_t, figures.electrical_t, figures.boiler_t, figures.others_t)
+    return any(parts) or figures.voyage_nm > 0
+
+
+def _taken(left: dict[str, float], wanted: ByFuel) -> dict[str, float]:
+    """As much of `wanted` as is `left`, which then has that much less."""
+    taken = {fuel: min(tonnes, left[fuel]) for fuel, tonnes in wanted.items() if fuel in left}
+    for fuel, tonnes in taken.items():
+        left[fuel] -= tonnes
+    return taken
+
+
+def _without(fuel_t: ByFuel, fills: Sequence[Fill], i: int, role: Role | None) -> dict[str, float]:
+    entered = [
+        {fuel: -tonnes * fill.shares[i]}
+        for fill in fills
+        for (consumer, fuel), tonnes in fill.burnt.items()
+        if role in (None, consumer)
+    ]
+    return {fuel: tonnes for fuel, tonnes in added([fuel_t, *entered]).items() if tonnes > 1e-12}

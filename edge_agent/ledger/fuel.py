@@ -1,0 +1,177 @@
+"""From counters to tonnes by fuel: changeovers, density and temperature, and return meters."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from operator import add
+
+from sqlite_utils import Database
+
+from edge_agent.config.instruments import Role
+from edge_agent.ledger.counters import Counter
+from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, merged
+from edge_agent.logbook.entries import Changeover, Delivery
+from edge_agent.logbook.log import Log
+from edge_agent.rules.fuels import OIL_DENSITIES, volume_factor
+from edge_agent.store.channels import EVER, Channel, channel_at
+from edge_agent.store.counters import mean_celsius
+from edge_agent.times import DAY
+
+UNMETERED = "fuel"  # the source's name where no meter is on the main engine
+NO_DENSITY = "the fuel's density is not known"
+NO_TEMPERATURE = "the fuel's temperature is not known"
+NO_METER = "no flow meter is on the main engine"
+
+
+@dataclass
+class Feed:
+    """The fuel of one meter, net of what returns; or fuel that was entered for a consumer, or for the ship."""
+
+    name: str
+    role: Role | None
+    qualities: bytearray
+    lineage: int | None = None
+    tonnes: dict[str, Column] = field(default_factory=dict)
+    counters: list[Counter] = field(default_factory=list)
+    holes: list[Hole] = field(default_factory=list)  # beyond those of its counters
+    overdrawn_t: float = 0.0  # by how much the return meters ran ahead of the supply, at the end
+
+    def column(self, fuel: str) -> Column:
+        if fuel not in self.tonnes:
+            self.tonnes[fuel] = [0.0] * len(self.qualities)
+        return self.tonnes[fuel]
+
+
+@dataclass(frozen=True, slots=True)
+class _Batch:
+    start: int
+    end: int
+    fuel: str
+    density: float | None
+
+
+def read_feeds(
+    db: Database, counters: Sequence[Counter], channels: Sequence[Channel], log: Log, timeline: Timeline
+) -> list[Feed]:
+    """A feed for each supply meter, and last the feed of whatever no meter measures."""
+    changeovers: dict[int, list[Changeover]] = defaultdict(list)
+    for item in log.of(Changeover):
+        if channel := channel_at(channels, item.entry.meter, item.entry.time):
+            changeovers[channel.lineage].append(item.entry)
+    deliveries = [item.entry for item in log.of(Delivery) if item.entry.density and not item.entry.landed]
+    returns: dict[int, list[Counter]] = defaultdict(list)
+    for counter in counters:
+        name, time = counter.meter.returns_to, counter.channel.since or -EVER
+        if name and (supply := channel_at(channels, name, time)):
+            returns[supply.lineage].append(counter)
+    feeds: dict[tuple[int, Role], Feed] = {}
+    for counter in counters:
+        meter, lineage = counter.meter, counter.channel.lineage
+        if not meter.burns_fuel or meter.returns_to:
+            continue
+        feed = feeds.setdefault(
+            (lineage, meter.role), Feed("", meter.role, bytearray(timeline.size), lineage)
+        )
+        feed.name = meter.name
+        later = [channel for channel in channels if channel.id >= counter.channel.id]
+        for batch in _batches(counter, later, changeovers[lineage], deliveries):
+            for part, sign in ((counter, 1), *((back, -1) for back in returns[lineage])):
+                _book(db, feed, part, sign, batch, later, timeline)
+        feed.counters += [
+            counter,
+            *(back for back in returns[lineage] if not any(back is c for c in feed.counters)),
+        ]
+    for feed in feeds.values():
+        if returns[feed.lineage or 0]:
+            _net(feed, timeline)
+    return [*feeds.values(), _unmetered(counters, timeline)]
+
+
+def _batches(
+    counter: Counter, later: Sequence[Channel], changeovers: list[Changeover], deliveries: list[Delivery]
+) -> Iterator[_Batch]:
+    """A batch's density is the changeover's; else that of the last delivery before it; else ship.toml's."""
+    own = [channel.meter for channel in later if channel.lineage == counter.channel.lineage]
+    settings = {meter.fuel: meter.density for meter in reversed(own) if meter.density}
+    starts = [(-EVER, counter.meter.fuel or "", None), *((c.time, c.fuel, c.density) for c in changeovers)]
+    for (start, fuel, density), (end, *_) in pairwise([*starts, (EVER, "", None)]):
+        notes = [note for note in deliveries if note.fuel == fuel]
+        place = bisect_right([note.time for note in notes], start)
+        density = density or (notes[place - 1].density if place else None) or settings.get(fuel)
+        density = density or (notes[0].density if notes else None)
+        yield _Batch(max(start, counter.start), min(end, counter.end), fuel, density)
+
+
+def _book(
+    db: Database,
+    feed: Feed,
+    counter: Counter,
+    sign: int,
+    batch: _Batch,
+    later: Sequence[Channel],
+    timeline: Timeline,
+) -> None:
+    part = timeline.within(batch.start, batch.end)
+    if not part:
+        return
+    span, column = slice(part.start, part.stop), feed.column(batch.fuel)
+    feed.qualities[span] = bytes(map(max, feed.qualities[span], counter.qualities[span]))
+    if not counter.meter.by_volume:
+        amounts = counter.amounts[span] if sign > 0 else [-amount for amount in counter.amounts[span]]
+        column[span] = map(add, column[span], amounts)
+        return
+    own = (channel.meter for channel in later if channel.lineage == counter.channel.lineage)
+    setting = next((meter.temperature_c for meter in own if meter.temperature_c is not None), None)
+    is_oil = batch.density is not None and OIL_DENSITIES[0] <= batch.density <= OIL_DENSITIES[1]
+    days: dict[int, float | None] = {}
+    for i in part:
+        if not counter.amounts[i]:
+            continue
+        day = timeline.cuts[i] - timeline.cuts[i] % DAY
+        if is_oil and day not in days:
+            days[day] = mean_celsius(db, counter.channel.id, max(day, batch.start), min(day + DAY, batch.end))
+        celsius = setting if days.get(day) is None else days[day]
+        if batch.density is None:
+            _doubt(feed, timeline, i, Quality.MISSING, NO_DENSITY)
+            continue
+        if is_oil and celsius is None:
+            # Taking the nearest day's temperature is better than 15 °C, which overstates hot fuel by 7 %.
+            celsius = next((known for known in reversed(days.values()) if known is not None), None)
+            _doubt(feed, timeline, i, Quality.ESTIMATED, NO_TEMPERATURE)
+        factor = volume_factor(batch.density, celsius) if is_oil and celsius is not None else 1.0
+        column[i] += sign * counter.amounts[i] * batch.density / 1000 * factor
+
+
+def _doubt(feed: Feed, timeline: Timeline, i: int, quality: Quality, cause: str) -> None:
+    if feed.qualities[i] < quality:
+        feed.qualities[i] = quality
+        last = feed.holes[-1] if feed.holes else None
+        if last and last.cause == cause and timeline.cuts[i] - last.end <= 30 * DAY:
+            feed.holes[-1] = Hole(last.start, timeline.cuts[i + 1], quality, cause)
+        else:
+            feed.holes.append(Hole(timeline.cuts[i], timeline.cuts[i + 1], quality, cause))
+
+
+def _net(feed: Feed, timeline: Timeline) -> None:
+    """A return that runs ahead of its supply is no negative fuel: it is owed, and comes off what follows."""
+    for column in feed.tonnes.values():
+        owed = 0.0
+        for group in timeline.groups:
+            known = [i for i in group if feed.qualities[i] != Quality.MISSING]
+            net = sum(column[i] for i in known) - owed
+            owed, gross = max(0.0, -net), sum(max(0.0, column[i]) for i in known)
+            for i in group:
+                column[i] = max(0.0, column[i]) * net / gross if net > 0 and i in known else 0.0
+        feed.overdrawn_t += owed
+
+
+def _unmetered(counters: Sequence[Counter], timeline: Timeline) -> Feed:
+    feed = Feed(UNMETERED, None, bytearray(timeline.size))
+    metered = merged((c.start, c.end) for c in counters if c.meter.role is Role.MAIN_ENGINE)
+    for (_, start), (end, _) in pairwise([(0, -EVER), *metered, (EVER, 0)]):
+        if start < end:
+            feed.holes.append(Hole(start, end, Quality.MISSING, NO_METER))
+            timeline.paint(feed.qualities, start, end, Quality.MISSING)
+    return feed

@@ -1,0 +1,123 @@
+"""The periods of one account, each with its ends, its own figures, and why it earns nothing if so."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from edge_agent.ledger.earnings import Denial
+from edge_agent.ledger.evidence import Evidence
+from edge_agent.ledger.slices import Slice
+from edge_agent.ledger.timeline import Quality
+from edge_agent.logbook.entries import KIND_LABELS, Attachment, Kind, Mark
+from edge_agent.logbook.log import Logged
+from edge_agent.logbook.periods import Marked
+from edge_agent.nav.position import Position
+from edge_agent.rules.totals import ByFuel, added
+from edge_agent.times import spoken
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    time: int
+    position: Position | None
+    is_cut: bool = False  # the account's own edge, such as New Year, and not the mark
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    """The part of a marked period that lies in the account. `end` is None while it is open."""
+
+    marked: Marked
+    start: Moment
+    end: Moment | None
+    slices: Sequence[Slice]
+    distance_nm: float
+    fuel_t: ByFuel
+    attachments: Sequence[Logged[Attachment]]
+    note: str | None  # why it earns nothing, wholly or in part
+
+    @property
+    def kind(self) -> Kind:
+        return self.marked.kind
+
+    @property
+    def id(self) -> int:
+        """The entry of its start."""
+        return self.marked.start.id
+
+    @property
+    def marks(self) -> list[Logged[Mark]]:
+        return [mark for mark in (self.marked.start, self.marked.end) if mark]
+
+    @property
+    def hours(self) -> float:
+        return sum(piece.hours for piece in self.slices)
+
+    @property
+    def quality(self) -> Quality:
+        return max((max(s.fuel_quality, s.distance_quality) for s in self.slices), default=Quality.MEASURED)
+
+    @property
+    def title(self) -> str:
+        """For the beginning of a sentence."""
+        return f'The "{KIND_LABELS[self.kind]}" period from {spoken(self.marked.start.entry.time)}'
+
+
+def periods_in(
+    evidence: Evidence,
+    slices: Sequence[Slice],
+    denials: Sequence[Denial],
+    start: int,
+    end: int,
+    is_running: bool,
+) -> list[Period]:
+    """`slices` are the whole timeline's. `is_running`: the account ends at the present."""
+    attached: dict[int, list[Logged[Attachment]]] = defaultdict(list)
+    for item in evidence.log.of(Attachment):
+        attached[item.entry.entry_id].append(item)
+    denied: dict[Kind, list[Denial]] = defaultdict(list)
+    for denial in denials:
+        denied[denial.kind].append(denial)
+    periods = []
+    for marked in evidence.marked:
+        begins = marked.start.entry.time
+        ends = (
+            marked.end.entry.time
+            if marked.end
+            else begins
+            if marked.dangling
+            else max(begins, evidence.horizon)
+        )
+        if (begins >= end and not is_running) or (ends <= start and begins < start):
+            continue
+        part = evidence.timeline.within(max(begins, start), min(ends, end))
+        pieces = slices[part.start : part.stop]
+        whys = [denial.why for denial in denied[marked.kind] if denial.start < ends and begins < denial.end]
+        last: Moment | None = None
+        if ends > end and not is_running:
+            last = _moment(evidence, end, None)
+        elif marked.end:
+            last = _moment(evidence, ends, marked.end.entry)
+        periods.append(
+            Period(
+                marked=marked,
+                start=_moment(evidence, max(begins, start), marked.start.entry if begins >= start else None),
+                end=last,
+                slices=pieces,
+                distance_nm=sum([piece.distance_nm for piece in pieces]),
+                fuel_t=added([piece.fuel_t for piece in pieces]),
+                attachments=attached[marked.start.id] + (attached[marked.end.id] if marked.end else []),
+                note="it has no end, and a later period has begun"
+                if marked.dangling
+                else next(iter(whys), None),
+            )
+        )
+    return periods
+
+
+def _moment(evidence: Evidence, time: int, mark: Mark | None) -> Moment:
+    """The position as typed; else from the track; else as the track stood when the mark was made."""
+    kept = Position(mark.lat, mark.lon) if mark and mark.lat is not None and mark.lon is not None else None
+    if mark and mark.position_typed:
+        return Moment(time, kept)
+    return Moment(time, evidence.sailing.track.position(time) or kept, mark is None)

@@ -1,0 +1,91 @@
+"""The cuts of one account. Every quantity is a column with one figure for each slice between two cuts."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import pairwise
+
+from edge_agent.meters.runs import MEASURED_SECONDS
+from edge_agent.store.channels import EVER
+from edge_agent.times import year_of, year_start
+
+Column = list[float]
+
+
+class Quality(IntEnum):
+    """How well a quantity is known. The worse of two is the greater."""
+
+    NOT_FITTED = 0
+    MEASURED = 1
+    ESTIMATED = 2
+    MISSING = 3
+
+    @property
+    def word(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+@dataclass(frozen=True, slots=True)
+class Hole:
+    """A span in which one source gave nothing usable."""
+
+    start: int
+    end: int
+    quality: Quality
+    cause: str
+
+
+class Timeline:
+    """`soft` cuts divide a slice without changing any total: whatever is not a plain sum (a cap, a weighted
+    mean) is worked out on `groups`, the spans between the other cuts.
+    """
+
+    def __init__(self, start: int, end: int, cuts: Iterable[int], soft: Iterable[int] = ()) -> None:
+        hard = {start, end, *(cut for cut in cuts if start < cut < end)}
+        self.cuts = sorted(hard | {cut for cut in soft if start < cut < end})
+        self.seconds = [after - before for before, after in pairwise(self.cuts)]
+        self.size = len(self.seconds)
+        places = [place for place, cut in enumerate(self.cuts) if cut in hard]
+        self.groups = [range(first, last) for first, last in pairwise(places)]
+
+    def within(self, start: int, end: int) -> range:
+        """The slices that lie wholly in a span."""
+        first = min(bisect_left(self.cuts, start), self.size)
+        return range(first, max(first, bisect_right(self.cuts, end) - 1))
+
+    def touching(self, start: int, end: int) -> range:
+        """The slices that share some time with a span."""
+        return range(max(0, bisect_right(self.cuts, start) - 1), min(self.size, bisect_left(self.cuts, end)))
+
+    def zeros(self) -> Column:
+        return [0.0] * self.size
+
+    def paint(self, qualities: bytearray, start: int, end: int, quality: Quality) -> None:
+        part = self.within(start, end)
+        qualities[part.start : part.stop] = bytes([quality]) * len(part)
+
+
+def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Spans that touch or overlap, as one."""
+    result: list[tuple[int, int]] = []
+    for start, end in sorted(spans):
+        if result and start <= result[-1][1]:
+            result[-1] = (result[-1][0], max(end, result[-1][1]))
+        else:
+            result.append((start, end))
+    return result
+
+
+def hole_before(first: int, since: int | None, cause: str) -> Hole:
+    """The time before a source's first value. Up to half an hour after it was due is no gap."""
+    due = max(year_start(year_of(first)), since or -EVER)
+    end = due if 0 <= first - due <= MEASURED_SECONDS else first
+    return Hole(-EVER if since is None else min(since, end), end, Quality.MISSING, cause)
+
+
+def hole_after(last: int, until: int, cause: str, is_failing: bool = False) -> Hole:
+    """The time from a source's last value to `until`. A source that is merely not due yet has no gap."""
+    due = min(until, year_start(year_of(last - 1) + 1))
+    start = due if 0 <= due - last <= MEASURED_SECONDS and not is_failing else last
+    return Hole(start, max(start, until), Quality.MISSING, cause)

@@ -1,0 +1,22 @@
+"""Files kept as evidence. They lie in the store itself, by their hash, so that every backup holds them."""
+
+import hashlib
+
+from sqlite_utils import Database
+
+
+def put(db: Database, content: bytes) -> str:
+    digest = hashlib.sha256(content).hexdigest()
+    db.execute("INSERT OR IGNORE INTO attachments VALUES (?, ?)", [digest, content])
+    return digest
+
+
+def get(db: Database, sha256: str) -> bytes | None:
+    row = db.execute("SELECT content FROM attachments WHERE sha256 = ?", [sha256]).fetchone()
+    return row[0] if row else None
+
+
+def altered(db: Database) -> list[str]:
+    """The hashes of files that no longer match them."""
+    rows = db.execute("SELECT sha256, CAST(content AS BLOB) FROM attachments")
+    return [digest for digest, content in rows if hashlib.sha256(content).hexdigest() != digest]

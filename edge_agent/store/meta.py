@@ -1,0 +1,59 @@
+"""Single values by key, and the service's record of what happened to it."""
+
+import getpass
+import os
+from dataclasses import dataclass
+
+from sqlite_utils import Database
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    time: int
+    kind: str  # service, health, clock, account, sign-in, job, store
+    source: str
+    text: str
+
+
+def get(db: Database, key: str) -> str | None:
+    row = db.execute("SELECT value FROM meta WHERE key = ?", [key]).fetchone()
+    return row[0] if row else None
+
+
+def put(db: Database, key: str, value: str) -> None:
+    db.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", [key, value])
+
+
+def note_answer(db: Database, receiver: str) -> None:
+    """A standby receiver leaves no track, so that it has ever worked is noted here."""
+    db.execute("INSERT OR IGNORE INTO meta VALUES (?, '')", [f"answered {receiver}"])
+
+
+def has_answered(db: Database, receiver: str) -> bool:
+    return get(db, f"answered {receiver}") is not None
+
+
+def add_event(db: Database, event: Event) -> None:
+    db.execute(
+        "INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", [event.time, event.kind, event.source, event.text]
+    )
+
+
+def events(db: Database, kind: str, start: int = 0, end: int = 2**62, limit: int = -1) -> list[Event]:
+    """Newest first."""
+    rows = db.execute(
+        "SELECT time, kind, source, text FROM events WHERE kind = ? AND time >= ? AND time < ? "
+        "ORDER BY time DESC, id DESC LIMIT ?",
+        [kind, start, end, limit],
+    )
+    return [Event(*row) for row in rows]
+
+
+def system_user() -> str:
+    """Who runs this process, and who became that user with sudo."""
+    try:
+        user = getpass.getuser()
+    except (KeyError, OSError):
+        user = f"uid {os.getuid()}"
+    behind = os.environ.get("SUDO_USER")
+    return f"{behind} as {user}" if behind and behind != user else user
