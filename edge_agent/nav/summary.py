@@ -1,6 +1,6 @@
 """What a recording comes to, for the `track` command."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,9 +33,11 @@ def stretches_of(points: Iterable[TrackPoint]) -> list[Stretch]:
     return stretches
 
 
-def summarise(path: Path | str, today: float | None = None) -> TrackSummary:
+def summarise(
+    path: Path | str, today: float | None = None, progress: Callable[[int], None] | None = None
+) -> TrackSummary:
     """Read a recording. An unreadable file is an InputError; one without a fix is not."""
-    recording = Recording(path, today=today)
+    recording = Recording(path, progress=progress, today=today)
     stretches = stretches_of(recording.points())
     joined = join(stretches)
     aside = set(joined.set_aside)

@@ -49,7 +49,7 @@ def test_each_profile_reads_its_meter_and_says_that_it_is_unchecked(name, tmp_pa
     profile = load_profile(name)
     assert not profile.checked_on_hardware
     assert profile.note.startswith("Not checked on hardware.")
-    keys = BOILER if profile.measures == "fuel" else REEFER
+    keys = (BOILER if profile.measures == "fuel" else REEFER) + "\nscale = 1" * profile.needs_scale
     assert read(tmp_path, name, keys) == pytest.approx(WHOLE, rel=1e-7)
 
 
