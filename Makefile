@@ -19,6 +19,11 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
+.PHONY: bundle
+bundle: | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt packaging
+	$(BIN)/python systemd/bundle.py $(ARGS)
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
