@@ -88,7 +88,7 @@ def _segments(content: bytes, name: str) -> list[str]:
     text = text[beginning.start() :].lstrip()
     component, element, release, terminator = ":+?'"
     if text.startswith("UNA"):
-        component, element, _, release, _, terminator = text[3:9].ljust(6)
+        component, element, _, release, _, terminator = list(text[3:9].ljust(6))
         text = text[9:]
     if terminator not in text:
         terminator = "’" if "’" in text else "\n"  # by way of a word processor, or a segment a line

@@ -26,6 +26,9 @@ class Faults:
         if len(self._found) >= MAX_COUNTED:
             self.raise_any()
 
+    def extend(self, others: "Faults") -> None:
+        self._found += others._found
+
     @contextmanager
     def at(self, row: int, column: str) -> Iterator[None]:
         """Take a refusal within the block as a fault of this cell."""

@@ -1,0 +1,197 @@
+"""import: history from files, the templates for them, and the record of imports."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from edge_agent.cli.common import TIME, by_option, echo_json, json_option, present, remember_config, settings
+from edge_agent.cli.export import new_file, out_option
+from edge_agent.cli.output import print_table, progress
+from edge_agent.imports.importer import import_nmea, import_table
+from edge_agent.imports.job import Summary
+from edge_agent.imports.options import DATE_ORDERS, DECIMAL_MARKS, GAP_MEANINGS, TABLE_KINDS, Options
+from edge_agent.imports.templates import template
+from edge_agent.imports.voiding import void_import
+from edge_agent.store.batches import batches
+from edge_agent.store.database import Store
+from edge_agent.store.meta import system_user
+from edge_agent.times import as_datetime, iso
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+_TABLES = {
+    "readings": "Counter readings: the columns time, meter and value, or time and a column for each meter.",
+    "track": "Positions: the columns time, lat and lon, or what export track wrote.",
+    "periods": "Periods that are over: the columns kind, start and end.",
+    "deliveries": "Bunker delivery notes: the columns time, fuel and tonnes, or an OVD bunker report.",
+    "soundings": "Fuel on board: the column time, and a column of tonnes for each fuel.",
+    "noon": "Noon reports: the columns time and distance_nm and one for each fuel, or an OVD log abstract.",
+}
+_FILE_OPTIONS = (
+    click.argument("file", type=click.Path(path_type=Path)),
+    click.option("--by", "author", metavar="NAME", help="Who imports it. By default the system user."),
+    click.option("--dry-run", is_flag=True, help="Check the file and say what it holds, but store nothing."),
+    json_option,
+    remember_config,
+)
+_TABLE_OPTIONS = (
+    click.option(
+        "--dates",
+        type=click.Choice(DATE_ORDERS, case_sensitive=False),
+        help="The order of day, month and year, where the dates do not show it.",
+    ),
+    click.option(
+        "--decimal",
+        type=click.Choice(DECIMAL_MARKS, case_sensitive=False),
+        help="The decimal mark, where the figures do not show it.",
+    ),
+    click.option(
+        "--timezone",
+        metavar="ZONE",
+        help="Of times without an offset: +02:00 or Europe/Helsinki. By default UTC.",
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="The code page of a file that is not Unicode, such as cp1251."
+    ),
+    click.option(
+        "--sheet", metavar="NAME", help="The sheet to read, where a workbook has several such tables."
+    ),
+    click.option("--ignore", metavar="COLUMN", multiple=True, help="Leave out a column. May be repeated."),
+)
+_GAPS_OPTION = click.option(
+    "--gaps",
+    type=click.Choice(GAP_MEANINGS, case_sensitive=False),
+    help="Where rows lie days apart: whether the days between are missing, or included in the later row.",
+)
+
+
+def _with(*options: Callable[[Any], Any]) -> Callable[[_F], _F]:
+    def decorate(command: _F) -> _F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+@click.group("import")
+@remember_config
+def import_() -> None:
+    """Take in history from CSV, xlsx and NMEA files. A file is stored whole or not at all."""
+
+
+def _table_command(kind: str) -> None:
+    @import_.command(kind, help=_TABLES[kind])
+    @_with(*_FILE_OPTIONS, *_TABLE_OPTIONS, *[_GAPS_OPTION] * (kind == "noon"))
+    def command(file: Path, author: str | None, dry_run: bool, as_json: bool, **given: Any) -> None:
+        ship = settings()
+        store, now, options = Store(ship.store.path), present(ship).now, Options(**given)
+        with progress(f"Importing {kind}") as advance:
+            summary = import_table(
+                store, ship, now, _or_user(author), kind, file, None, options, dry_run, advance
+            )
+        _show(summary, as_json)
+
+
+for _kind in TABLE_KINDS:
+    _table_command(_kind)
+
+
+@import_.command()
+@_with(*_FILE_OPTIONS)
+@click.option(
+    "--date", type=TIME, metavar="DATE", help="The UTC date of the first fix, where the file has none."
+)
+def nmea(file: Path, author: str | None, dry_run: bool, as_json: bool, date: int | None) -> None:
+    """A recording of NMEA 0183 sentences. It is stored where the track has nothing yet."""
+    ship = settings()
+    store, now = Store(ship.store.path), present(ship).now
+    with progress("Importing the track") as advance:
+        summary = import_nmea(store, ship, now, _or_user(author), file, None, date, dry_run, advance)
+    _show(summary, as_json)
+
+
+@import_.command("template")
+@click.argument("kind", type=click.Choice(TABLE_KINDS, case_sensitive=False))
+@out_option
+@remember_config
+def template_(kind: str, out: Path | None) -> None:
+    """An empty table with this ship's meters and fuels: CSV, or a workbook where --out ends in .xlsx."""
+    content = template(kind, settings(), "xlsx" if out and out.suffix.lower() == ".xlsx" else "csv")
+    if out is None:
+        sys.stdout.buffer.write(content)
+        return
+    with new_file(out) as file:
+        file.write(content)
+    click.echo(f"Wrote {out}. Fill it in, then run edge-agent import {kind} with it.")
+
+
+@import_.command("list")
+@json_option
+@remember_config
+def list_(as_json: bool) -> None:
+    """Every import, with its number. Void ones too."""
+    with Store(settings().store.path).reading() as db:
+        found = batches(db)
+    if as_json:
+        echo_json([_with_iso_times(asdict(batch)) for batch in found])
+    elif not found:
+        click.echo("Nothing has been imported.")
+    else:
+        print_table(
+            ("No.", "Imported (UTC)", "Kind", "File", "Rows", "From", "To", "By", "Void"),
+            (
+                (
+                    *(
+                        b.id,
+                        _minute(b.time),
+                        b.kind,
+                        b.filename,
+                        f"{b.rows:,}",
+                        _minute(b.first),
+                        _minute(b.last),
+                    ),
+                    *(b.author, b.voided_at and f"{_minute(b.voided_at)}, {b.voided_by}: {b.void_reason}"),
+                )
+                for b in found
+            ),
+            right=(0, 4),
+        )
+
+
+@import_.command()
+@click.argument("number", type=int)
+@by_option
+@click.option("--reason", required=True, metavar="TEXT", help="Why. The verifier sees it.")
+@remember_config
+def void(number: int, author: str, reason: str) -> None:
+    """Take a wrong import out of force, as a whole. Its rows stay on record."""
+    ship = settings()
+    click.echo(
+        "\n".join(void_import(Store(ship.store.path), ship, present(ship).now, author, number, reason))
+    )
+
+
+def _or_user(author: str | None) -> str:
+    return system_user() if author is None else author
+
+
+def _show(summary: Summary, as_json: bool) -> None:
+    if as_json:
+        fields = asdict(summary)
+        echo_json({"id": fields.pop("batch"), **_with_iso_times(fields)})
+    else:
+        click.echo("\n".join(summary.lines()))
+
+
+def _with_iso_times(fields: dict[str, Any]) -> dict[str, Any]:
+    times = ("time", "first", "last", "voided_at")
+    return {key: iso(value) if key in times and value is not None else value for key, value in fields.items()}
+
+
+def _minute(time: int | None) -> str:
+    return "" if time is None else f"{as_datetime(time):%Y-%m-%d %H:%M}"

@@ -1,0 +1,171 @@
+"""Importing entries. They are first entered in a copy of the log, so that the lock is taken only to store."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlite_utils import Database
+
+from edge_agent.errors import InputError
+from edge_agent.imports.faults import Refused, counted
+from edge_agent.imports.job import NOUNS, Job, Summary, held_by
+from edge_agent.imports.options import Progress, part_of
+from edge_agent.imports.table import Row, Table
+from edge_agent.logbook import checks
+from edge_agent.logbook.book import Logbook
+from edge_agent.logbook.entries import Delivery, Entry, Mark, make
+from edge_agent.logbook.log import entry_of, history_of
+from edge_agent.store import batches, overlaps
+from edge_agent.store.batches import LIVE
+from edge_agent.store.spool import rehearsal
+
+MAX_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Draft:
+    """One entry, or the two marks of a period, and the row that they come from."""
+
+    row: Row
+    entries: tuple[Entry, ...]
+
+
+@dataclass
+class _Outcome:
+    new: list[Draft] = field(default_factory=list)
+    known: int = 0
+    repeated: int = 0
+    changed_since: int = 0
+    shared: set[int] = field(default_factory=set)
+    sources: set[int] = field(default_factory=set)
+
+
+@contextmanager
+def blaming(row: Row, columns: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Take a refusal as a fault of the column that its field came from."""
+    try:
+        yield
+    except Refused:
+        raise
+    except InputError as error:
+        key = error.field or ""
+        row.fault((columns or {}).get(key, key), str(error))
+
+
+def drafted(row: Row, entry_type: type[Entry], **fields: Any) -> list[Draft]:
+    """Nothing where the row is at fault."""
+    with blaming(row):
+        return [Draft(row, (make(entry_type, **fields),))]
+    return []
+
+
+def import_entries(job: Job, table: Table, drafts: Sequence[Draft], notes: Sequence[str] = ()) -> Summary:
+    drafts = sorted(drafts, key=lambda draft: draft.entries[0].time)
+    with job.store.reading() as db, rehearsal(db) as copy:
+        imported = _imported(db, drafts)
+        outcome = _enter(copy, job, drafts, imported, part_of(job.progress, 0.4, 0.7))
+    table.faults.raise_any()
+    batch = None
+    if outcome.new and not job.dry_run:
+        try:
+            with job.store.writing() as db:
+                outcome = _enter(db, job, drafts, _imported(db, drafts), part_of(job.progress, 0.7, 1))
+                table.faults.raise_any()
+                if not outcome.new:
+                    raise _Overtaken
+                batch = batches.batches(db)[-1].id
+                overlaps.share_entries(db, batch, outcome.shared)
+                batches.close_batch(db, batch, len(outcome.new), *_span(outcome.new))
+        except _Overtaken:
+            pass
+    notes = [*notes, *table.notes(), *held_by(outcome.sources)]
+    if outcome.repeated:
+        notes.append(f"{counted(outcome.repeated, 'repeated row')} in the file counted once.")
+    if outcome.changed_since:
+        changed = counted(outcome.changed_since, NOUNS[job.kind])
+        notes.append(f"Amended or voided in the log since an earlier import, and left so: {changed}.")
+    return job.summary(len(outcome.new), outcome.known, _span(drafts) if drafts else None, batch, notes)
+
+
+class _Overtaken(Exception):
+    """Someone else stored the same meanwhile. Raising it takes the empty batch back."""
+
+
+def _span(drafts: Sequence[Draft]) -> tuple[int, int]:
+    return drafts[0].entries[0].time, max(draft.entries[-1].until for draft in drafts)
+
+
+def _saying(entry: Entry) -> str:
+    """What makes two entries the same."""
+    if isinstance(entry, Mark):
+        return f"{entry.period} {entry.edge} {entry.time}"
+    return entry.model_dump_json(exclude={"remark"})
+
+
+def _imported(db: Database, drafts: Sequence[Draft]) -> dict[str, tuple[int, int]]:
+    """The id and batch of what earlier imports entered, by what it said before any amendment."""
+    rows = overlaps.imported_entries(db, drafts[0].entries[0].kind) if drafts else []
+    return {_saying(entry_of(row)): (row.id, row.batch) for row in rows}
+
+
+def _enter(
+    db: Database,
+    job: Job,
+    drafts: Sequence[Draft],
+    imported: Mapping[str, tuple[int, int]],
+    progress: Progress,
+) -> _Outcome:
+    book = Logbook(db, job.settings, job.now, job.author, job.open_batch(db))
+    outcome = _Outcome()
+    rows: dict[tuple[str, ...], int] = {}
+    made: dict[int, int] = {}  # the row of each new entry
+    for done, draft in enumerate(drafts):
+        progress(done / len(drafts))
+        with blaming(draft.row, {"time": "time" if "time" in draft.row.values else "start"}):
+            entries = [checks.settled(entry, job.settings, (), job.now) for entry in draft.entries]
+            sayings = tuple(map(_saying, entries))
+            if (first := rows.setdefault(sayings, draft.row.number)) != draft.row.number:
+                _check_repeatable(entries[0], first)
+                outcome.repeated += 1
+                continue
+            standing = [book.existing(entry) for entry in entries]
+            found = [
+                imported.get(saying) or (logged and (logged.id, LIVE))
+                for saying, logged in zip(sayings, standing, strict=True)
+            ]
+            if all(found):
+                outcome.known += 1
+                outcome.shared.update(item[0] for item in found if item and item[1] != LIVE)
+                outcome.sources.update(item[1] for item in found if item)
+                outcome.changed_since += not all(standing)
+            else:
+                made[_record(db, book, entries, made)] = draft.row.number
+                outcome.new.append(draft)
+    return outcome
+
+
+def _check_repeatable(entry: Entry, first_row: int) -> None:
+    if isinstance(entry, Delivery) and not entry.number:
+        raise InputError(
+            f"repeats row {first_row}. Remove it; or, if these are two deliveries, give each the number of its note."
+        )
+
+
+def _record(db: Database, book: Logbook, entries: Sequence[Entry], made: Mapping[int, int]) -> int:
+    """Gives the entry's id. A clash within the file is told by its rows, since no entry will have that id."""
+    try:
+        if isinstance(entries[0], Mark) and isinstance(entries[-1], Mark):
+            return book.record_period(entries[0], entries[-1]).start.id
+        return book.record(entries[0]).id
+    except InputError as error:
+        other = re.search(r"(?i)entry (\d+)", str(error))
+        if other and int(other[1]) in made:
+            verb = "overlaps" if isinstance(entries[0], Mark) else "contradicts"
+            raise InputError(
+                f"{verb} row {made[int(other[1])]}. Correct one of the two.", error.field
+            ) from None
+        if other and (batch := history_of(db, int(other[1])).rows[0].batch) != LIVE:
+            raise InputError(f"{error} It came with import {batch}.", error.field) from None
+        raise

@@ -1,0 +1,55 @@
+"""What the user says about a file, where the file itself leaves it open."""
+
+import codecs
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from edge_agent.config.fields import listed
+from edge_agent.errors import InputError
+from edge_agent.imports.faults import quoted
+
+ENTRY_KINDS = ("periods", "deliveries", "soundings", "noon")
+TABLE_KINDS = ("readings", "track", *ENTRY_KINDS)
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+DECIMAL_MARKS = ("point", "comma")
+GAP_MEANINGS = ("missing", "included")
+
+Progress = Callable[[float], None]  # is given the share done, 0 to 1
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each has the name of its option on the command line. None leaves it to the file."""
+
+    dates: str | None = None  # one of DATE_ORDERS
+    decimal: str | None = None  # one of DECIMAL_MARKS
+    timezone: str | None = None  # of times that have no offset: +02:00, UTC+2 or Europe/Helsinki
+    encoding: str | None = None
+    sheet: str | None = None
+    ignore: tuple[str, ...] = ()  # headings of columns to leave out
+    gaps: str | None = None  # one of GAP_MEANINGS: the days between two noon reports that lie far apart
+
+    def __post_init__(self) -> None:
+        for name, choices in (("dates", DATE_ORDERS), ("decimal", DECIMAL_MARKS), ("gaps", GAP_MEANINGS)):
+            if (value := getattr(self, name)) and value not in choices:
+                raise InputError(f"--{name} {quoted(value)} is not known. Use {listed(choices)}.", name)
+        try:
+            io.TextIOWrapper(io.BytesIO(), self.encoding or "utf-8")
+            codecs.decode(b"text", self.encoding or "utf-8", "replace")
+        except (LookupError, ValueError):
+            raise InputError(
+                f"--encoding {quoted(self.encoding)} is not known. Use a name such as utf-8, cp1251 or gbk.",
+                "encoding",
+            ) from None
+
+
+def part_of(progress: Progress | None, start: float, end: float) -> Progress:
+    """The progress of one step, which takes the whole from `start` to `end`."""
+
+    def report(share: float) -> None:
+        if progress:
+            progress(start + (end - start) * min(1.0, share))
+
+    return report
