@@ -16,9 +16,9 @@ from edge_agent.errors import AgentError
 COMMANDS = {
     "demo": "demo:demo",
     "simulate": "simulate:simulate",
-    "init": "commissioning:init",
-    "check": "commissioning:check",
-    "probe": "commissioning:probe",
+    "init": "init:init",
+    "check": "check:check",
+    "probe": "probe:probe",
     "run": "run:run",
     "status": "status:status",
     "mark": "mark:mark",

@@ -1,0 +1,147 @@
+"""The running service: its lock, its threads, its pages, and how it starts and stops."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from edge_agent import __version__
+from edge_agent.config.settings import Settings
+from edge_agent.errors import AgentError
+from edge_agent.service.clock import SHORT_WAIT_SECONDS
+from edge_agent.service.edits import Edits
+from edge_agent.service.logger import Logger
+from edge_agent.service.notify import Systemd
+from edge_agent.service.supervision import Worker
+from edge_agent.service.workers import instrument_workers, store_workers
+from edge_agent.store.live import Beat, Live, boot_id, uptime, write_beat
+from edge_agent.store.locks import beside, locked
+from edge_agent.web.app import create_app
+from edge_agent.web.server import WebServer
+
+_TICK_SECONDS = 1.0
+_STARTING_TICK_SECONDS = 0.05
+_STOP_SECONDS = 6.0
+
+_log = logging.getLogger("edge_agent")
+
+
+@contextmanager
+def sole_service(settings: Settings) -> Iterator[None]:
+    """The kernel frees the lock however its holder ends."""
+    path = settings.store.path
+    with ExitStack() as stack:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(beside(path.resolve(), ".service"), 1.0))
+        except TimeoutError:
+            raise AgentError(
+                f"{path}: another edge-agent service, or a restore, is already running on this store. "
+                "Stop that one first."
+            ) from None
+        yield
+
+
+class Daemon:
+    """One run under one set of settings. Making it opens the store and the port, or raises AgentError."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        systemd: Systemd | None = None,
+        monotonic: Callable[[], float] = time.monotonic,
+        wall: Callable[[], float] = time.time,
+    ) -> None:
+        self.ready = threading.Event()
+        self._systemd = systemd or Systemd(os.environ)
+        with ExitStack() as stack:
+            stack.enter_context(sole_service(settings))
+            self.logger = Logger(settings, monotonic, wall)
+            stack.callback(self.logger.store.close)
+            self._app = create_app(settings, self.logger.store, self.logger.now, self.live)
+            self._server = WebServer(settings, self._app)
+            self._held = stack.pop_all()
+        self.url = self._server.url
+        self.edits = Edits(settings, self.logger.store)
+        self._instruments = instrument_workers(self.logger)
+        self._keepers = store_workers(self.logger)
+        self._pages = Worker("the pages", self._serve, monotonic, self.logger.journal, float("inf"), False)
+        self._started = monotonic()
+
+    def live(self) -> Live:
+        workers = (*self._instruments, *self._keepers, self._pages)
+        return self.logger.live((*(alert for w in workers for alert in w.alerts()), *self.edits.alerts()))
+
+    def run(self, stop: threading.Event, on_ready: Callable[[str], None] = lambda url: None) -> bool:
+        """Until `stop`, or until the store has taken up an edited ship.toml. Gives whether all was stored."""
+        journal = self.logger.journal
+        journal.note("service", "service", f"Started, version {__version__}.")
+        self._write_beat()
+        try:
+            while not stop.is_set() and not self.edits.is_adopted:
+                self._tick(on_ready)
+                stop.wait(_TICK_SECONDS if self.ready.is_set() else _STARTING_TICK_SECONDS)
+        finally:
+            with self._held:
+                journal.note("service", "service", "Stopped.")
+                is_stored = self._stop()
+        return is_stored
+
+    def _tick(self, on_ready: Callable[[str], None]) -> None:
+        logger = self.logger
+        try:
+            logger.tick()
+        except Exception:
+            _log.exception("gps: the track met a fault of this program, and begins afresh")
+        for worker in self._instruments + (self._keepers if logger.clock.is_settled else []):
+            worker.tend()
+        # The pages open once they can tell the time and whether data are stored.
+        has_begun = logger.writer.has_stored or logger.writer.failure is not None
+        if has_begun or logger.monotonic() - self._started > SHORT_WAIT_SECONDS + 3:
+            self._pages.tend()
+            self.edits.look()
+            self._write_beat()
+            if not self.ready.is_set():
+                self._systemd.tell("READY=1")
+                self.ready.set()
+                on_ready(self.url)
+            self._mind_watchdog()
+
+    def _mind_watchdog(self) -> None:
+        logger = self.logger
+        if any(worker.vital and worker.is_beyond_help for worker in self._instruments + self._keepers):
+            return
+        if logger.writer.is_storing:
+            self._systemd.feed()
+        elif logger.writer.failure or not logger.clock.is_settled:
+            self._systemd.ask_for_patience()
+
+    def _write_beat(self, stopped: bool = False) -> None:
+        with suppress(OSError):  # the writer reports a disk that takes nothing
+            write_beat(self.logger.store.path, Beat(boot_id(), uptime(), self.live(), stopped))
+
+    def _serve(self, stop: threading.Event, beat: Callable[[], None]) -> None:
+        try:
+            self._server.serve()
+        finally:
+            if not stop.is_set():
+                self._server.stop()
+                self._server = WebServer(self.logger.settings, self._app)
+
+    def _stop(self) -> bool:
+        workers = (*self._instruments, *self._keepers, self._pages)
+        for worker in workers:
+            worker.ask_to_stop()
+        deadline = time.monotonic() + _STOP_SECONDS
+        for worker in workers:
+            if worker.vital:
+                worker.join(deadline - time.monotonic())
+        try:
+            return self.logger.finish()
+        finally:
+            self._server.stop()
+            for worker in workers:
+                worker.join(min(1.0, deadline - time.monotonic()))
+            self._write_beat(stopped=True)

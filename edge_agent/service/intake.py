@@ -1,0 +1,160 @@
+"""Where the instruments' threads leave what they hear, and the writer fetches it. Times here are monotonic."""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+
+from edge_agent.config.settings import Settings
+from edge_agent.health import OK, STARTING, Condition, State
+from edge_agent.meters.bus import Sample
+from edge_agent.meters.recorder import Recorder
+from edge_agent.meters.runs import Gauge
+from edge_agent.nav.navigator import Navigator
+from edge_agent.nav.track import TrackPoint
+from edge_agent.service.clock import NOT_BEFORE
+from edge_agent.service.journal import Journal
+from edge_agent.store.live import Instrument
+from edge_agent.times import DAY
+
+Utc = Callable[[float], float]
+
+
+class _Health:
+    """Each instrument's condition, and since when. The journal hears of a change of state, not of each poll."""
+
+    def __init__(self, names: list[str], at: float, journal: Journal) -> None:
+        self.of = dict.fromkeys(names, (STARTING, at))
+        self._journal = journal
+
+    def set(self, name: str, condition: Condition, at: float) -> None:
+        before, since = self.of[name]
+        if condition.state is before.state:
+            self.of[name] = condition, since
+            return
+        self.of[name] = condition, at
+        if condition.state is State.OK:
+            self._journal.note("health", name, "ok")
+        elif condition.state is not State.STARTING:
+            text = f"{condition.state}. {condition.cause} {condition.cure}"
+            self._journal.note("health", name, text, logging.WARNING)
+
+
+class MeterIntake:
+    def __init__(self, settings: Settings, at: float, journal: Journal) -> None:
+        self._lock = threading.Lock()
+        self._recorders = {meter.name: Recorder(Gauge(meter)) for meter in settings.meters if meter.bus}
+        self._health = _Health(list(self._recorders), at, journal)
+        self._last_good: dict[str, Sample] = {}
+
+    def add(self, samples: list[Sample]) -> None:
+        with self._lock:
+            for sample in samples:
+                if (good := self._last_good.get(sample.meter)) and sample.at < good.at:
+                    continue  # from a worker that hung, was replaced, and woke
+                self._recorders[sample.meter].add(sample)
+                if sample.value is not None:
+                    self._last_good[sample.meter] = sample
+                if sample.condition is not self._health.of[sample.meter][0]:
+                    self._health.set(sample.meter, sample.condition, sample.at)
+
+    @property
+    def has_heard_all(self) -> bool:
+        return all(condition is not STARTING for condition, _ in self._health.of.values())
+
+    def take(self) -> list[Sample]:
+        """What is worth storing of the samples since the last call."""
+        with self._lock:
+            return [sample for recorder in self._recorders.values() for sample in recorder.take()]
+
+    def instruments(self, utc: Utc) -> list[Instrument]:
+        found = []
+        with self._lock:
+            for name, (condition, since) in self._health.of.items():
+                good = self._last_good.get(name)
+                last = (good.value, int(utc(good.at)), good.celsius) if good else (None, None, None)
+                found.append(Instrument(name, "meter", condition, int(utc(since)), *last))
+        return found
+
+
+class GpsIntake:
+    def __init__(self, settings: Settings, at: float, today: float, journal: Journal) -> None:
+        self._lock = threading.Lock()
+        self._names = [receiver.name for receiver in settings.receivers]
+        # A PC's clock that is decades out must not make true dates look rolled over.
+        self._limits, self._today = settings.track, min(max(today, NOT_BEFORE), NOT_BEFORE + 17 * 365 * DAY)
+        self._navigator = self._new_navigator()
+        self._links = dict.fromkeys(self._names, OK)
+        self._health = _Health(self._names, at, journal)
+        self._talking: set[str] = set()
+        self._fixed_at: dict[str, float] = {}
+        self._points: list[TrackPoint] = []
+
+    def feed(self, name: str, data: bytes, at: float) -> None:
+        self._talking.add(name)
+        self._sail(lambda navigator: navigator.feed(name, data, at))
+
+    def link(self, name: str, condition: Condition) -> None:
+        self._links[name] = condition
+
+    def tick(self, at: float) -> None:
+        self._sail(lambda navigator: navigator.tick(at))
+        with self._lock:
+            for name, link in self._links.items():
+                condition = self._navigator.condition(name, at) if link.state is State.OK else link
+                self._health.set(name, condition, at)
+                if condition.state is State.OK:
+                    self._fixed_at[name] = at
+
+    def finish(self) -> None:
+        self._sail(Navigator.flush)
+
+    @property
+    def is_talking(self) -> bool:
+        return bool(self._talking)
+
+    @property
+    def gps_time(self) -> tuple[float, float] | None:
+        return self._navigator.gps_time
+
+    @property
+    def answered(self) -> set[str]:
+        with self._lock:
+            return set(self._fixed_at)
+
+    def latest(self, utc: Utc) -> TrackPoint | None:
+        with self._lock:
+            point = self._navigator.latest
+        return point and replace(point, time=utc(point.time))
+
+    def take(self) -> list[TrackPoint]:
+        with self._lock:
+            points, self._points = self._points, []
+        return points
+
+    def instruments(self, utc: Utc) -> list[Instrument]:
+        with self._lock:
+            return [
+                Instrument(
+                    name,
+                    "gps",
+                    condition,
+                    int(utc(since)),
+                    value_at=int(utc(self._fixed_at[name])) if name in self._fixed_at else None,
+                    rejected=dict(self._navigator.rejected(name)),
+                )
+                for name, (condition, since) in self._health.of.items()
+            ]
+
+    def _new_navigator(self) -> Navigator:
+        return Navigator(
+            self._names, self._limits.rest_radius_m, self._limits.max_speed_kn, today=self._today
+        )
+
+    def _sail(self, step: Callable[[Navigator], list[TrackPoint]]) -> None:
+        with self._lock:
+            try:
+                self._points += step(self._navigator)
+            except Exception:
+                self._navigator = self._new_navigator()  # its state may be what failed; the break is bridged
+                raise

@@ -1,0 +1,158 @@
+"""One transaction an interval, with all that the instruments gave. What the store refuses waits for the next."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from sqlite_utils import Database
+
+from edge_agent.config.settings import Settings
+from edge_agent.errors import AgentError
+from edge_agent.service.backlog import Backlog, Taken
+from edge_agent.service.clock import Clock
+from edge_agent.service.intake import GpsIntake, MeterIntake
+from edge_agent.service.journal import Journal
+from edge_agent.store import configs, meta, readings, track
+from edge_agent.store.channels import EVER, Channel
+from edge_agent.store.database import Store, StoreDamaged
+from edge_agent.store.live import Alert
+from edge_agent.store.logged import LAST_RUN, newest_config
+from edge_agent.times import HOUR, MINUTE, spoken
+
+WAIT_SECONDS = 5.0  # for the lock, which an import may hold for longer
+_LATE_SECONDS = 30.0
+_BUSY_ALARM_SECONDS = 10 * MINUTE
+
+
+class Writer:
+    def __init__(
+        self,
+        settings: Settings,
+        store: Store,
+        clock: Clock,
+        monotonic: Callable[[], float],
+        journal: Journal,
+        meters: MeterIntake,
+        gps: GpsIntake,
+        on_damage: Callable[[str], object],
+    ) -> None:
+        self.interval_seconds = max(1.0, settings.store.interval_seconds)  # times are whole seconds
+        self.backlog = Backlog()
+        self.failure: AgentError | None = None
+        self._settings, self._store, self._clock, self._monotonic = settings, store, clock, monotonic
+        self._journal, self._meters, self._gps, self._on_damage = journal, meters, gps, on_damage
+        self._lock = threading.Lock()
+        self._stored_at: float | None = None
+        self._failed_at = 0.0
+        self._may_be_stored = False  # a commit that reported a failure can be on disk all the same
+        self._noted_run = 0
+        self._config: tuple[int, int] | None = None
+        self._channels: list[Channel] = []
+        self._answered: set[str] = set()
+
+    @property
+    def has_stored(self) -> bool:
+        return self._stored_at is not None
+
+    @property
+    def is_storing(self) -> bool:
+        if self._stored_at is None or (self.failure and not _is_busy(self.failure)):
+            return False
+        return self._monotonic() - self._stored_at < self.interval_seconds + _LATE_SECONDS
+
+    def alerts(self) -> Iterator[Alert]:
+        failure = self.failure
+        if failure is None:
+            return
+        is_busy = _is_busy(failure)
+        if not is_busy or not self.is_storing:
+            text = f"Nothing has been stored since {spoken(self._clock.utc(self._failed_at))}. {failure}"
+            cure = "Readings wait in memory, and are stored as soon as that is mended. Keep marks in the deck log."
+            is_alarm = not is_busy or self._monotonic() - self._failed_at > _BUSY_ALARM_SECONDS
+            yield Alert("not-storing", text, cure, is_alarm)
+
+    def flush(self, final: bool = False, wait_seconds: float = WAIT_SECONDS) -> bool:
+        """Whether everything is on disk now. The clock must be settled."""
+        if not self._lock.acquire(timeout=wait_seconds):
+            return False  # an earlier flush hangs on the disk
+        try:
+            self._collect()
+            try:
+                try:
+                    self._commit(final, wait_seconds)
+                except StoreDamaged as damage:
+                    self._on_damage(str(damage))
+                    self._commit(final, wait_seconds)
+            except AgentError as error:
+                self._note_failure(error)
+                return False
+            if self.failure and not _is_busy(self.failure):
+                self._journal.note("store", "store", "It can be written again, and what waited is stored.")
+            self.failure, self._stored_at = None, self._monotonic()
+            return True
+        finally:
+            self._lock.release()
+
+    def _collect(self) -> None:
+        utc = self._clock.utc
+        self.backlog.add(
+            [Taken(int(utc(s.at)), s.meter, s.value, s.celsius) for s in self._meters.take()],
+            [replace(point, time=utc(point.time)) for point in self._gps.take()],
+            [meta.Event(int(utc(at)), *rest) for at, *rest in self._journal.take()],
+        )
+
+    def _commit(self, final: bool, wait_seconds: float) -> None:
+        now, backlog = int(self._clock.utc(self._monotonic())), self.backlog
+        answered = self._gps.answered
+        try:
+            with self._store.writing(wait_seconds) as db:
+                self._adopt(db, now)
+                numbers = {
+                    channel.meter.name: channel.id for channel in self._channels if channel.until is None
+                }
+                rows = [
+                    readings.Reading(t, numbers[name], value, c) for t, name, value, c in backlog.readings
+                ]
+                readings.append(db, self._channels, rows, final)
+                self._append_track(db)
+                for event in backlog.events:
+                    meta.add_event(db, event)
+                for name in answered - self._answered:
+                    meta.note_answer(db, name)
+                # With nothing else to write, this is what proves that the disk still takes data.
+                if final or now - self._noted_run >= HOUR or not (rows or backlog.points):
+                    meta.put(db, LAST_RUN, str(now))
+                    self._noted_run = now
+                self._may_be_stored = True
+        except BaseException:
+            self._config = None
+            raise
+        self._may_be_stored, self._answered = False, answered
+        backlog.clear()
+
+    def _adopt(self, db: Database, now: int) -> None:
+        """Again whenever the store has been replaced, or someone has written in it under other settings."""
+        if self._config is None or self._config != newest_config(db):
+            since = min([now, *(reading.time for reading in self.backlog.readings)])
+            self._channels = configs.adopt(db, self._settings, since)
+            self._config, self._answered = newest_config(db), set()
+
+    def _append_track(self, db: Database) -> None:
+        points = self.backlog.points
+        if points and self._may_be_stored:
+            stored = [point.time for point in track.stream(db, round(points[0].time), EVER)]
+            points = [point for point in points if not stored or round(point.time) > stored[-1]]
+        if points:
+            track.append(db, points)
+
+    def _note_failure(self, error: AgentError) -> None:
+        if self.failure is None:
+            self._failed_at = self._monotonic()
+        if not _is_busy(error) and (self.failure is None or _is_busy(self.failure)):
+            self._journal.note("store", "store", str(error), logging.ERROR)
+        self.failure = error
+
+
+def _is_busy(error: AgentError) -> bool:
+    return isinstance(error.__context__, TimeoutError)
