@@ -1,0 +1,70 @@
+"""edge-agent report"""
+
+from pathlib import Path
+
+import click
+
+from edge_agent.cli.common import TIME, echo_json, json_option, present, remember_config, settings
+from edge_agent.ledger.account import LAST_YEAR
+from edge_agent.reports.folder import Written, write_report
+from edge_agent.store.database import Store
+from edge_agent.times import year_start
+
+_LACKING_SHOWN = 10
+
+
+@click.command()
+@remember_config
+@click.option(
+    "--year", required=True, type=click.IntRange(2000, LAST_YEAR), metavar="Y", help="The calendar year."
+)
+@click.option(
+    "--out", required=True, type=click.Path(path_type=Path), metavar="DIR", help="A new or empty folder."
+)
+@click.option("--from", "start", type=TIME, help="For a part year: its start. A date alone is 00:00 UTC.")
+@click.option("--to", "end", type=TIME, help="For a part year: its end, which is not included.")
+@click.option("--replace", is_flag=True, help="Replace the report that is there.")
+@click.option("--zip", "as_zip", is_flag=True, help="Write one zip file. So does a name that ends in .zip.")
+@json_option
+def report(
+    year: int, out: Path, start: int | None, end: int | None, replace: bool, as_zip: bool, as_json: bool
+) -> None:
+    """Write the year-end files."""
+    ship = settings()
+    span = (year_start(year) if start is None else start, year_start(year + 1) if end is None else end)
+    as_zip = as_zip or out.suffix.lower() == ".zip"
+    written = write_report(Store(ship.store.path), ship, present(ship).now, year, out, span, replace, as_zip)
+    if as_json:
+        echo_json(
+            {
+                "path": str(out),
+                "files": written.files,
+                "attained_cii": written.result.attained_cii,
+                "rating": written.result.rating,
+                "draft": written.is_draft,
+                "lacking": written.lacking,
+                "fingerprint": written.fingerprint,
+            }
+        )
+    else:
+        _print(written, span == (year_start(year), year_start(year + 1)), ship.ship.simulated)
+
+
+def _print(written: Written, is_annual: bool, is_simulated: bool) -> None:
+    result = written.result
+    click.echo(f"Wrote {len(written.files)} files to {written.path}.")
+    if is_simulated:
+        click.echo("These data are simulated.")
+    if result.attained_cii is None:
+        click.echo("There is no attained CII.")
+    elif is_annual:
+        click.echo(f"Attained CII {result.attained_cii:.4f}, rating {result.rating or 'not known'}.")
+    else:
+        click.echo(f"Attained CII {result.attained_cii:.4f} for this part of the year, which has no rating.")
+    click.echo(f"Fingerprint: {written.fingerprint}")
+    if written.is_draft:
+        click.echo("This is a DRAFT:")
+    for reason in written.lacking[:_LACKING_SHOWN]:
+        click.echo(f"- {reason}")
+    if len(written.lacking) > _LACKING_SHOWN:
+        click.echo(f"- and {len(written.lacking) - _LACKING_SHOWN} more, which cii.json lists.")

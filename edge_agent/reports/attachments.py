@@ -1,0 +1,37 @@
+"""attachments/: the files that support the report's entries."""
+
+import re
+import unicodedata
+
+from edge_agent.logbook.entries import Attachment
+from edge_agent.logbook.log import Logged
+from edge_agent.reports.basis import Basis
+
+FOLDER = "attachments"
+_LONGEST_NAME = 80
+
+
+def attachments_of(basis: Basis) -> dict[str, Attachment]:
+    """By path: those of entries in the report's span, and of both marks of a period that reaches into it."""
+    start, end = basis.summary.start, basis.summary.end
+    wanted = {item.id for item in basis.log.entries if item.entry.time <= end and start <= item.entry.until}
+    for period in basis.summary.periods:
+        marked = basis.marked[period.id]
+        wanted |= {mark.id for mark in (marked.start, marked.end) if mark}
+    return {_path(item): item.entry for item in basis.log.of(Attachment) if item.entry.entry_id in wanted}
+
+
+def paths_by_entry(basis: Basis) -> dict[int, list[str]]:
+    paths: dict[int, list[str]] = {}
+    for path, attachment in attachments_of(basis).items():
+        paths.setdefault(attachment.entry_id, []).append(path)
+    return paths
+
+
+def _path(item: Logged[Attachment]) -> str:
+    """A name that every file system keeps as it is. The log has the name as it was given."""
+    plain = unicodedata.normalize("NFKD", item.entry.filename).encode("ascii", "ignore").decode()
+    stem, dot, suffix = re.sub(r"[^A-Za-z0-9.]+", "-", plain).rpartition(".")
+    stem, suffix = (stem, suffix.strip("-")[:10]) if dot else (suffix, "")
+    name = re.sub(r"[.-]+", "-", stem)[:_LONGEST_NAME].strip("-") or "file"
+    return f"{FOLDER}/{item.id}-{name}" + (f".{suffix}" if suffix else "")

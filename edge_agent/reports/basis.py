@@ -1,0 +1,154 @@
+"""What every table is made from: cii.json, the slices and the log.
+
+A report's folder holds all three, so `verify` can make each table again and compare it cell by cell.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from edge_agent.ledger.slices import Consumer, Slice, totals_of
+from edge_agent.ledger.timeline import Quality
+from edge_agent.logbook.entries import Entry, Mark
+from edge_agent.logbook.log import History, Log, Logged
+from edge_agent.logbook.periods import Marked, pair
+from edge_agent.nav.position import Position
+from edge_agent.reports.cii_json import Period, Summary
+from edge_agent.rules.formula import Deductions, Result, calculate, co2_t
+from edge_agent.rules.totals import ByFuel, Totals, added, scaled
+from edge_agent.store.entries import Row
+
+Burnt = Mapping[tuple[Consumer, str], float]
+
+
+@dataclass(frozen=True, slots=True)
+class Traced:
+    """A slice, and where its figures came from."""
+
+    piece: Slice
+    start_position: Position | None
+    end_position: Position | None
+    entered_t: Burnt  # the parts of its fuel that entries gave,
+    tanks_t: Burnt  # and that soundings gave
+    counters: Mapping[str, tuple[float, float]]  # the totals at its two ends
+
+
+@dataclass(frozen=True)
+class Share:
+    """What some slices add to the formula, under the choices that were made for the whole report."""
+
+    totals: Totals
+    applied: Deductions
+    deducted_t: ByFuel  # all deductions, after the weight
+    co2_t: float
+    counted_co2_t: float
+
+    @property
+    def counted_nm(self) -> float:
+        return self.totals.distance_nm - self.totals.voyage_nm
+
+
+@dataclass(frozen=True)
+class Basis:
+    summary: Summary
+    traced: Sequence[Traced]
+    rows: Sequence[Row]  # the whole log
+
+    @cached_property
+    def slices(self) -> list[Slice]:
+        return [item.piece for item in self.traced]
+
+    @cached_property
+    def result(self) -> Result:
+        summary = self.summary
+        return calculate(summary.ship.for_rules, totals_of(self.slices, summary.year), summary.choices)
+
+    @cached_property
+    def fuels(self) -> list[str]:
+        """Those that were burnt."""
+        return sorted(some(self.result.totals.fuel_t))
+
+    @cached_property
+    def histories(self) -> dict[int, History]:
+        by_entry: dict[int, list[Row]] = {}
+        for row in self.rows:
+            by_entry.setdefault(row.id, []).append(row)
+        return {number: History(tuple(rows)) for number, rows in by_entry.items()}
+
+    @cached_property
+    def log(self) -> Log:
+        return Log(_logged(history) for history in self.histories.values() if not history.is_void)
+
+    @cached_property
+    def marked(self) -> dict[int, Marked]:
+        """By the entry of the start."""
+        return {period.start.id: period for period in pair(self.log.of(Mark))}
+
+    @cached_property
+    def positions(self) -> dict[int, Position | None]:
+        """At each cut."""
+        starts = {item.piece.start: item.start_position for item in self.traced[:1]}
+        return starts | {item.piece.end: item.end_position for item in self.traced}
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return [piece.start for piece in self.slices]
+
+    def covers(self, time: int) -> bool:
+        """The last moment belongs to the next report, unless it is the present."""
+        return self.summary.start <= time < self.summary.end + (not self.summary.finished)
+
+    def between(self, start: int, end: int) -> list[Slice]:
+        return self.slices[bisect_left(self._starts, start) : bisect_left(self._starts, end)]
+
+    def slices_of(self, period: Period) -> list[Slice]:
+        if self.marked[period.id].dangling:
+            return []
+        return self.between(period.start.time, period.end.time if period.end else self.summary.end)
+
+    def share_of(self, slices: Sequence[Slice]) -> Share:
+        result, totals = self.result, totals_of(slices, self.summary.year)
+        applied = _applied(totals, result)
+        cargo_work = added([applied.electrical_t, applied.boiler_t, applied.others_t])
+        deducted = added([applied.voyage_t, applied.tanker_t, scaled(cargo_work, result.weight)])
+        gross = co2_t(totals.fuel_t, result.choices.carbon_factors)
+        return Share(totals, applied, deducted, gross, gross - co2_t(deducted, result.choices.carbon_factors))
+
+
+def _applied(totals: Totals, result: Result) -> Deductions:
+    whole = result.deductions
+    covered = totals.sts_t if whole.tanker_kind == "sts" else totals.fuel_t
+    if whole.tanker_kind == "shuttle" and not result.choices.shuttle_literal:
+        covered = added([totals.fuel_t, scaled(totals.voyage_t, -1)])
+    return Deductions(
+        distance_nm=totals.voyage_nm,
+        voyage_t=totals.voyage_t,
+        tanker_t={} if whole.tanker_factor is None else scaled(covered, 1 - whole.tanker_factor),
+        electrical_by_use_t={use: totals.electrical_t[use] for use in whole.electrical_by_use_t},
+        boiler_t=totals.boiler_t if whole.boiler_t else {},
+        others_t=totals.others_t if whole.others_t else {},
+    )
+
+
+def _logged(history: History) -> Logged[Entry]:
+    last = history.rows[-1]
+    who = (history.author, history.verified_by)
+    return Logged(history.id, history.version, history.entry, *who, last.recorded_at, history.rows[0].batch)
+
+
+def some(fuel_t: ByFuel) -> dict[str, float]:
+    return {fuel: tonnes for fuel, tonnes in sorted(fuel_t.items()) if tonnes > 0}
+
+
+def mass(fuel_t: ByFuel) -> float:
+    return math.fsum(fuel_t.values())
+
+
+def worst(slices: Sequence[Slice]) -> tuple[Quality, Quality]:
+    """The qualities of fuel and of distance."""
+    return (
+        max((piece.fuel_quality for piece in slices), default=Quality.MEASURED),
+        max((piece.distance_quality for piece in slices), default=Quality.MEASURED),
+    )

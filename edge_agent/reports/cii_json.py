@@ -1,0 +1,229 @@
+"""cii.json: the result, the ship's particulars and all inputs. The models name what is read back of it."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from sqlite_utils import Database
+
+from edge_agent import __version__
+from edge_agent.config.instruments import Generator, Meter
+from edge_agent.config.ship import RulesTable, ShipTable
+from edge_agent.ledger.account import Account
+from edge_agent.ledger.counters import Counter
+from edge_agent.ledger.status import status_json
+from edge_agent.logbook.entries import Kind
+from edge_agent.reports.table import Malformed, time_in
+from edge_agent.rules.formula import Choices
+from edge_agent.rules.fuels import CARBON_FACTORS
+from edge_agent.rules.totals import ByFuel
+from edge_agent.store import batches, entries, seals
+from edge_agent.times import iso
+
+NAME = "cii.json"
+FORMAT = 1  # of the whole folder
+
+Time = Annotated[int, BeforeValidator(lambda text: time_in(str(text)))]
+Tonnes = dict[str, float]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Moment(_Part):
+    time: Time
+    lat: float | None
+    lon: float | None
+    cut: bool
+
+
+class Period(_Part):
+    id: int
+    kind: Kind
+    start: Moment
+    end: Moment | None
+    distance_nm: float
+    fuel_t: Tonnes
+    author: str
+    remark: str
+    grounds: str | None
+    note: str | None
+
+
+class Gap(_Part):
+    source: str
+    lacks: str
+    start: Time
+    end: Time
+    cause: str
+    treatment: str
+    detail: str
+
+
+class OwnFuel(_Part):
+    name: str
+    cf: Annotated[float, Field(ge=0)]
+    document: str | None
+
+
+class Fitted(_Part):
+    """One meter under one set of settings. `column` is its name in slices.csv."""
+
+    column: str
+    meter: Meter
+
+
+class Burnt(_Part):
+    """Between an edge of the report and the nearest sounding beyond it."""
+
+    start: Time
+    end: Time
+    fuel_t: Tonnes
+
+
+class Inputs(_Part):
+    rules: RulesTable
+    own_fuels: list[OwnFuel]
+    generators: list[Generator]
+    counters: list[Fitted]
+    burnt_outside: list[Burnt]
+
+
+class Head(_Part):
+    number: int
+    hash: str
+
+
+class Heads(_Part):
+    entries: Head
+    seals: Head
+
+
+class Summary(_Part):
+    year: Annotated[int, Field(ge=2000, le=2200)]
+    start: Time
+    end: Time
+    annual: bool
+    finished: bool
+    draft: bool
+    lacking: list[str]
+    complete: bool
+    ship: ShipTable
+    inputs: Inputs
+    heads: Heads
+    periods: list[Period]
+    gaps: list[Gap]
+    hours_under_way: float
+    estimated_hours_under_way: float
+    energy_kwh: dict[str, float]
+    reefer_days: float
+    fuel_by_consumer_t: dict[str, Tonnes]
+    fuel_not_under_way_t: dict[str, Tonnes]
+    fuel_methods: dict[str, list[str]]
+    laden_distance_nm: float | None
+    transport_work: dict[str, float | None]
+    files: dict[str, str]
+
+    @property
+    def choices(self) -> Choices:
+        rules, own = self.inputs.rules, {fuel.name: fuel.cf for fuel in self.inputs.own_fuels}
+        return Choices(
+            own | CARBON_FACTORS, rules.tanker_correction, rules.shuttle_literal, rules.reduction_percent
+        )
+
+
+def counter_columns(account: Account) -> dict[str, Counter]:
+    """A meter whose settings changed has further counters, called "name #2" and so on."""
+    columns: dict[str, Counter] = {}
+    for counter in account.evidence.counters:
+        if counter.start < account.end and account.start < counter.end:
+            name, number = counter.meter.name, 1
+            while name in columns:
+                number += 1
+                name = f"{counter.meter.name} #{number}"
+            columns[name] = counter
+    return columns
+
+
+def document_of(
+    db: Database, account: Account, lacking: Sequence[str], outside: Sequence[tuple[int, int, ByFuel]]
+) -> dict[str, Any]:
+    """It holds no time of writing, so the same data give the same bytes. `files` is yet to be filled."""
+    settings, seal = account.settings, seals.latest(db)
+    documents = {fuel.name: fuel.document for fuel in settings.fuels}
+    seq, digest = entries.head(db)
+    return {
+        "format": FORMAT,
+        "software": f"cii-edge-agent {__version__}",
+        "finished": not account.is_running,
+        "draft": bool(lacking),
+        "lacking": list(lacking),
+        "ship": settings.ship.model_dump(mode="json"),
+        **status_json(account),
+        "inputs": {
+            "totals": asdict(account.result.totals),
+            "rules": settings.rules.model_dump(mode="json"),
+            "own_fuels": [
+                {"name": name, "cf": cf, "document": documents.get(name)}
+                for name, cf in account.result.choices.carbon_factors.items()
+                if name not in CARBON_FACTORS
+            ],
+            "generators": [item.model_dump(mode="json", exclude_none=True) for item in settings.generators],
+            "counters": [
+                {"column": name, "meter": c.meter.model_dump(mode="json", by_alias=True, exclude_none=True)}
+                for name, c in counter_columns(account).items()
+            ],
+            "track": settings.track.model_dump(mode="json"),
+            "burnt_outside": [{"start": iso(a), "end": iso(b), "fuel_t": dict(t)} for a, b, t in outside],
+            "settings_changes": [
+                asdict(change) | {"time": iso(change.time)}
+                for change in account.evidence.setup.changes
+                if change.can_move_figures and change.time >= account.start
+            ],
+            "imports": [_import(batch) for batch in imports_in(db, account)],
+        },
+        "heads": {
+            "entries": {"number": seq, "hash": digest},
+            "seals": {"number": seal.id if seal else 0, "hash": seal.hash if seal else entries.GENESIS},
+        },
+        "files": {},
+    }
+
+
+def imports_in(db: Database, account: Account) -> list[batches.Batch]:
+    return [
+        batch
+        for batch in batches.batches(db)
+        if (batch.first or 0) <= account.end and account.start <= (batch.last or account.end)
+    ]
+
+
+def _import(batch: batches.Batch) -> dict[str, Any]:
+    times = {key: getattr(batch, key) for key in ("time", "first", "last", "voided_at")}
+    return asdict(batch) | {key: None if time is None else iso(time) for key, time in times.items()}
+
+
+def json_bytes(document: dict[str, Any]) -> bytes:
+    return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
+
+
+def read_summary(content: bytes) -> tuple[dict[str, Any], Summary]:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise Malformed(f"{NAME}: is not JSON ({error}).") from None
+    if not isinstance(document, dict) or "format" not in document:
+        raise Malformed(f"{NAME}: is not the result file of a report.")
+    if document["format"] != FORMAT:
+        raise Malformed(
+            f"{NAME}: has format {document['format']!r}, and this edge-agent reads format {FORMAT}. "
+            "Verify it with the edge-agent that wrote it."
+        )
+    try:
+        return document, Summary.model_validate(document)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise Malformed(f"{NAME}: {'.'.join(map(str, fault['loc']))} is unfit ({fault['msg']}).") from None

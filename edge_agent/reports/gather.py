@@ -1,0 +1,99 @@
+"""Reading all that a report needs from one view of the store."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sqlite_utils import Database
+
+from edge_agent.config.settings import Settings
+from edge_agent.errors import InputError
+from edge_agent.ledger.account import LAST_YEAR, Account, span_account, year_account
+from edge_agent.ledger.counters import Counter
+from edge_agent.ledger.slices import Consumer
+from edge_agent.reports import cii_json
+from edge_agent.reports.basis import Basis, Traced
+from edge_agent.reports.readiness import lacking
+from edge_agent.rules.totals import ByFuel
+from edge_agent.store import entries
+from edge_agent.store.batches import Batch
+from edge_agent.times import DAY, spoken, year_of, year_start
+
+Span = tuple[int, int]
+
+_NEAR_SOUNDING_SECONDS = 32 * DAY
+
+
+@dataclass(frozen=True)
+class Gathered:
+    account: Account
+    document: dict[str, Any]  # of cii.json
+    basis: Basis
+    imports: list[Batch]
+
+
+def gather(db: Database, settings: Settings, now: int, year: int, span: Span | None) -> Gathered:
+    account = _account(db, settings, now, year, span)
+    rows = list(entries.all_rows(db))
+    broken = list(entries.chain_faults(rows))
+    if entries.recorded_head(db) != entries.head(db):
+        broken.append("The log does not end with the row that was last written.")
+    reasons = [*(f"{fault} Run edge-agent verify." for fault in broken), *lacking(account)]
+    document = cii_json.document_of(db, account, reasons, list(_burnt_outside(db, account)))
+    _, summary = cii_json.read_summary(cii_json.json_bytes(document))
+    return Gathered(
+        account, document, Basis(summary, _traced(account), rows), cii_json.imports_in(db, account)
+    )
+
+
+def _account(db: Database, settings: Settings, now: int, year: int, span: Span | None) -> Account:
+    if span is None or not 2000 <= year <= LAST_YEAR or span == (year_start(year), year_start(year + 1)):
+        account = year_account(db, settings, now, year)
+        if account.start > account.now:
+            raise InputError(f"{year} has not begun. Give {year_of(account.now)} or an earlier year.", "year")
+        return account
+    for time in span:
+        if not year_start(year) <= time <= year_start(year + 1):
+            raise InputError(f"{spoken(time)} is not in {year}. A report covers one year, or a part of it.")
+    return span_account(db, settings, now, *span)
+
+
+def _burnt_outside(db: Database, account: Account) -> Iterator[tuple[int, int, ByFuel]]:
+    """Tanks are seldom sounded at midnight, and the nearest sounding may lie in the other year."""
+    times = [stock.time for stock in account.evidence.tanks.stocks]
+    spans = [(time, account.start) for time in times if time <= account.start][-1:]
+    spans += [(account.end, time) for time in times if time >= account.end][:1]
+    for start, end in spans:
+        if 0 < end - start <= _NEAR_SOUNDING_SECONDS:
+            beyond = span_account(db, account.settings, account.now, start, end)
+            if beyond.end == end and not beyond.certainty.fuel_missing_hours:
+                yield start, end, beyond.result.totals.fuel_t
+
+
+def _traced(account: Account) -> list[Traced]:
+    evidence = account.evidence
+    filled: dict[tuple[int, bool], dict[tuple[Consumer, str], float]] = defaultdict(dict)
+    for fill in evidence.fuel_fills:
+        for i, share in fill.shares.items():
+            burnt = filled[i, fill.from_tanks]
+            for key, tonnes in fill.burnt.items():
+                burnt[key] = burnt.get(key, 0.0) + tonnes * share
+    totals = {name: _as_shown(counter) for name, counter in cii_json.counter_columns(account).items()}
+    position = evidence.sailing.track.position
+    return [
+        Traced(
+            piece,
+            position(piece.start),
+            position(piece.end),
+            filled.get((i, False), {}),
+            filled.get((i, True), {}),
+            {name: (column[i], column[i + 1]) for name, column in totals.items() if column},
+        )
+        for i, piece in zip(account.inside, account.slices, strict=True)
+    ]
+
+
+def _as_shown(counter: Counter) -> list[float]:
+    """Counted on from its first reading, a total is what the display shows, until that wraps or is reset."""
+    return [counter.links[0].run.first + total for total in counter.totals] if counter.links else []
