@@ -5,6 +5,7 @@ The lock is needed because SQLite 3.40 can lose a WAL frame when two connections
 
 import os
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
@@ -12,47 +13,78 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from edge_agent.errors import AgentError
-from edge_agent.store import schema
+from edge_agent.store import pedigree, schema
 from edge_agent.store.locks import beside, give_to_folders_owner, locked
 
 WAIT_SECONDS = 60.0
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+_SMALLEST_BYTES = 512
+_TELLING_TABLES = {"channels", "readings", "stretches", "entries", "seals"}
 
 
 class StoreError(AgentError):
     """The store cannot be read or written just now."""
 
 
+class StoreBusy(StoreError):
+    """Another writer held the lock for longer than this one would wait. Trying again may succeed."""
+
+
 class StoreDamaged(StoreError):
-    """SQLite finds the file itself unsound."""
+    """The file itself is unsound."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause or message
+
+
+def is_damage(error: Exception) -> bool:
+    """Whether an error from SQLite speaks of the file's content, and not of the disk or of a lock."""
+    name = getattr(error, "sqlite_errorname", "")
+    return name.startswith(_DAMAGE) or str(error) == "unsupported file format"
 
 
 class Store:
-    """One ship's store. With `keep_open`, the writing connection lasts until `close`, as the service needs."""
+    """One ship's store. With `keep_open`, the writing connection lasts until `close`, as the service needs.
+
+    Threads may share it. Never open its file other than through SQLite: closing it would drop SQLite's locks.
+    """
 
     def __init__(self, path: Path, keep_open: bool = False) -> None:
         self.path = path
         self._keep_open = keep_open
         self._writer: Database | None = None
         self._inode = 0
+        self._glancer: Database | None = None
+        self._glancing = threading.Lock()
 
     @contextmanager
     def reading(self) -> Iterator[Database]:
         """One consistent view. A store that does not exist yet reads as an empty one."""
         with self._explained("read"):
-            db = self._reader()
-            if 0 < self._version(db) < schema.FORMAT_VERSION:
-                db.close()
+            with closing(self._reader()) as db:
+                is_older = 0 < self._version(db) < schema.FORMAT_VERSION
+            if is_older:
                 with self.writing():
                     pass
-                db = self._reader()
-            with closing(db):
+            with closing(self._reader()) as db:
                 db.conn.execute("BEGIN")
                 if self._version(db) == 0:
                     with closing(empty_database()) as empty:
                         yield empty
                 else:
                     yield db
+
+    @contextmanager
+    def glancing(self) -> Iterator[Database]:
+        """For a small query that is asked again and again. While the writer is open, this opens nothing."""
+        with self._explained("read"), self._glancing:
+            if self._writer is not None and self.path.exists() and self.path.stat().st_ino == self._inode:
+                self._glancer = self._glancer or self._reader()
+                yield self._glancer
+                return
+        with self.reading() as db:
+            yield db
 
     @contextmanager
     def writing(self, wait_seconds: float = WAIT_SECONDS) -> Iterator[Database]:
@@ -78,31 +110,41 @@ class Store:
                 stack.enter_context(locked(beside(self.path, ".lock"), wait_seconds))
             yield
 
+    @contextmanager
+    def released(self, wait_seconds: float = WAIT_SECONDS) -> Iterator[None]:
+        """Keep every writer out, with our own connections closed, so that the file can be exchanged."""
+        with self._explained("written"), self.exclusive(wait_seconds):
+            self._close()
+            yield
+
     def close(self) -> None:
         if self._writer is not None:
             with suppress(StoreError), self.exclusive():
                 self._close()
 
     def _close(self) -> None:
-        db, self._writer = self._writer, None
-        if db is not None:
-            with suppress(sqlite3.Error):
-                db.close()
+        with self._glancing:
+            # The writer closes last, since only it can fold the WAL into the file.
+            connections, self._glancer, self._writer = (self._glancer, self._writer), None, None
+            for db in connections:
+                if db is not None:
+                    with suppress(sqlite3.Error):
+                        db.close()
 
     def _reader(self) -> Database:
         if not self.path.exists():
-            return _connect(":memory:")
+            return connect(":memory:")
+        self._refuse_emptied()
         uri = f"{self.path.absolute().as_uri()}?mode=ro"
-        db = _connect(uri)
+        db = connect(uri)
         try:
             db.conn.execute("PRAGMA user_version")
         except sqlite3.Error as error:
             db.close()
             # WAL needs a file of its own even to read. Where none can be made, nobody is writing either.
-            wal = beside(self.path, "-wal")
-            if error.sqlite_errorname.startswith(_DAMAGE) or (wal.exists() and wal.stat().st_size):
+            if is_damage(error) or size_of(beside(self.path, "-wal")):
                 raise
-            return _connect(f"{uri}&immutable=1")
+            return connect(f"{uri}&immutable=1")
         return db
 
     def _opened(self) -> Database:
@@ -110,10 +152,11 @@ class Store:
         if self._writer is not None and not is_new and self.path.stat().st_ino == self._inode:
             return self._writer
         self._close()
-        db = self._writer = _connect(self.path.absolute().as_uri())
+        self._refuse_emptied()
+        self._inode = 0  # no glance until the tables are there
+        db = self._writer = connect(self.path.absolute().as_uri())
         if is_new:
             give_to_folders_owner(self.path)
-        self._inode = self.path.stat().st_ino
         version = self._version(db)
         db.conn.execute("PRAGMA journal_mode = WAL")
         db.conn.execute("PRAGMA synchronous = FULL")
@@ -122,12 +165,36 @@ class Store:
             if version:
                 copy_database(db, beside(self.path, f".format-{version}"))
             schema.migrations.apply(db)
+        pedigree.christen(db)
+        self._inode = self.path.stat().st_ino
+        if not size_of(lock := beside(self.path, ".lock")):
+            with suppress(OSError):
+                lock.write_text("A store has been written here.\n")
         return db
+
+    def _refuse_emptied(self) -> None:
+        """SQLite would take a file that was cut to nothing for a new store, and delete its WAL."""
+        was_used = any(size_of(beside(self.path, suffix)) for suffix in ("-wal", ".lock"))
+        if was_used and self.path.exists() and size_of(self.path) < _SMALLEST_BYTES:
+            raise self.damaged("the file was cut short")
+
+    def damaged(self, cause: str) -> StoreDamaged:
+        return StoreDamaged(
+            f"{self.path}: is damaged ({cause}). Run edge-agent restore with the newest backup. "
+            "Until then, the service sets it aside and logs on in a new store.",
+            cause,
+        )
 
     def _version(self, db: Database) -> int:
         version: int = db.conn.execute("PRAGMA user_version").fetchone()[0]
         ours = db.conn.execute("PRAGMA application_id").fetchone()[0] == schema.APPLICATION_ID
-        if not ours and set(db.table_names()) - {schema.migrations.migrations_table}:
+        try:
+            tables = set(db.table_names()) - {schema.migrations.migrations_table}
+        except UnicodeDecodeError:  # of SQLite's own message, which quotes the bad bytes
+            raise self.damaged("its list of tables cannot be read") from None
+        if tables >= _TELLING_TABLES and (not ours or version < 1):
+            raise self.damaged("its header has lost the format version")
+        if not ours and (tables or version):
             raise StoreError(f"{self.path}: is a database of another program. Correct path under [store].")
         if version > schema.FORMAT_VERSION:
             raise StoreError(
@@ -141,15 +208,12 @@ class Store:
         try:
             yield
         except TimeoutError:
-            raise StoreError(
+            raise StoreBusy(
                 f"{self.path}: is busy, so nothing was stored. Try again when the import or restore has ended."
             ) from None
         except sqlite3.DatabaseError as error:
-            if getattr(error, "sqlite_errorname", "").startswith(_DAMAGE):
-                raise StoreDamaged(
-                    f"{self.path}: is damaged ({error}). Start the service, which sets it aside and logs on, "
-                    "then run edge-agent restore."
-                ) from None
+            if is_damage(error):
+                raise self.damaged(str(error)) from None
             if not isinstance(error, sqlite3.OperationalError):
                 raise
             raise self._unusable(verb, str(error)) from None
@@ -166,7 +230,14 @@ class Store:
         )
 
 
-def _connect(uri: str) -> Database:
+def size_of(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except FileNotFoundError:
+        return 0
+
+
+def connect(uri: str) -> Database:
     connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, timeout=10)
     try:
         return Database(connection, execute_plugins=False)
@@ -176,7 +247,7 @@ def _connect(uri: str) -> Database:
 
 
 def empty_database() -> Database:
-    db = _connect(":memory:")
+    db = connect(":memory:")
     schema.migrations.apply(db)
     return db
 
@@ -190,18 +261,17 @@ def copy_database(db: Database, target: Path) -> None:
             copy.execute("PRAGMA journal_mode = OFF")
             db.conn.backup(copy)
             copy.execute("PRAGMA journal_mode = DELETE")
-        with partial.open("rb") as file:
-            os.fsync(file.fileno())
+        sync(partial)
         give_to_folders_owner(partial)
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
-    sync_folder(target.parent)
+    sync(target.parent)
 
 
-def sync_folder(folder: Path) -> None:
-    """Put a rename on disk."""
-    descriptor = os.open(folder, os.O_RDONLY)
+def sync(path: Path) -> None:
+    """Put a file on disk, or the names in a folder."""
+    descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
     finally:

@@ -12,8 +12,11 @@ from sqlite_utils import Database
 
 from edge_agent.store import entries
 from edge_agent.store.batches import LIVE
-from edge_agent.times import spoken
+from edge_agent.store.database import Store
+from edge_agent.times import DAY, spoken
 
+END_OF_TIME = 2**62
+_BRIDGED_SECONDS = 30 * DAY
 _SEALED = {
     "readings": "time, channel, value, celsius",
     "track": "time, lat_e7, lon_e7, leg_nm, moving, speed_dkn, source",
@@ -61,6 +64,21 @@ def add(db: Database, sealed: Content, now: int) -> Seal:
     return seal
 
 
+def carry_over(db: Database, seal: Seal) -> bool:
+    """Take a seal from another copy of the store as it is, if it is the next in the chain and holds here."""
+    last = latest(db)
+    fits = seal.id == (last.id if last else 0) + 1 and not any(
+        _faults_of(db, seal, last.hash if last else entries.GENESIS)
+    )
+    if fits:
+        db.execute("INSERT INTO seals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", seal)
+    return fits
+
+
+def all_seals(db: Database) -> list[Seal]:
+    return [Seal(*row) for row in db.execute("SELECT * FROM seals ORDER BY id")]
+
+
 def latest(db: Database) -> Seal | None:
     row = db.execute("SELECT * FROM seals ORDER BY id DESC LIMIT 1").fetchone()
     return Seal(*row) if row else None
@@ -70,23 +88,87 @@ def live_sealed_until(db: Database) -> int:
     return int(db.execute("SELECT ifnull(max(end), 0) FROM seals WHERE batch = ?", [LIVE]).fetchone()[0])
 
 
+def unsealed_spans(db: Database, batch: int = LIVE) -> list[tuple[int, int]]:
+    spans, time = [], 0
+    for start, end in db.execute("SELECT start, end FROM seals WHERE batch = ? ORDER BY start", [batch]):
+        if start > time:
+            spans.append((time, start))
+        time = max(time, end)
+    return [*spans, (time, END_OF_TIME)] if time < END_OF_TIME else spans
+
+
+def seal_live(store: Store, before: int, now: int) -> int:
+    """Seal the live rows before a time, a day to a seal, hashing outside the lock. Gives the number of seals."""
+    count = 0
+    while True:
+        with store.reading() as db:
+            if (span := _next_span(db, before)) is None:
+                return count
+            sealed = content(db, LIVE, *span)
+        with store.writing() as db:
+            # A late row may have come meanwhile, or a new store.
+            if _next_span(db, before) == span and _count(db, *span) == sealed.rows:
+                add(db, sealed, now)
+                count += 1
+
+
+def _next_span(db: Database, before: int) -> tuple[int, int] | None:
+    """A seal joins on to the one before it, but neither reaches past the newest row, where readings that wait
+    for a full disk will go, nor across the years that a wrong clock may have jumped.
+    """
+    for start, end in unsealed_spans(db):
+        if (first := _live_time(db, start, min(end, before), "ASC")) is not None:
+            stop = min(end, before, first - first % DAY + DAY)
+            if _live_time(db, stop, min(end, stop + _BRIDGED_SECONDS), "ASC") is None:
+                stop = (_live_time(db, first, stop, "DESC") or first) + 1
+            return start if first - start < _BRIDGED_SECONDS else first, stop
+    return None
+
+
+def _live_time(db: Database, start: int, end: int, way: str) -> int | None:
+    where = f"WHERE time >= ? AND time < ? AND +batch = {LIVE} ORDER BY time {way} LIMIT 1"
+    times = [
+        int(row[0]) for t in _SEALED for row in db.execute(f"SELECT time FROM {t} {where}", [start, end])
+    ]
+    return (min if way == "ASC" else max)(times, default=None)
+
+
+def _count(db: Database, start: int, end: int) -> int:
+    where = f"WHERE time >= ? AND time < ? AND +batch = {LIVE}"
+    return sum(db.execute(f"SELECT count(*) FROM {t} {where}", [start, end]).fetchone()[0] for t in _SEALED)
+
+
 def faults(db: Database) -> Iterator[str]:
     """A sentence for each seal that no longer holds."""
     previous = entries.GENESIS
-    for seal in map(Seal._make, db.execute("SELECT * FROM seals ORDER BY id").fetchall()):
-        if _hash(previous, seal) != seal.hash:
-            yield f"Seal {seal.id} was changed, or the one before it was removed."
-        elif (found := content(db, seal.batch, seal.start, seal.end)).digest != seal.digest:
-            what = f"import {seal.batch}" if seal.batch else f"the live data before {spoken(seal.end)}"
-            yield (
-                f"Readings or track points of {what} were changed: seal {seal.id} covers {seal.rows:,} rows, "
-                f"and the {found.rows:,} there now give another digest."
-            )
-        row = db.execute("SELECT hash FROM entries WHERE seq = ?", [seal.entry_seq]).fetchone()
-        if seal.entry_seq and (row is None or row[0] != seal.entry_hash):
-            yield f"Row {seal.entry_seq} of the log is not the one that seal {seal.id} saw."
+    for seal in all_seals(db):
+        yield from _faults_of(db, seal, previous)
         previous = seal.hash
 
 
+def subject(seal: Seal) -> str:
+    if seal.batch != LIVE:
+        return f"import {seal.batch}"
+    try:
+        return f"the live data from {spoken(seal.start)} to {spoken(seal.end)}"
+    except (OverflowError, TypeError, ValueError):
+        return "the live data"
+
+
+def _faults_of(db: Database, seal: Seal, previous: str) -> Iterator[str]:
+    if _hash(previous, seal) != seal.hash:
+        yield f"Seal {seal.id} was changed, or the one before it was removed."
+        return
+    if (found := content(db, seal.batch, seal.start, seal.end)).digest != seal.digest:
+        yield (
+            f"Readings or track points of {subject(seal)} were changed: seal {seal.id} covers {seal.rows:,} "
+            f"rows, and the {found.rows:,} there now give another digest."
+        )
+    row = db.execute("SELECT hash FROM entries WHERE seq = ?", [seal.entry_seq]).fetchone()
+    if seal.entry_seq and (row is None or row[0] != seal.entry_hash):
+        yield f"Row {seal.entry_seq} of the log is not the one that seal {seal.id} saw."
+
+
 def _hash(previous: str, seal: Seal) -> str:
-    return hashlib.sha256(json.dumps([previous, *seal[:-1]], separators=(",", ":")).encode()).hexdigest()
+    text = json.dumps([previous, *seal[:-1]], separators=(",", ":"), default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()
