@@ -75,6 +75,15 @@ def link_runs(
     return _Linker(gauge, swaps).link(sorted(clear, key=lambda run: run.start))
 
 
+def _is_dip(tip: Link, runs: Sequence[Run]) -> bool:
+    """A fall that the counter made good within half an hour."""
+    fall, risen = tip.value - runs[0].first, runs[-1].last - runs[0].first
+    if not 0 < fall <= risen:
+        return False
+    seconds = (runs[-1].changed_at - runs[0].end) * fall / risen
+    return seconds + runs[0].start - tip.run.end <= MEASURED_SECONDS
+
+
 class _Linker:
     def __init__(self, gauge: Gauge, swaps: Sequence[Swap]) -> None:
         self.gauge = gauge
@@ -131,8 +140,8 @@ class _Linker:
             zero = max(place for place, run in enumerate(runs) if run.first == 0)
             if runs[zero].last == 0:
                 runs = [Run.of(runs[zero].end, 0.0), *runs[zero + 1 :]]
-        elif link is None:
-            link = self._dipped(tip, runs)
+        elif link is None and (self._was_spike(tip, runs[0]) or _is_dip(tip, runs)):
+            link = Link(runs[0], tip, 0.0, tip.value)
         if link is None:
             self.earlier.append(tip)
             link = Link(runs[0], tip, None, runs[0].first)
@@ -143,18 +152,19 @@ class _Linker:
     def _onward(self, tip: Link, run: Run) -> Link | None:
         rise = run.first - tip.value
         if rise < 0:
-            return Link(run, tip, 0.0, tip.value) if self.gauge.is_jitter(-rise, run.first) else None
+            is_held = run.first >= tip.run.last or self.gauge.is_jitter(-rise, run.first)
+            return Link(run, tip, 0.0, tip.value) if is_held else None
         possible = self.gauge.allows(rise, tip.run.seconds_until(run.start), run.first)
         return Link(run, tip, rise, run.first) if possible else None
 
-    def _dipped(self, tip: Link, runs: Sequence[Run]) -> Link | None:
-        """A fall that the counter made good within half an hour."""
-        fall, risen = tip.value - runs[0].first, runs[-1].last - runs[0].first
-        if not 0 < fall <= risen:
-            return None
-        seconds = (runs[-1].changed_at - runs[0].end) * fall / risen
-        soon = seconds + runs[0].start - tip.run.end <= MEASURED_SECONDS
-        return Link(runs[0], tip, 0.0, tip.value) if soon else None
+    def _was_spike(self, tip: Link, run: Run) -> bool:
+        """Whether the run only takes back a part of the last rise, which was then a spike within the limit."""
+        lowest = tip.floor - (0.0 if tip.amount or tip.swap else tip.step or 0.0)
+        if tip.run.changed_at != tip.run.end or not lowest <= run.first < tip.value:
+            return False
+        return self.gauge.allows(
+            tip.value - run.first, min(run.start - tip.run.end, MEASURED_SECONDS), run.first
+        )
 
     def _wrapped(self, tip: Link, run: Run) -> Link | None:
         wraps_at = self.gauge.wraps_at

@@ -1,7 +1,8 @@
 """Reading the counters for the ledger. The cost follows the number of cuts, not the number of readings."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from typing import Any
 
 from sqlite_utils import Database
 
@@ -24,11 +25,21 @@ def runs_around(db: Database, channels: Collection[int], start: int, end: int) -
         near = f"{select} WHERE channel = {channel:d} AND NOT failed AND block"
         believed = [run for run in runs[channel] if run.last]
         if not believed or believed[0].start > start:
-            rows = db.execute(f"{near} < ? ORDER BY block DESC, start DESC LIMIT ?", [low, _CONTEXT_RUNS])
-            runs[channel][:0] = [Run(*row[1:]) for row in rows][::-1]
+            rows = db.execute(f"{near} < ? ORDER BY block DESC, start DESC", [low])
+            runs[channel][:0] = _context(rows)[::-1]
         if not believed or believed[-1].end < end:
-            rows = db.execute(f"{near} > ? ORDER BY block, start LIMIT ?", [high, _CONTEXT_RUNS])
-            runs[channel] += [Run(*row[1:]) for row in rows]
+            runs[channel] += _context(db.execute(f"{near} > ? ORDER BY block, start", [high]))
+    return runs
+
+
+def _context(rows: Iterable[tuple[Any, ...]]) -> list[Run]:
+    """The first few runs that show a value. Zeros do not count: a dead meter may give them for months."""
+    runs, wanted = [], _CONTEXT_RUNS
+    for row in rows:
+        runs.append(Run(*row[1:]))
+        wanted -= bool(runs[-1].last)
+        if not wanted:
+            break
     return runs
 
 
@@ -96,5 +107,5 @@ def newest_record(db: Database) -> int:
 
 def oldest_record(db: Database) -> int | None:
     """The earliest moment of which any reading, fix or entry speaks."""
-    entry = db.execute("SELECT time FROM entries WHERE kind != 'rating' ORDER BY until LIMIT 1").fetchone()
-    return min((*(entry or ()), *(logged_span(db) or ())), default=None)
+    entry = db.execute("SELECT min(time) FROM entries WHERE kind != 'rating'").fetchone()
+    return min((time for time in (*entry, *(logged_span(db) or ())) if time is not None), default=None)

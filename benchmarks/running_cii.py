@@ -1,0 +1,63 @@
+"""The running CII over a full year, beside one SQL scan of its readings, and with ten years in the store."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks.figure import Figure
+from benchmarks.stores import NOW, YEAR, build_year, build_years
+from edge_agent.config.settings import Settings
+from edge_agent.ledger.account import year_account
+from edge_agent.ledger.status import status_json
+from edge_agent.store.database import Store
+from edge_agent.times import year_start
+
+SCAN = "SELECT channel, min(value), max(value), count(*) FROM readings WHERE time BETWEEN ? AND ? GROUP BY channel"
+_FEW_METERS = 4
+_TRIES = 9
+
+
+def _cpu_seconds(work: Callable[[], object]) -> float:
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def scan_seconds(settings: Settings) -> float:
+    """The CPU time of `SCAN` over the store's last year."""
+    with Store(settings.store.path).reading() as db:
+        return _cpu_seconds(lambda: db.execute(SCAN, [year_start(YEAR), NOW]).fetchall())
+
+
+def status_seconds(*ships: Settings) -> list[float]:
+    """For each store, the least CPU time from opening it to the status as JSON fields. They take turns."""
+
+    def status(settings: Settings) -> float:
+        def work() -> None:
+            with Store(settings.store.path).reading() as db:
+                status_json(year_account(db, settings, NOW))
+
+        return _cpu_seconds(work)
+
+    tries = [[status(settings) for settings in ships] for _ in range(_TRIES)]
+    return [min(seconds) for seconds in zip(*tries, strict=True)]
+
+
+def measure(folder: Path) -> list[Figure]:
+    year = build_year(folder / "year")
+    (status,), scan = status_seconds(year), scan_seconds(year)
+    one, ten = status_seconds(*(build_years(folder / f"years-{n}", n, _FEW_METERS) for n in (1, 10)))
+    return [
+        Figure(
+            "The running CII over a year of 32 meters",
+            f"{status:.3f} s, {scan / status:.0f} × faster than a scan of its readings ({scan:.1f} s)",
+            "at least 20 × faster",
+            scan >= 20 * status,
+        ),
+        Figure(
+            f"The same with ten years in the store, {_FEW_METERS} meters",
+            f"{ten:.3f} s, {ten / one:.2f} × the time with one year ({one:.3f} s)",
+            "at most 1.2 ×",
+            ten <= 1.2 * one,
+        ),
+    ]
