@@ -16,7 +16,7 @@ from pathlib import Path
 from edge_agent.errors import AgentError, InputError
 from edge_agent.reports.attachments import FOLDER
 from edge_agent.reports.contents import FILES, LITTER, SUMS
-from edge_agent.store.database import sync_folder
+from edge_agent.store.database import sync
 
 _PARTIAL = ".edge-agent-report-"
 _NEW, _OLD = "new", "old"
@@ -44,7 +44,7 @@ def publishing(out: Path, replace: bool, as_zip: bool) -> Iterator[Path]:
                     _move_in(built, place)
                 else:
                     _rename(built, place, workshop / _OLD)
-            sync_folder(home)
+            sync(home)
     except OSError as error:
         raise AgentError(
             f"{out}: the report cannot be written: {error.strerror or error}. "
@@ -132,7 +132,7 @@ def _zipped(folder: Path, target: Path) -> Path:
 
 def _sync(built: Path) -> None:
     for path in (*built.rglob("*"), built):
-        sync_folder(path)
+        sync(path)
 
 
 def _rename(built: Path, place: Path, aside: Path) -> None:
