@@ -5,14 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.figure import Figure
-from benchmarks.stores import NOW, YEAR, build_year, build_years
+from benchmarks.stores import NOW, build_year, build_years, scan_seconds
 from edge_agent.config.settings import Settings
 from edge_agent.ledger.account import year_account
 from edge_agent.ledger.status import status_json
 from edge_agent.store.database import Store
-from edge_agent.times import year_start
 
-SCAN = "SELECT channel, min(value), max(value), count(*) FROM readings WHERE time BETWEEN ? AND ? GROUP BY channel"
 _FEW_METERS = 4
 _TRIES = 9
 
@@ -21,12 +19,6 @@ def _cpu_seconds(work: Callable[[], object]) -> float:
     began = time.process_time()
     work()
     return time.process_time() - began
-
-
-def scan_seconds(settings: Settings) -> float:
-    """The CPU time of `SCAN` over the store's last year."""
-    with Store(settings.store.path).reading() as db:
-        return _cpu_seconds(lambda: db.execute(SCAN, [year_start(YEAR), NOW]).fetchall())
 
 
 def status_seconds(*ships: Settings) -> list[float]:

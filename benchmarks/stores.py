@@ -6,6 +6,7 @@ SQL, which is many times faster than logging them; runs and entries go through t
 
 from collections.abc import Iterator
 from pathlib import Path
+from time import process_time
 from typing import NamedTuple
 
 from sqlite_utils import Database
@@ -20,6 +21,7 @@ from edge_agent.times import DAY, HOUR, MINUTE, year_start
 
 YEAR = 2025  # the last in every store
 NOW = year_start(YEAR + 1) - MINUTE  # the time of the newest record
+SCAN = "SELECT channel, min(value), max(value), count(*) FROM readings WHERE time BETWEEN ? AND ? GROUP BY channel"
 
 _ROUND, _AT_SEA = 4 * DAY, 3 * DAY
 _KNOTS = 15
@@ -88,6 +90,14 @@ def build_years(folder: Path, years: int, meters: int) -> Settings:
             _write_track(db, start, first, last)
             readings.rebuild(db, channels, [block])
     return settings
+
+
+def scan_seconds(settings: Settings) -> float:
+    """The CPU time of `SCAN` over the store's last year."""
+    with Store(settings.store.path).reading() as db:
+        began = process_time()
+        db.execute(SCAN, [year_start(YEAR), NOW]).fetchall()
+        return process_time() - began
 
 
 def _ship_toml(meters: list[_Meter]) -> str:

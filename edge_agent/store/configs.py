@@ -8,6 +8,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
+from edge_agent.config.starter import PLACEHOLDER_IMO
 from edge_agent.store import readings
 from edge_agent.store.channels import JUDGING, Channel, planned_channels, save_channels, stored_channels
 from edge_agent.store.database import StoreError
@@ -63,7 +64,8 @@ def adopt(db: Database, settings: Settings, now: int) -> list[Channel]:
     stored = stored_channels(db)
     if last and last[0] == settings.text and not changes:
         return stored
-    if last and (imo := json.loads(last[1])["ship"]["imo"]) != settings.ship.imo and _has_evidence(db):
+    imo = json.loads(last[1])["ship"]["imo"] if last else PLACEHOLDER_IMO
+    if imo not in (settings.ship.imo, PLACEHOLDER_IMO) and _has_evidence(db):
         raise StoreError(
             f"{settings.store.path}: belongs to the ship with IMO number {imo}, and {settings.path.name} says "
             f"{settings.ship.imo}. Correct imo, or give this ship a store of its own."
