@@ -38,7 +38,7 @@ class Upkeep:
 
     def at_start(self) -> None:
         """Set the store aside if what the service needs of it is damaged. Its size does not matter."""
-        if cause := damage.quick_damage(self._store):
+        if cause := self._wal_damage() or damage.quick_damage(self._store):
             self.set_aside(cause)
         self._note_channels()
 
@@ -133,6 +133,12 @@ class Upkeep:
                 f"{self._store.path}: fails its check, so the older backups are kept. {made.faults[0]} "
                 "Run edge-agent verify."
             )
+
+    def _wal_damage(self) -> str | None:
+        # Whoever keeps the lock has opened the store already; a disk that refuses it is the writer's to report.
+        with suppress(StoreError, OSError), self._store.exclusive(wait_seconds=1):
+            return self._store.wal_damage()
+        return None
 
     def _held(self) -> set[str]:
         with self._store.glancing() as db:

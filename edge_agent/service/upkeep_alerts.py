@@ -14,7 +14,7 @@ from edge_agent.times import DAY, spoken
 OVERDUE_SECONDS = 2 * DAY
 _ALARM_BELOW_MB = 50
 _RESTORE = (
-    "Stop the service and run edge-agent restore with the newest backup. What is logged meanwhile is kept."
+    "Stop the service and run edge-agent restore with the backup folder. What is logged meanwhile is kept."
 )
 
 

@@ -1,5 +1,6 @@
 """Exchanging the store's file for another. The old one is kept, under a name that is never used again."""
 
+import errno
 import os
 import re
 import shutil
@@ -57,6 +58,8 @@ def fold_wal(store: Path) -> bool:
 def exchange(store: Path, successor: Path, aside: Path) -> None:
     """Inside `Store.released()`. Whenever this is killed, the old store or the new one is in place."""
     wal = beside(store, "-wal")
+    if size_of(beside(successor, "-wal")):  # closing it failed to fold that in, and said nothing
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(store))
     if store.exists():
         for name in store.parent.iterdir():
             if name.name.startswith((f"{store.name}.{DAMAGED}-", f"{store.name}.{REPLACED}-")):

@@ -13,7 +13,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from edge_agent.errors import AgentError
-from edge_agent.store import pedigree, schema
+from edge_agent.store import fingerprints, pedigree, schema, wal
 from edge_agent.store.locks import beside, give_to_folders_owner, locked
 
 WAIT_SECONDS = 60.0
@@ -153,6 +153,8 @@ class Store:
             return self._writer
         self._close()
         self._refuse_emptied()
+        if not is_new and (cause := self._unseen_wal_damage()):
+            raise self.damaged(cause)
         self._inode = 0  # no glance until the tables are there
         db = self._writer = connect(self.path.absolute().as_uri())
         if is_new:
@@ -166,11 +168,24 @@ class Store:
                 copy_database(db, beside(self.path, f".format-{version}"))
             schema.migrations.apply(db)
         pedigree.christen(db)
+        fingerprints.keep_up(db)
         self._inode = self.path.stat().st_ino
         if not size_of(lock := beside(self.path, ".lock")):
             with suppress(OSError):
                 lock.write_text("A store has been written here.\n")
         return db
+
+    def wal_damage(self) -> str | None:
+        """Inside `exclusive()`."""
+        return wal.damage_in(beside(self.path, "-wal"))
+
+    def _unseen_wal_damage(self) -> str | None:
+        """Writing would overwrite a broken WAL. A service looks at its start, and nobody needs to while it runs."""
+        if not size_of(beside(self.path, "-wal")):
+            return None
+        with suppress(TimeoutError), locked(beside(self.path.resolve(), ".service"), 0):
+            return self.wal_damage()
+        return None
 
     def _refuse_emptied(self) -> None:
         """SQLite would take a file that was cut to nothing for a new store, and delete its WAL."""
@@ -180,7 +195,7 @@ class Store:
 
     def damaged(self, cause: str) -> StoreDamaged:
         return StoreDamaged(
-            f"{self.path}: is damaged ({cause}). Run edge-agent restore with the newest backup. "
+            f"{self.path}: is damaged ({cause}). Run edge-agent restore with the backup folder. "
             "Until then, the service sets it aside and logs on in a new store.",
             cause,
         )

@@ -19,6 +19,7 @@ from edge_agent.store.locks import beside, give_to_folders_owner, locked
 
 NEWEST_EVENT = "newest event"
 _WAIT_SECONDS = 10
+_META_KEYS = (pedigree.IDENTITY, pedigree.HOLDS, pedigree.SET_ASIDE, "head")
 _STATE = """
 SELECT (SELECT value FROM meta WHERE key = 'identity'), (SELECT max(seq) FROM entries),
     (SELECT max(id) FROM configs), (SELECT group_concat(name || role || secret || active) FROM users),
@@ -95,7 +96,8 @@ def _update(db: Database, path: Path) -> None:
             _copy_rows(db, copy, "channels", "1")
             _copy_rows(db, copy, "users", "1")
             _copy_rows(db, copy, "batches", "voided_at NOTNULL OR id IN (SELECT batch FROM entries)")
-            _copy_rows(db, copy, "meta", f"key IN ('{pedigree.IDENTITY}', '{pedigree.HOLDS}', 'head')")
+            _copy_rows(db, copy, "fingerprints", "1")
+            _copy_rows(db, copy, "meta", f"key IN {_META_KEYS}")
             newest = db.execute("SELECT ifnull(max(id), 0) FROM events").fetchone()[0]
             meta.put(copy, NEWEST_EVENT, str(newest))
         _copy_files(db, copy)

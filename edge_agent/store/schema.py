@@ -78,8 +78,11 @@ CREATE INDEX events_by_kind ON events (kind, time);
 CREATE TABLE seals (
     id INTEGER PRIMARY KEY, time INTEGER NOT NULL, batch INTEGER NOT NULL,
     start INTEGER NOT NULL, end INTEGER NOT NULL, rows INTEGER NOT NULL, digest TEXT NOT NULL,
-    entry_seq INTEGER NOT NULL, entry_hash TEXT NOT NULL, hash TEXT NOT NULL
+    locator TEXT NOT NULL, entry_seq INTEGER NOT NULL, entry_hash TEXT NOT NULL, hash TEXT NOT NULL
 );
+CREATE TABLE fingerprints (
+    name TEXT NOT NULL, key TEXT NOT NULL, digest TEXT NOT NULL, PRIMARY KEY (name, key)
+) WITHOUT ROWID;
 """
 # These guard against a slip, not against a forger: the hashes do that.
 _FROZEN = {

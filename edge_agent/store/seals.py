@@ -6,17 +6,21 @@ A seal shows a later change only against a head hash that is kept elsewhere. Rep
 import hashlib
 import json
 from collections.abc import Iterator
-from typing import NamedTuple
+from operator import mul
+from typing import Any, NamedTuple
+from zlib import crc32
 
 from sqlite_utils import Database
 
 from edge_agent.store import entries
 from edge_agent.store.batches import LIVE
 from edge_agent.store.database import Store
-from edge_agent.times import DAY, spoken
+from edge_agent.times import DAY, iso, spoken
 
 END_OF_TIME = 2**62
 _BRIDGED_SECONDS = 30 * DAY
+_PRIME = 2**61 - 1
+_CHANNELS = 2**16  # a row's place is its time times this, plus its channel; a track point has channel 0
 _SEALED = {
     "readings": "time, channel, value, celsius",
     "track": "time, lat_e7, lon_e7, leg_nm, moving, speed_dkn, source",
@@ -31,6 +35,7 @@ class Seal(NamedTuple):
     end: int  # not included
     rows: int
     digest: str
+    locator: str
     entry_seq: int
     entry_hash: str
     hash: str
@@ -42,25 +47,59 @@ class Content(NamedTuple):
     end: int
     rows: int
     digest: str
+    locator: str
 
 
 def content(db: Database, batch: int, start: int, end: int) -> Content:
     """What a seal over this span would hold. Needs no lock."""
-    digest, count = hashlib.sha256(), 0
+    digest, count, total, moment = hashlib.sha256(), 0, 0, 0
     for table, columns in _SEALED.items():
         sql = f"SELECT {columns} FROM {table} WHERE time >= ? AND time < ? AND +batch = ?"
         cursor = db.execute(sql, [start, end, batch])
         while rows := cursor.fetchmany(1000):
-            digest.update(json.dumps(rows, separators=(",", ":"), default=repr).encode())
-            count += len(rows)
-    return Content(batch, start, end, count, digest.hexdigest())
+            digest.update(text := _json(rows))
+            texts = text[2:-2].split(b"],[")
+            sums = list(map(crc32, texts if len(texts) == len(rows) else (_json(row)[1:-1] for row in rows)))
+            count, total = count + len(rows), total + sum(sums)
+            moment += sum(map(mul, sums, _places(table, rows)))
+    return Content(batch, start, end, count, digest.hexdigest(), f"{total % _PRIME:x} {moment % _PRIME:x}")
+
+
+def _json(value: object) -> bytes:
+    return json.dumps(value, separators=(",", ":"), default=repr).encode()
+
+
+def _places(table: str, rows: list[Any]) -> list[int]:
+    if table == "track":
+        return [row[0] * _CHANNELS if type(row[0]) is int else 0 for row in rows]
+    return [row[0] * _CHANNELS + row[1] if type(row[0]) is type(row[1]) is int else 0 for row in rows]
+
+
+def _odd_row(db: Database, seal: Seal, found: Content) -> str | None:
+    """The row that differs, where it is only one.
+
+    A locator holds the sum of the rows' checksums, and the sum of each times its row's place. One row moves
+    the second sum by its place times what it moves the first.
+    """
+    was, now = ([int(part, 16) for part in item.locator.split()] for item in (seal, found))
+    if was[0] == now[0]:
+        return None
+    time, channel = divmod((now[1] - was[1]) * pow(now[0] - was[0], -1, _PRIME) % _PRIME, _CHANNELS)
+    verb = {-1: "removed", 0: "changed", 1: "inserted"}.get(found.rows - seal.rows)
+    if not verb or not seal.start <= time < seal.end:
+        return None
+    if not channel:
+        return f"The track point at {iso(time)} was {verb}"
+    sql = "SELECT json_extract(meter, '$.name') FROM channels WHERE id = ? AND json_valid(meter)"
+    (name,) = db.execute(sql, [channel]).fetchone() or (f"channel {channel}",)
+    return f"The reading of {name} at {iso(time)} was {verb}"
 
 
 def add(db: Database, sealed: Content, now: int) -> Seal:
     last = latest(db)
     seal = Seal((last.id if last else 0) + 1, now, *sealed, *entries.head(db), "")
     seal = seal._replace(hash=_hash(last.hash if last else entries.GENESIS, seal))
-    db.execute("INSERT INTO seals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", seal)
+    db.execute("INSERT INTO seals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", seal)
     return seal
 
 
@@ -71,7 +110,7 @@ def carry_over(db: Database, seal: Seal) -> bool:
         _faults_of(db, seal, last.hash if last else entries.GENESIS)
     )
     if fits:
-        db.execute("INSERT INTO seals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", seal)
+        db.execute("INSERT INTO seals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", seal)
     return fits
 
 
@@ -160,15 +199,17 @@ def _faults_of(db: Database, seal: Seal, previous: str) -> Iterator[str]:
         yield f"Seal {seal.id} was changed, or the one before it was removed."
         return
     if (found := content(db, seal.batch, seal.start, seal.end)).digest != seal.digest:
-        yield (
-            f"Readings or track points of {subject(seal)} were changed: seal {seal.id} covers {seal.rows:,} "
-            f"rows, and the {found.rows:,} there now give another digest."
-        )
+        if odd := _odd_row(db, seal, found):
+            yield f"{odd}: seal {seal.id}, over {subject(seal)}, no longer holds."
+        else:
+            yield (
+                f"Readings or track points of {subject(seal)} were changed: seal {seal.id} covers "
+                f"{seal.rows:,} rows, and the {found.rows:,} there now give another digest."
+            )
     row = db.execute("SELECT hash FROM entries WHERE seq = ?", [seal.entry_seq]).fetchone()
     if seal.entry_seq and (row is None or row[0] != seal.entry_hash):
         yield f"Row {seal.entry_seq} of the log is not the one that seal {seal.id} saw."
 
 
 def _hash(previous: str, seal: Seal) -> str:
-    text = json.dumps([previous, *seal[:-1]], separators=(",", ":"), default=repr)
-    return hashlib.sha256(text.encode()).hexdigest()
+    return hashlib.sha256(_json([previous, *seal[:-1]])).hexdigest()

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from sqlite_utils import Database
 
 from edge_agent.meters.runs import BLOCK_SECONDS
-from edge_agent.store import damage, entries, readings, seals, track
+from edge_agent.store import damage, entries, fingerprints, readings, seals, track
 from edge_agent.store.batches import LIVE, batches
 from edge_agent.store.channels import stored_channels
 from edge_agent.store.database import is_damage
@@ -35,6 +35,7 @@ def evidence_faults(db: Database) -> Iterator[str]:
         "seals": seals.faults,
         "attachments": _file_faults,
         "imports": _batch_faults,
+        "accounts and settings": fingerprints.faults,
     }
     with lenient_text(db):
         yield from _run(db, checks)
