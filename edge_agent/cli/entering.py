@@ -1,5 +1,6 @@
 """What the commands that write in the log share."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,14 +11,16 @@ from sqlite_utils import Database
 
 from edge_agent.cli import common
 from edge_agent.config.settings import Settings
-from edge_agent.errors import AgentError, InputError
+from edge_agent.errors import InputError
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Entry, Mark
 from edge_agent.logbook.log import Logged
 from edge_agent.logbook.wording import deck_log_line, summary
+from edge_agent.service.clock import SHORT_WAIT_SECONDS
 from edge_agent.service.upkeep import mirror_entries
 from edge_agent.store.counters import newest_record
 from edge_agent.store.database import Store
+from edge_agent.store.live import Live
 from edge_agent.times import MINUTE, duration, spoken
 
 _MOST_BYTES = 200_000_000
@@ -36,14 +39,11 @@ class Hand:
     db: Database
     book: Logbook
     now: int
-    seconds_behind: int  # how far this PC's clock, where nothing better is known, lags the newest record
+    doubt: str  # why `now` cannot be trusted, with the cure
 
     def time(self, given: int | None) -> int:
-        if given is None and self.seconds_behind > 5 * MINUTE:
-            raise InputError(
-                f"This PC's clock is {duration(self.seconds_behind)} behind the newest record, so the time is "
-                "not known. Start the service, which takes it from the GPS, or give --at."
-            )
+        if given is None and self.doubt:
+            raise InputError(self.doubt)
         return self.now if given is None else given
 
 
@@ -51,18 +51,45 @@ class Hand:
 def entering(author: str) -> Iterator[Hand]:
     """The entries are on disk when the block has ended, and not before."""
     settings = common.settings()
-    present = common.present(settings)
+    present = _settled_present(settings)
     store = Store(settings.store.path)
     with store.writing(wait_seconds=5 * MINUTE) as db:
         newest = newest_record(db)
         now = max(present.now, newest)
         latest = present.live.latest if present.live else None
         book = Logbook(db, settings, now, author, latest=latest)
-        yield Hand(settings, db, book, now, 0 if present.live else newest - present.now)
-    try:
-        mirror_entries(settings, store)
-    except AgentError as error:
-        click.echo(f"The entry is stored, but not copied to the backup disk. {error}", err=True)
+        yield Hand(settings, db, book, now, _doubt(present, newest))
+    if failure := mirror_entries(settings, store):
+        click.echo(f"The entry is stored, but not copied to the backup disk. {failure}", err=True)
+
+
+def _settled_present(settings: Settings) -> common.Present:
+    """A service that has just started takes some seconds to learn the time from the GPS."""
+    deadline = time.monotonic() + SHORT_WAIT_SECONDS + 3
+    while True:
+        present = common.present(settings)
+        is_starting = (
+            present.live and present.live.clock_source == "none" and not _has_clock_alert(present.live)
+        )
+        if not is_starting or time.monotonic() > deadline:
+            return present
+        time.sleep(0.2)
+
+
+def _has_clock_alert(live: Live) -> bool:
+    return any(alert.kind == "clock" for alert in live.alerts)
+
+
+def _doubt(present: common.Present, newest: int) -> str:
+    if present.live:
+        is_known = present.live.clock_source != "none"
+        return "" if is_known else "The service is waiting for GPS time, so the time is not known. Give --at."
+    if newest - present.now > 5 * MINUTE:
+        return (
+            f"This PC's clock is {duration(newest - present.now)} behind the newest record, so the time is "
+            "not known. Start the service, which takes it from the GPS, or give --at."
+        )
+    return ""
 
 
 def announce(logged: Logged[Entry]) -> None:

@@ -1,5 +1,6 @@
 """ship.toml as a whole."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Self
@@ -174,7 +175,11 @@ def load_settings(path: Path) -> Settings:
 def _anchored(table: Table | None, folder: Path) -> Table | None:
     if table is None:
         return None
-    return table.model_copy(update={key: folder / value for key, value in table if isinstance(value, Path)})
+    paths = {key: folder / value for key, value in table if isinstance(value, Path)}
+    # The store's locks lie beside it, so it must have one name however it is reached.
+    if isinstance(table, StoreTable) and paths["path"].is_symlink():
+        paths["path"] = Path(os.path.realpath(paths["path"]))
+    return table.model_copy(update=paths)
 
 
 def _resolved(meter: Meter, settings: Settings, folder: Path) -> Meter:

@@ -35,7 +35,7 @@ def sole_service(settings: Settings) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(locked(beside(path.resolve(), ".service"), 1.0))
+            stack.enter_context(locked(beside(path, ".service"), 1.0))
         except TimeoutError:
             raise AgentError(
                 f"{path}: another edge-agent service, or a restore, is already running on this store. "

@@ -98,7 +98,7 @@ class Logger:
         try:
             return self._try_store()
         except StoreDamaged as damage:
-            self.upkeep.set_aside(str(damage))
+            self.upkeep.set_aside(damage)
             return self._try_store()
 
     def _try_store(self) -> tuple[int, int]:

@@ -67,7 +67,7 @@ class Worker:
             self._start(at)
 
     def alerts(self) -> Iterator[Alert]:
-        if self._run is None and self._failures > 1 or self.is_beyond_help:
+        if (self._run is None and self._failures > 1) or self.is_beyond_help:
             cure = "Restart the service. If it comes back, send the system's log to the maker."
             yield Alert(
                 "worker", f"The service's work on {self.name} keeps failing: it {self._cause}.", cure, True

@@ -15,7 +15,7 @@ from edge_agent.service.intake import GpsIntake, MeterIntake
 from edge_agent.service.journal import Journal
 from edge_agent.store import configs, meta, readings, track
 from edge_agent.store.channels import EVER, Channel
-from edge_agent.store.database import Store, StoreDamaged
+from edge_agent.store.database import Store, StoreBusy, StoreDamaged
 from edge_agent.store.live import Alert
 from edge_agent.store.logged import LAST_RUN, newest_config
 from edge_agent.times import HOUR, MINUTE, spoken
@@ -35,7 +35,7 @@ class Writer:
         journal: Journal,
         meters: MeterIntake,
         gps: GpsIntake,
-        on_damage: Callable[[str], object],
+        on_damage: Callable[[StoreDamaged], object],
     ) -> None:
         self.interval_seconds = max(1.0, settings.store.interval_seconds)  # times are whole seconds
         self.backlog = Backlog()
@@ -57,7 +57,7 @@ class Writer:
 
     @property
     def is_storing(self) -> bool:
-        if self._stored_at is None or (self.failure and not _is_busy(self.failure)):
+        if self._stored_at is None or (self.failure and not isinstance(self.failure, StoreBusy)):
             return False
         return self._monotonic() - self._stored_at < self.interval_seconds + _LATE_SECONDS
 
@@ -65,7 +65,7 @@ class Writer:
         failure = self.failure
         if failure is None:
             return
-        is_busy = _is_busy(failure)
+        is_busy = isinstance(failure, StoreBusy)
         if not is_busy or not self.is_storing:
             text = f"Nothing has been stored since {spoken(self._clock.utc(self._failed_at))}. {failure}"
             cure = "Readings wait in memory, and are stored as soon as that is mended. Keep marks in the deck log."
@@ -82,12 +82,12 @@ class Writer:
                 try:
                     self._commit(final, wait_seconds)
                 except StoreDamaged as damage:
-                    self._on_damage(str(damage))
+                    self._on_damage(damage)
                     self._commit(final, wait_seconds)
             except AgentError as error:
                 self._note_failure(error)
                 return False
-            if self.failure and not _is_busy(self.failure):
+            if self.failure and not isinstance(self.failure, StoreBusy):
                 self._journal.note("store", "store", "It can be written again, and what waited is stored.")
             self.failure, self._stored_at = None, self._monotonic()
             return True
@@ -149,10 +149,6 @@ class Writer:
     def _note_failure(self, error: AgentError) -> None:
         if self.failure is None:
             self._failed_at = self._monotonic()
-        if not _is_busy(error) and (self.failure is None or _is_busy(self.failure)):
+        if not isinstance(error, StoreBusy) and (self.failure is None or isinstance(self.failure, StoreBusy)):
             self._journal.note("store", "store", str(error), logging.ERROR)
         self.failure = error
-
-
-def _is_busy(error: AgentError) -> bool:
-    return isinstance(error.__context__, TimeoutError)
