@@ -5,7 +5,10 @@ import gzip
 import hashlib
 import io
 import json
+import os
+import platform
 import re
+import subprocess
 import sys
 import tarfile
 import tempfile
@@ -26,6 +29,7 @@ def build(source: Path, out: Path, targets: Sequence[Target]) -> Path:
         fill(pool, source, Path(scratch, "source"))
         wheels = {target: wheels_for(target, pool, source / "constraints.txt") for target in targets}
         files = contents(source, wheels)
+    print(try_ashore(files, targets), flush=True)
     version = json.loads(files["bundle.json"])["version"]
     return write_archive(out, f"edge-agent-{version}-{targets[0].machine}", files)
 
@@ -49,6 +53,29 @@ def contents(source: Path, wheels: dict[Target, list[Path]]) -> dict[str, bytes]
     files["PACKAGES.txt"] = "".join(sorted(set(map(_package_line, every)), key=str.lower)).encode()
     files["SHA256SUMS"] = "".join(_sum_line(name, files[name]) for name in sorted(files)).encode()
     return files
+
+
+def try_ashore(files: dict[str, bytes], targets: Sequence[Target]) -> str:
+    """Installs the bundle into a scratch folder, so that a broken one is found before it is sent to a ship."""
+    if not any(target.fits_here for target in targets):
+        return "The bundle was not tried, since this machine is none of its targets."
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "bundle")
+        for name, data in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(data)
+        ran = subprocess.run(
+            ["sh", folder / "install.sh", "--root", Path(scratch, "root")],
+            env=os.environ | {"PYTHON": sys.executable},
+            capture_output=True,
+            text=True,
+            errors="replace",
+        )
+    if ran.returncode:
+        raise CannotBuild(
+            f"{ran.stderr.strip()}\nThe bundle failed a trial install here, and was not written."
+        )
+    return f"It passed a trial install on Python {platform.python_version()}."
 
 
 def _gathered(folder: Path, patterns: Sequence[str]) -> dict[str, bytes]:

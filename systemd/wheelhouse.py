@@ -56,6 +56,11 @@ class Target:
             *tags.compatible_tags(version, short, self.platforms),
         ]
 
+    @property
+    def fits_here(self) -> bool:
+        """Whether the Python that runs this could install the target's wheels."""
+        return self.accepted[0] in set(tags.sys_tags())
+
     def needs(self, requirement: Requirement, extra: str) -> bool:
         environment = {
             "python_version": self.python,

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import zipfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePosixPath
 
 from installer import Refused
@@ -21,6 +22,7 @@ UNPROVEN = "unproven"  # a file that marks a release until its install has ended
 _LIBRARY = f"lib/python{PYTHON}/site-packages"
 _COMMAND = "bin/edge-agent"
 _ROOM = 3  # times the files' size, for their bytecode and their blocks
+_SYNCING_THREADS = 32  # files that are synced together share one flush of the disk
 
 
 def interpreter(layout: Layout) -> Path:
@@ -93,9 +95,9 @@ def build(release: Path, files: dict[str, bytes], python: Path) -> None:
     # The service cannot write here, and would compile at every start. As with pip, a file that will not
     # compile is no error: wheels carry examples for other Pythons.
     subprocess.run([python, "-IB", "-m", "compileall", "-qq", release / _LIBRARY], capture_output=True)
-    for path in (*release.rglob("*"), release, release.parent):
-        if not path.is_symlink():
-            sync(path)
+    written = [path for path in (*release.rglob("*"), release, release.parent) if not path.is_symlink()]
+    with ThreadPoolExecutor(_SYNCING_THREADS) as pool:
+        list(pool.map(sync, written))
 
 
 def _run(python: Path, *arguments: str | Path) -> None:

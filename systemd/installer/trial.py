@@ -1,4 +1,4 @@
-"""Tries a release before it is put to use. It is run by that release's Python, and writes nothing.
+"""Tries a release before it is put to use. It is run by that release's Python, and changes nothing.
 
 Every module must import, and the ship's configuration and store must be ones that this version can use.
 """
@@ -6,7 +6,9 @@ Every module must import, and the ship's configuration and store must be ones th
 import importlib
 import os
 import pkgutil
+import sqlite3
 import sys
+from contextlib import closing, suppress
 from pathlib import Path
 
 BROKEN, BAD_SETTINGS, NEWER_STORE = 1, 3, 4
@@ -21,7 +23,11 @@ def _import_everything() -> None:
 
 
 def _format_version(store: Path) -> int:
-    """SQLite's user_version, from the file's header. Opening the store properly would make files beside it."""
+    """SQLite's user_version. A store at rest is not opened, since that would make files beside it."""
+    with suppress(OSError, sqlite3.Error):
+        if Path(f"{store}-wal").stat().st_size:  # a migration may not have reached the header yet
+            with closing(sqlite3.connect(f"{store.as_uri()}?mode=ro", uri=True)) as db:
+                return int(db.execute("PRAGMA user_version").fetchone()[0])
     try:
         with store.open("rb") as file:
             header = file.read(64)
@@ -30,7 +36,7 @@ def _format_version(store: Path) -> int:
     return int.from_bytes(header[60:], "big") if header.startswith(b"SQLite format 3\0") else 0
 
 
-def _try_ship(root: Path) -> int:
+def try_ship(root: Path) -> int:
     from edge_agent.config.settings import load_settings
     from edge_agent.errors import AgentError
     from edge_agent.store.schema import FORMAT_VERSION
@@ -62,4 +68,4 @@ def _try_ship(root: Path) -> int:
 
 if __name__ == "__main__":
     _import_everything()
-    sys.exit(_try_ship(Path(sys.argv[1])))
+    sys.exit(try_ship(Path(sys.argv[1])))
