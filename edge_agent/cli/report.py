@@ -34,20 +34,21 @@ def report(
     span = (year_start(year) if start is None else start, year_start(year + 1) if end is None else end)
     as_zip = as_zip or out.suffix.lower() == ".zip"
     written = write_report(Store(ship.store.path), ship, present(ship).now, year, out, span, replace, as_zip)
+    is_annual = span == (year_start(year), year_start(year + 1))
     if as_json:
         echo_json(
             {
                 "path": str(out),
                 "files": written.files,
                 "attained_cii": written.result.attained_cii,
-                "rating": written.result.rating,
+                "rating": written.result.rating if is_annual else None,
                 "draft": written.is_draft,
                 "lacking": written.lacking,
                 "fingerprint": written.fingerprint,
             }
         )
     else:
-        _print(written, span == (year_start(year), year_start(year + 1)), ship.ship.simulated)
+        _print(written, is_annual, ship.ship.simulated)
 
 
 def _print(written: Written, is_annual: bool, is_simulated: bool) -> None:

@@ -16,8 +16,7 @@ def attachments_of(basis: Basis) -> dict[str, Attachment]:
     start, end = basis.summary.start, basis.summary.end
     wanted = {item.id for item in basis.log.entries if item.entry.time <= end and start <= item.entry.until}
     for period in basis.summary.periods:
-        marked = basis.marked[period.id]
-        wanted |= {mark.id for mark in (marked.start, marked.end) if mark}
+        wanted |= {mark.id for mark in basis.marks_of(period)}
     return {_path(item): item.entry for item in basis.log.of(Attachment) if item.entry.entry_id in wanted}
 
 

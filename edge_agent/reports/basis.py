@@ -103,6 +103,10 @@ class Basis:
     def between(self, start: int, end: int) -> list[Slice]:
         return self.slices[bisect_left(self._starts, start) : bisect_left(self._starts, end)]
 
+    def marks_of(self, period: Period) -> list[Logged[Mark]]:
+        marked = self.marked[period.id]
+        return [mark for mark in (marked.start, marked.end) if mark]
+
     def slices_of(self, period: Period) -> list[Slice]:
         if self.marked[period.id].dangling:
             return []

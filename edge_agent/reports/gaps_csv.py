@@ -1,7 +1,7 @@
 """gaps.csv: where a source gave nothing, and how that was treated."""
 
 from edge_agent.reports.basis import Basis
-from edge_agent.reports.table import Table
+from edge_agent.reports.table import Cells, Table
 from edge_agent.times import HOUR, as_datetime
 
 NAME = "gaps.csv"
@@ -9,7 +9,7 @@ _COLUMNS = ("source", "lacks", "start", "end", "hours", "cause", "treatment", "d
 
 
 def gaps_table(basis: Basis) -> Table:
-    rows = [
+    rows: list[Cells] = [
         dict(gap)
         | {
             "start": as_datetime(gap.start),

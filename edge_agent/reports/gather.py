@@ -12,9 +12,10 @@ from edge_agent.errors import InputError
 from edge_agent.ledger.account import LAST_YEAR, Account, span_account, year_account
 from edge_agent.ledger.counters import Counter
 from edge_agent.ledger.slices import Consumer
-from edge_agent.reports import cii_json
+from edge_agent.reports import cii_json, slices_csv
 from edge_agent.reports.basis import Basis, Traced
 from edge_agent.reports.readiness import lacking
+from edge_agent.reports.table import csv_bytes, read_csv
 from edge_agent.rules.totals import ByFuel
 from edge_agent.store import entries
 from edge_agent.store.batches import Batch
@@ -42,9 +43,10 @@ def gather(db: Database, settings: Settings, now: int, year: int, span: Span | N
     reasons = [*(f"{fault} Run edge-agent verify." for fault in broken), *lacking(account)]
     document = cii_json.document_of(db, account, reasons, list(_burnt_outside(db, account)))
     _, summary = cii_json.read_summary(cii_json.json_bytes(document))
-    return Gathered(
-        account, document, Basis(summary, _traced(account), rows), cii_json.imports_in(db, account)
-    )
+    # The tables are made from the slices as a verifier will read them, so that both arrive at the same cells.
+    written = csv_bytes(slices_csv.slices_table(Basis(summary, _traced(account), rows)))
+    basis = Basis(summary, slices_csv.read_slices(read_csv(slices_csv.NAME, written)), rows)
+    return Gathered(account, document, basis, cii_json.imports_in(db, account))
 
 
 def _account(db: Database, settings: Settings, now: int, year: int, span: Span | None) -> Account:

@@ -21,7 +21,7 @@ def periods_table(basis: Basis) -> Table:
     def row(period: Period) -> Cells:
         marked, slices = basis.marked[period.id], basis.slices_of(period)
         fuel, distance = worst(slices)
-        marks = [mark.id for mark in (marked.start, marked.end) if mark]
+        marks = [mark.id for mark in basis.marks_of(period)]
         return {
             "kind": period.kind.value,
             "grounds": period.grounds,

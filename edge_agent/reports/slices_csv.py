@@ -60,15 +60,15 @@ def slices_table(basis: Basis) -> Table:
             **energy_cells([piece], basis.summary.energy_kwh),
             "hours_under_way": piece.hours_under_way,
             "under_way_estimated": piece.under_way_estimated,
-            "cargo_t": cargo and cargo.tonnes,
-            "cargo_teu": cargo and cargo.teu,
-            "passengers": cargo and cargo.passengers,
+            "cargo_t": cargo.tonnes if cargo else None,
+            "cargo_teu": cargo.teu if cargo else None,
+            "passengers": cargo.passengers if cargo else None,
             "reefer_days": piece.reefer_days,
             **{f"deducted_kwh:{use}": piece.deducted_kwh.get(use, 0.0) for use in uses},
             "sfoc": piece.sfoc,
             "in_voyage_period": piece.in_voyage_period,
             "voyage_nm": piece.voyage_nm,
-        }  # type: ignore[dict-item, unused-ignore]
+        }
         for term, whole in offered.items():
             cells |= by_fuel(term, getattr(piece, term), some(whole))
         for use, whole in totals.electrical_t.items():

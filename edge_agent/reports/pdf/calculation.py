@@ -78,11 +78,10 @@ def _fuel(basis: Basis) -> Story:
     if not basis.fuels:
         return [*subheading("Fuel"), para("No fuel is on record.")]
     groups = [
-        (label, *(added(by_consumer.get(consumer, {}) for consumer in consumers) for by_consumer in both))
-        for both in [(summary.fuel_by_consumer_t, summary.fuel_not_under_way_t)]
+        (label, whole, added(summary.fuel_not_under_way_t.get(consumer, {}) for consumer in consumers))
         for label, consumers in CONSUMER_GROUPS.values()
+        if (whole := some(added(summary.fuel_by_consumer_t.get(consumer, {}) for consumer in consumers)))
     ]
-    groups = [group for group in groups if some(group[1])]
     rows = []
     for fuel in basis.fuels:
         cf, methods = result.choices.carbon_factors[fuel], ", ".join(summary.fuel_methods.get(fuel, ()))
@@ -101,7 +100,7 @@ def _fuel(basis: Basis) -> Story:
 
 def formula(gathered: Gathered) -> Story:
     basis, result = gathered.basis, gathered.basis.result
-    story = [*section("The calculation", 260), Picture(58, _paint_formula)]
+    story = [*section("The calculation", 380), Picture(58, _paint_formula)]
     if basis.fuels:
         counted, terms = counted_fuel_t(result.totals, result.deductions), result.deductions
         columns = [result.totals.fuel_t, *(getattr(terms, term) for term in TERMS), counted]

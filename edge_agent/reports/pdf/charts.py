@@ -78,7 +78,7 @@ def year_in_charts(basis: Basis) -> Story:
         return []
     axis, charts = _Axis(days[0].start, days[-1].start + DAY), []
     if any(day.attained_cii is not None for day in days):
-        charts.append(Picture(165, partial(_paint_cii, basis, days, axis, 165)))
+        charts.append(Picture(160, partial(_paint_cii, basis, days, axis, 160)))
     if basis.fuels:
         # The fuels that were burnt least share the last colour.
         ranked = sorted(basis.fuels, key=lambda fuel: -basis.result.totals.fuel_t[fuel])
@@ -86,12 +86,12 @@ def year_in_charts(basis: Basis) -> Story:
         series = [(fuel, [day.share.totals.fuel_t.get(fuel, 0.0) for day in days]) for fuel in named]
         if rest := ranked[len(named) :]:
             series.append(("Others", [sum(d.share.totals.fuel_t.get(f, 0.0) for f in rest) for d in days]))
-        charts.append(Picture(112, partial(_paint_bars, "Fuel a day, t", series, axis, 112)))
+        charts.append(Picture(100, partial(_paint_bars, "Fuel a day, t", series, axis, 100)))
     if basis.result.totals.distance_nm:
         series = [("Counted", [day.share.counted_nm for day in days])]
         if basis.result.totals.voyage_nm:
             series.append(("Ice and regulation 3.1", [day.share.totals.voyage_nm for day in days]))
-        charts.append(Picture(92, partial(_paint_bars, "Distance a day, nm", series, axis, 92)))
+        charts.append(Picture(84, partial(_paint_bars, "Distance a day, nm", series, axis, 84)))
     kinds = [kind for kind in Kind if any(kind in piece.periods for piece in basis.slices)]
     height = _FLOOR + _HEAD + _LANE * (len(kinds) + 2)
     charts.append(Picture(height, partial(_paint_lanes, basis.slices, kinds, axis, height)))
@@ -240,4 +240,4 @@ def _months(basis: Basis, days: list[Day]) -> Story:
     table = grid(
         head, [*rows, row("In all", days)], (1, 1.1, 1.1, 1, 1, 1.25, 1, 1.1), range(1, 8), has_total=True
     )
-    return [*subheading("Month by month", 16 * len(rows) + 55), table]
+    return [*subheading("Month by month", 15.2 * len(rows) + 58), table]

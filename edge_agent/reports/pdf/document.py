@@ -10,7 +10,7 @@ from reportlab.platypus import BaseDocTemplate, Frame, NextPageTemplate, PageBre
 
 from edge_agent import __version__
 from edge_agent.reports.gather import Gathered
-from edge_agent.reports.pdf import calculation, charts, evidence, first_page, readings, seal, style
+from edge_agent.reports.pdf import calculation, charts, evidence, first_page, periods, readings, seal, style
 from edge_agent.reports.pdf.headline import DRAFT, headline
 from edge_agent.reports.pdf.style import ALERT, BOLD, GREY, MARGIN, REGULAR, WIDTH, fitted, rule, write
 
@@ -57,8 +57,8 @@ def pdf_bytes(gathered: Gathered, fingerprint: str) -> bytes:
         out,
         pagesize=A4,
         pageTemplates=[
-            PageTemplate("first", [_frame(_FOOT + first_page.SIGNATURE_HEIGHT, 40)], on_first_page),
-            PageTemplate("later", [_frame(_FOOT, 54)], on_later_page),
+            PageTemplate("first", [_frame(_FOOT + first_page.SIGNATURE_HEIGHT, 40)], onPageEnd=on_first_page),
+            PageTemplate("later", [_frame(_FOOT, 54)], onPageEnd=on_later_page),
         ],
         title=f"CII report {summary.year}, IMO {summary.ship.imo}",
         author=f"IMO {summary.ship.imo}",
@@ -75,15 +75,16 @@ def pdf_bytes(gathered: Gathered, fingerprint: str) -> bytes:
         NextPageTemplate("later"),
         PageBreak(),
         *calculation.dcs(basis),
-        *calculation.formula(gathered),
-        *charts.year_in_charts(basis),
-        *evidence.periods(basis),
         *evidence.fuel_balance(gathered),
+        *calculation.formula(gathered),
+        *readings.readings(gathered),
+        *charts.year_in_charts(basis),
+        *periods.of_corrections(basis),
         *evidence.gaps(gathered),
         *evidence.amendments(gathered),
         *evidence.findings(gathered),
-        *readings.readings(gathered),
         *evidence.checking(basis, fingerprint),
+        *periods.passages(basis),
     ]
     document.build(story, canvasmaker=_Counting)
     return seal.sealed(out.getvalue(), fingerprint)

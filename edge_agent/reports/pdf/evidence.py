@@ -1,17 +1,14 @@
-"""The evidence: periods, stocks, gaps, amendments, findings, and how to check them."""
+"""The evidence: stocks, gaps, amendments, findings, and how to check them."""
 
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
 from edge_agent.ledger.findings import Severity, reconciliation
-from edge_agent.ledger.timeline import Quality
-from edge_agent.logbook.entries import GROUNDS_LABELS, KIND_LABELS, Entry, Grounds, Kind
+from edge_agent.logbook.entries import Entry
 from edge_agent.logbook.log import entry_of
 from edge_agent.logbook.wording import summary as in_words
-from edge_agent.reports.attachments import paths_by_entry
-from edge_agent.reports.basis import Basis, some, worst
-from edge_agent.reports.cii_json import Moment, Period
+from edge_agent.reports.basis import Basis, some
 from edge_agent.reports.gather import Gathered
 from edge_agent.reports.pdf.style import (
     NONE,
@@ -26,9 +23,7 @@ from edge_agent.reports.pdf.style import (
     stamp,
     subheading,
 )
-from edge_agent.reports.periods_csv import position_text
 from edge_agent.reports.stock import at_both_ends, deliveries_of
-from edge_agent.reports.table import amount
 from edge_agent.rules.totals import added
 from edge_agent.store.entries import AMEND, VERIFY, VOID, Row
 from edge_agent.times import duration
@@ -44,75 +39,6 @@ _TREATMENTS = {
 
 def _and_more(count: int, file: str) -> Story:
     return [aside(f"{file} lists these and {count - _MOST_ROWS:,} more.")] if count > _MOST_ROWS else []
-
-
-def periods(basis: Basis) -> Story:
-    story, attached = section("Periods", 150), paths_by_entry(basis)
-    if not basis.summary.periods:
-        return [*section("Periods", 60), para("No period was marked.")]
-    story.append(
-        aside("Times are UTC. Fuel is all that the ship burnt in the period, whatever was deducted.")
-    )
-    for kind in Kind:
-        own = [period for period in basis.summary.periods if period.kind is kind]
-        if not own:
-            continue
-        rows = [_period(basis, period, attached) for period in own]
-        has_remarks = any(row[-1] for row in rows)
-        head = (
-            "Entry",
-            "From, to",
-            "Positions",
-            "Hours",
-            "nm",
-            "Fuel (t)",
-            "Marked by",
-            "Verified by",
-            "Remarks",
-        )
-        shares = (29, 73, 104, 36, 39, 66, 60, 51, 95) if has_remarks else (29, 73, 104, 40, 45, 75, 70, 63)
-        table = grid(head[: len(shares)], [row[: len(shares)] for row in rows], shares, (3, 4, 5), size=7)
-        hours = sum(piece.hours for period in own for piece in basis.slices_of(period))
-        miles = sum(period.distance_nm for period in own)
-        story += [
-            *subheading(f"{KIND_LABELS[kind]}: {len(own):,}, with {figure(hours)} h and {figure(miles)} nm"),
-            table,
-        ]
-    return story
-
-
-def _period(basis: Basis, period: Period, attached: dict[int, list[str]]) -> list[str]:
-    marked, slices = basis.marked[period.id], basis.slices_of(period)
-    marks, (fuel, distance) = [mark for mark in (marked.start, marked.end) if mark], worst(slices)
-    ends = (period.start, period.end)
-    remarks = [
-        *([f"{GROUNDS_LABELS[Grounds(period.grounds)]}."] if period.grounds else []),
-        *(printable(mark.entry.remark, 300) for mark in marks if mark.entry.remark),
-        *(["It began earlier."] if period.start.cut else []),
-        *(["It goes on."] if period.end and period.end.cut else []),
-        *(
-            f"{name} is {q.word}."
-            for name, q in (("Fuel", fuel), ("Distance", distance))
-            if q > Quality.MEASURED
-        ),
-        *([f"Not deducted, in part or whole: {period.note}."] if period.note else []),
-        *(f"See {path}" for mark in marks for path in attached.get(mark.id, ())),
-    ]
-    return [
-        "\n".join(str(mark.id) for mark in marks),
-        "\n".join(stamp(end.time) if end else "no end" for end in ends),
-        "\n".join(map(_place, ends)),
-        figure(sum(piece.hours for piece in slices)),
-        figure(amount(period.distance_nm, distance < Quality.MISSING)),
-        "\n".join(f"{figure(t, 3)} {name}" for name, t in some(period.fuel_t).items()) or NONE,
-        "\n".join(mark.author for mark in marks),
-        "\n".join(mark.verified_by or NONE for mark in marks),
-        " ".join(remarks),
-    ]
-
-
-def _place(moment: Moment | None) -> str:
-    return (position_text(moment) or "not known") if moment else ""
 
 
 def fuel_balance(gathered: Gathered) -> Story:
@@ -175,9 +101,7 @@ def gaps(gathered: Gathered) -> Story:
 
 def amendments(gathered: Gathered) -> Story:
     basis, summary = gathered.basis, gathered.basis.summary
-    marks = {
-        mark.id for p in summary.periods for m in [basis.marked[p.id]] for mark in (m.start, m.end) if mark
-    }
+    marks = {mark.id for period in summary.periods for mark in basis.marks_of(period)}
     changes: list[tuple[Row, Row]] = []
     for number, history in basis.histories.items():
         if number in marks or any(

@@ -10,6 +10,7 @@ from reportlab.lib.colors import Color
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, KeepInFrame, Spacer
 
+from edge_agent.ledger.findings import Severity
 from edge_agent.logbook.entries import Kind
 from edge_agent.reports.cii_json import Summary
 from edge_agent.reports.gather import Gathered
@@ -171,6 +172,8 @@ def _warnings(gathered: Gathered) -> Story:
     if result.attained_cii is None or result.limits is None:
         notes += [note for note in result.notes if re.search("no (attained )?CII|no rating", note)]
     notes += filter(None, [gathered.document["action_plan"]])
+    if count := sum(finding["severity"] == Severity.WARNING for finding in gathered.document["findings"]):
+        notes.append(f"Before signing, read the {count:,} warning{'s' * (count > 1)} under Findings.")
     return story + (box([para(note, 8.6, after=1) for note in notes]) if notes else [])
 
 

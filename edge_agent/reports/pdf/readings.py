@@ -80,8 +80,8 @@ def _of_voyages(basis: Basis) -> Iterator[_Reading]:
             for use in basis.result.totals.electrical_t
         ),
         "Who may deduct",
-        "Ice: ships with an ice class. Reefers: any ship. Cargo cooling: gas and LNG carriers. Discharge pumps, boiler, "
-        "cargo pump engines and STS: tankers. Anything else is recorded, and not deducted.",
+        "Ice: ships with an ice class. Reefers: any ship. Cargo cooling: gas and LNG carriers. Discharge pumps, "
+        "boiler, cargo pump engines and STS: tankers. Anything else is recorded, and not deducted.",
     )
 
 

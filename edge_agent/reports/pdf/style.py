@@ -140,6 +140,20 @@ def grid(
     return Table(data, widths, style=commands, repeatRows=int(bool(head)), hAlign="LEFT", spaceAfter=5)
 
 
+def shares_for(head: Sequence[str], rows: Sequence[Sequence[str]], size: float) -> list[float]:
+    """Each column as wide as its text, within reason, and the last one takes what is left."""
+
+    def needed(texts: Sequence[str]) -> float:
+        lines = {line for text in texts for line in text.split("\n")}
+        return max(pdfmetrics.stringWidth(line, BOLD, size) for line in lines) + 2 * _CELL_PADDING + 1
+
+    widths = [needed(column) for column in list(zip(head, *rows, strict=True))[:-1]]
+    while sum(widths) > 0.84 * WIDTH:  # names give way first, and they stand last
+        place = max(range(len(widths) - 3, len(widths)), key=widths.__getitem__)
+        widths[place] -= 4
+    return [*widths, WIDTH - sum(widths)]
+
+
 def _cell(text: str, width: float, style: ParagraphStyle) -> str | Paragraph:
     """Text that fits needs no paragraph, which costs fifty times as much. No cell is taller than a page."""
     lines = [printable(line) for line in text.split("\n")]

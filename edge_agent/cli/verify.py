@@ -1,0 +1,128 @@
+"""edge-agent verify"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+from sqlite_utils import Database
+
+from edge_agent.cli.common import echo_json, json_option, remember_config, settings
+from edge_agent.errors import AgentError, InputError
+from edge_agent.reports import cii_json
+from edge_agent.reports.checks.files import opened
+from edge_agent.reports.verification import verify_report
+from edge_agent.store import entries, seals
+from edge_agent.store.database import Store, StoreDamaged, size_of
+from edge_agent.store.locks import beside
+from edge_agent.store.verify import store_faults
+from edge_agent.times import spoken
+
+_FAULTS_SHOWN = 100
+
+
+@click.command()
+@remember_config
+@click.argument("folder", required=False, type=click.Path(path_type=Path), metavar="[DIR]")
+@click.option(
+    "--against",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="An earlier report. The store must still hold the head hashes that it carries.",
+)
+@json_option
+def verify(folder: Path | None, against: Path | None, as_json: bool) -> None:
+    """Check the store, or a report's folder or zip, which needs no configuration."""
+    if folder and against:
+        raise InputError("--against is for checking the store. Give either it or DIR.")
+    path = folder or settings().store.path
+    faults, facts, lines = _of_report(folder) if folder else _of_store(path, against)
+    if as_json:
+        echo_json({"path": str(path), "sound": not faults, "faults": faults, **facts})
+    else:
+        for line in faults[:_FAULTS_SHOWN] if faults else lines:
+            click.echo(line)
+        if len(faults) > _FAULTS_SHOWN:
+            click.echo(f"And {len(faults) - _FAULTS_SHOWN:,} more, which --json lists.")
+    if faults:
+        cure = (
+            "Ask the ship for the report as it was written."
+            if folder
+            else "Keep it as it is, and compare a backup."
+        )
+        raise AgentError(f"{path}: fails the check. {faults[0]} {cure}")
+
+
+_Outcome = tuple[
+    list[str], dict[str, Any], list[str]
+]  # the faults, more for --json, and what to say without faults
+
+
+def _of_report(path: Path) -> _Outcome:
+    verdict = verify_report(path)
+    summary, result = verdict.summary, verdict.result
+    facts = {
+        "fingerprint": verdict.fingerprint,
+        "head_hash": summary and summary.heads.entries.hash,
+        "draft": summary and summary.draft,
+        "attained_cii": result and result.attained_cii,
+        "rating": result.rating if result and summary and summary.annual else None,
+    }
+    if not summary or not result:
+        return verdict.faults, facts, []
+    rating = (
+        f"rating {result.rating or 'not known'}" if summary.annual else "for a part year, which has no rating"
+    )
+    cii = (
+        "no attained CII"
+        if result.attained_cii is None
+        else f"attained CII {result.attained_cii:.4f}, {rating}"
+    )
+    lines = [
+        f"{path}: is sound. Its {verdict.files} files agree, and the log's chain is unbroken.",
+        f"{summary.ship.name}, IMO {summary.ship.imo}, {spoken(summary.start)} to {spoken(summary.end)}.",
+        f"Recomputed from slices.csv: {cii}.",
+        *(["These data are simulated."] if summary.ship.simulated else []),
+        *(["This is a DRAFT. Page one of report.pdf says what is lacking."] if summary.draft else []),
+        f"Fingerprint: {verdict.fingerprint}",
+        f"Head hash:   {summary.heads.entries.hash}",
+        "Compare both with the signed page. Only that shows that this is the report which the master signed.",
+    ]
+    return verdict.faults, facts, lines
+
+
+def _of_store(path: Path, against: Path | None) -> _Outcome:
+    earlier = None
+    if against:
+        with opened(against) as files:
+            earlier = cii_json.read_summary(files.read(cii_json.NAME))[1].heads
+    if not path.exists() and size_of(beside(path, ".lock")):
+        return ["The store is gone, though one was written here."], {"rows": None, "head_hash": None}, []
+    try:
+        with Store(path).reading() as db:
+            faults = list(store_faults(db))
+            if faults:
+                return faults, {"rows": None, "head_hash": None}, []
+            faults += _lost_heads(db, earlier) if earlier else ()
+            rows, head = entries.head(db)
+    except StoreDamaged as error:
+        return [f"The file is damaged: {error.cause}."], {"rows": None, "head_hash": None}, []
+    lines = [
+        f"{path}: is sound. The log's {rows:,} rows are unbroken, and the sealed readings unchanged.",
+        f"Head hash: {head}",
+        f"It still holds all that {against} rests on."
+        if against
+        else "A chain that was written anew would pass. --against REPORT shows that too.",
+    ]
+    if not path.exists():
+        lines = [f"{path}: does not exist yet, so there is nothing to check."]
+    return faults, {"rows": rows, "head_hash": head}, lines
+
+
+def _lost_heads(db: Database, heads: cii_json.Heads) -> Iterator[str]:
+    for what, head, hashes in (
+        ("row", heads.entries, {row.seq: row.hash for row in entries.all_rows(db)}),
+        ("seal", heads.seals, {seal.id: seal.hash for seal in seals.all_seals(db)}),
+    ):
+        if head.number and hashes.get(head.number) != head.hash:
+            yield f"The store lacks {what} {head.number} as the report has it: it, or one before it, was changed."

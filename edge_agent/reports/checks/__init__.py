@@ -1,0 +1,1 @@
+"""What `verify` checks in a report, with nothing but its folder."""

@@ -1,0 +1,149 @@
+"""Verifying a report with nothing but its folder.
+
+Checksums show accidents. They do not show a forger, who makes them afresh; so everything is also made again from
+slices.csv, audit.csv and the ship's particulars, and held against what the files say.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from edge_agent.reports import attachments, audit_csv, cii_json, slices_csv
+from edge_agent.reports.basis import Basis
+from edge_agent.reports.checks import copies
+from edge_agent.reports.checks.files import Files, checksum_faults, opened
+from edge_agent.reports.checks.result import claim_faults, result_faults
+from edge_agent.reports.checks.slices import slice_faults
+from edge_agent.reports.cii_json import Summary
+from edge_agent.reports.contents import FILES, PDF, TABLES, WORKBOOK
+from edge_agent.reports.table import Malformed, Table, read_csv
+from edge_agent.rules.formula import Result
+from edge_agent.rules.totals import ImpossibleTotals
+from edge_agent.store.entries import GENESIS, Row, chain_faults
+
+_T = TypeVar("_T")
+_FAULTS_NAMED = 8  # by each check: one changed cell moves every later total
+
+
+@dataclass
+class Verdict:
+    """A part is None where its file could not be read."""
+
+    faults: list[str] = field(default_factory=list)
+    files: int = 0
+    fingerprint: str | None = None
+    summary: Summary | None = None
+    result: Result | None = None  # as recomputed
+
+
+def verify_report(path: Path) -> Verdict:
+    """`path` is a folder or a zip. Raises InputError where it is no report at all."""
+    verdict = Verdict()
+    with opened(path) as files:
+        verdict.files = len(files.openers)
+        _Inquiry(files, verdict).run()
+    # Text from the files must not act on a terminal.
+    plain = ("".join(c if c.isprintable() else "?" for c in fault) for fault in verdict.faults)
+    verdict.faults = list(dict.fromkeys(plain))
+    return verdict
+
+
+class _Inquiry:
+    """No fault ends it, as long as something can still be checked."""
+
+    def __init__(self, files: Files, verdict: Verdict) -> None:
+        self._files, self._verdict = files, verdict
+
+    def run(self) -> None:
+        files, verdict = self._files, self._verdict
+        self._check("The checksums", checksum_faults(files))
+        described = self._get(cii_json.NAME, lambda: cii_json.read_summary(files.read(cii_json.NAME)))
+        if described is None:
+            return
+        document, summary = described
+        verdict.summary, verdict.fingerprint = summary, files.digest(cii_json.NAME)
+        self._check("The files", _listing_faults(files, summary))
+        rows = self._read(audit_csv.NAME, audit_csv.read_audit)
+        traced = self._read(slices_csv.NAME, slices_csv.read_slices)
+        if rows is not None:
+            self._check(audit_csv.NAME, _chain_faults(rows, summary))
+        if rows is not None and traced is not None:
+            self._remake(Basis(summary, traced, rows), document, verdict.fingerprint)
+
+    def _remake(self, basis: Basis, document: dict[str, Any], fingerprint: str) -> None:
+        from edge_agent.reports.workbook import result_table
+
+        self._check(slices_csv.NAME, slice_faults(basis))
+        self._check("The periods", claim_faults(basis))
+        self._check("The attachments", _attachment_faults(self._files, basis))
+        self._verdict.result = self._get("The CII", lambda: basis.result)
+        if self._verdict.result is None:
+            return
+        self._check(cii_json.NAME, result_faults(basis, document))
+        tables: list[Table] = [result_table(basis, fingerprint)]
+        for name, make in TABLES.items():
+            table, found = self._get(name, partial(make, basis)), self._read(name, lambda found: found)
+            tables += [table] if table else []
+            if table and found:
+                self._check(name, copies.table_faults(found, table))
+        book, pdf = (self._get(name, partial(self._files.read, name)) for name in (WORKBOOK, PDF))
+        if book is not None and len(tables) > len(TABLES):
+            self._check(WORKBOOK, copies.workbook_faults(book, tables))
+        if pdf is not None:
+            self._check(PDF, copies.pdf_faults(pdf, basis, fingerprint))
+
+    def _read(self, name: str, parse: Callable[..., _T]) -> _T | None:
+        return self._get(name, lambda: parse(read_csv(name, self._files.read(name))))
+
+    def _get(self, what: str, work: Callable[[], _T]) -> _T | None:
+        try:
+            return work()
+        except Malformed as error:
+            self._verdict.faults.append(str(error))
+        except ImpossibleTotals as error:
+            self._verdict.faults.append(f"{slices_csv.NAME}: its sums are impossible. {error}")
+        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+            self._verdict.faults.append(
+                f"{what}: could not be checked, since cii.json, slices.csv and audit.csv do not fit together "
+                f"({type(error).__name__}: {str(error).partition(chr(10))[0][:80]})."
+            )
+        return None
+
+    def _check(self, what: str, faults: Iterator[str]) -> None:
+        found: list[str] = []
+        self._get(what, lambda: found.extend(faults))
+        self._verdict.faults += found[:_FAULTS_NAMED]
+        if len(found) > _FAULTS_NAMED:
+            self._verdict.faults.append(f"{what}: {len(found) - _FAULTS_NAMED:,} more of this kind.")
+
+
+def _listing_faults(files: Files, summary: Summary) -> Iterator[str]:
+    for name in sorted({*summary.files, *TABLES, *files.openers} - (set(FILES) - set(TABLES))):
+        if name not in files.openers:
+            yield f"{name}: is missing."
+        elif name not in summary.files:
+            yield f"{name}: is not among the files that {cii_json.NAME} lists."
+        elif files.digest(name) != summary.files[name]:
+            yield f"{name}: was changed. Its checksum is not the one in {cii_json.NAME}."
+
+
+def _chain_faults(rows: list[Row], summary: Summary) -> Iterator[str]:
+    yield from (f"{audit_csv.NAME}: {fault}" for fault in chain_faults(rows))
+    head, (seq, digest) = summary.heads.entries, (rows[-1].seq, rows[-1].hash) if rows else (0, GENESIS)
+    if seq != head.number:
+        yield f"{audit_csv.NAME}: ends with row {seq} of the log, but {cii_json.NAME} names row {head.number}."
+    elif digest != head.hash:
+        yield f"{audit_csv.NAME}: its chain does not end with the head hash in {cii_json.NAME}."
+
+
+def _attachment_faults(files: Files, basis: Basis) -> Iterator[str]:
+    logged = attachments.attachments_of(basis)
+    for name in sorted({*logged, *files.openers} - set(FILES)):
+        if name not in logged:
+            yield f"{name}: is attached to no entry in {audit_csv.NAME}."
+        elif name not in files.openers:
+            yield f"{name}: is missing."
+        elif files.digest(name) != logged[name].sha256:
+            yield f"{name}: is not the file that was attached to entry {logged[name].entry_id}."
