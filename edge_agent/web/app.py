@@ -1,32 +1,105 @@
-"""The Flask application."""
+"""The Flask application: its pages, and what it answers when something goes wrong."""
 
+import logging
+import time
 from collections.abc import Callable
 
-from flask import Flask, jsonify, request
+from flask import Flask, render_template, request
 from flask.typing import ResponseReturnValue
+from jinja2 import StrictUndefined
+from werkzeug.exceptions import HTTPException, NotFound, RequestEntityTooLarge
+from werkzeug.routing import IntegerConverter
 
 from edge_agent.config.settings import Settings
-from edge_agent.errors import InputError
-from edge_agent.ledger.account import year_account
-from edge_agent.ledger.status import status_json
+from edge_agent.errors import AgentError, InputError
+from edge_agent.logbook.attachments import MAX_BYTES
+from edge_agent.logbook.users import Brake
 from edge_agent.store.database import Store
 from edge_agent.store.live import Live
+from edge_agent.times import DAY, HOUR
+from edge_agent.web import guard
+from edge_agent.web.bridge import Bridge
+from edge_agent.web.cures import cure_links, cure_text
+from edge_agent.web.filters import FILTERS
+from edge_agent.web.held import Held
+from edge_agent.web.pages import (
+    api,
+    crew,
+    engine,
+    entries,
+    frame,
+    instruments,
+    log,
+    marks,
+    reports,
+    tables,
+    trace,
+    watch,
+    year,
+)
+from edge_agent.web.reckoning import Reckonings
+from edge_agent.web.server import MAX_REQUEST_BYTES
+from edge_agent.web.sessions import Sessions
+
+_PAGES = (frame, api, watch, marks, year, trace, log, entries, engine, tables, instruments, reports, crew)
+_logger = logging.getLogger(__name__)
 
 
-def create_app(settings: Settings, store: Store, now: Callable[[], float], live: Callable[[], Live]) -> Flask:
+class _Number(IntegerConverter):
+    regex = "[0-9]{1,9}"
+
+
+def create_app(
+    settings: Settings,
+    store: Store,
+    now: Callable[[], float],
+    live: Callable[[], Live],
+    monotonic: Callable[[], float] = time.monotonic,
+) -> Flask:
+    """`now` is the service's own UTC, which may step. Whatever expires does so by `monotonic`."""
     app = Flask(__name__)
-
-    @app.get("/healthz")
-    def healthz() -> ResponseReturnValue:
-        return ("ok\n", 200) if live().storing else ("not storing\n", 503)
-
-    @app.get("/api/status")
-    def status() -> ResponseReturnValue:
-        try:
-            with store.reading() as db:
-                account = year_account(db, settings, int(now()), request.args.get("year", type=int))
-        except InputError as error:
-            return jsonify(error=str(error)), 400
-        return jsonify(status_json(account))
-
+    app.config.update(MAX_CONTENT_LENGTH=MAX_REQUEST_BYTES, SEND_FILE_MAX_AGE_DEFAULT=30 * DAY)
+    app.json.sort_keys = False  # type: ignore[attr-defined]
+    app.url_map.converters["int"] = _Number
+    app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
+    app.jinja_env.filters.update(FILTERS)
+    app.jinja_env.globals.update(
+        cure_links=cure_links, cure_text=cure_text, csrf_token=guard.csrf_token, asset=frame.asset
+    )
+    app.jinja_env.globals["most_bytes"] = MAX_BYTES
+    sessions = Sessions(settings.web.session_hours * HOUR, monotonic)
+    app.extensions["bridge"] = Bridge(
+        settings, store, now, live, Reckonings(settings, monotonic), sessions, Brake(monotonic), Held()
+    )
+    app.before_request(guard.check_request)
+    app.after_request(guard.finish_response)
+    app.register_error_handler(Exception, _failure)
+    for module in _PAGES:
+        app.register_blueprint(module.routes)
     return app
+
+
+def _failure(error: Exception) -> ResponseReturnValue:
+    status, title, text = _explained(error)
+    if request.path.startswith("/api/"):
+        return {"error": text}, status
+    return render_template("failure.html", title=title, text=text, status=status), status
+
+
+def _explained(error: Exception) -> tuple[int, str, str]:
+    match error:
+        case RequestEntityTooLarge():
+            limit = MAX_REQUEST_BYTES // 10**6
+            return 413, "Too large", f"That is more than the pages take ({limit} MB). Nothing was stored."
+        case NotFound() if error.description == NotFound.description:
+            return 404, "Not found", "There is no such page."
+        case HTTPException():
+            return error.code or 400, error.name.capitalize(), error.description or ""
+        case InputError():
+            return 400, "That cannot be shown", str(error)
+        case AgentError():
+            return 503, "Not available just now", str(error)
+        case OSError():
+            return 503, "Not available just now", f"{error.strerror or error}. Check the disk's free space."
+    _logger.error("%s %s failed.", request.method, request.endpoint, exc_info=error)
+    return 500, "The page failed", "Logging goes on. Run edge-agent verify, and see the service's journal."

@@ -1,0 +1,101 @@
+"""The fields of a form: how each is read from what was typed, and how a stored value is put back in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from edge_agent.errors import InputError
+from edge_agent.nav.position import Position, format_position, parse_position
+from edge_agent.times import year_of, year_start
+from edge_agent.web.typed import moment_text, number_text, parse_count, parse_moment, parse_number
+
+Control = Literal[
+    "time", "year", "number", "large", "count", "position", "text", "remark", "secret",
+    "choice", "buttons", "switch", "fuels", "file", "hidden",
+]  # fmt: skip
+Choices = tuple[tuple[str, str], ...]  # the value, and its label
+
+_LONGEST = 200
+
+
+@dataclass(frozen=True)
+class Field:
+    """A field of `fuels` is an input for each of its `choices`, and for each of the `rarer` ones behind a fold."""
+
+    name: str
+    label: str
+    control: Control = "text"
+    required: bool = False
+    unit: str = ""
+    hint: str = ""
+    choices: Choices = ()
+    rarer: Choices = ()
+    blank: str = ""  # what leaving it empty means
+    fold: str = ""  # the heading behind which it is put away
+
+    @property
+    def inputs(self) -> list[str]:
+        if self.control == "fuels":
+            return [f"{self.name}:{fuel}" for fuel, _ in (*self.choices, *self.rarer)]
+        return [self.name]
+
+    def read(self, typed: Mapping[str, str], now: int) -> Any:
+        """None where it was left empty. Raises InputError."""
+        if self.control == "fuels":
+            value: Any = self._fuels(typed) or None
+        else:
+            text = typed.get(self.name, "").strip()
+            value = self._parsed(text, now) if text else None
+        if value is None and self.required:
+            verb = "Choose one." if self.control in ("choice", "buttons") else "Fill this in."
+            raise InputError("Give the tonnes of at least one fuel." if self.control == "fuels" else verb)
+        return value
+
+    def texts(self, value: Any) -> dict[str, str]:
+        """By input: the text that `read` turns into `value`."""
+        if value is None or value is False:
+            return {}
+        match self.control:
+            case "fuels":
+                return {f"{self.name}:{fuel}": number_text(tonnes) for fuel, tonnes in value.items()}
+            case "time":
+                return {self.name: moment_text(value)}
+            case "year":
+                return {self.name: str(year_of(value))}
+            case "number" | "large":
+                return {self.name: number_text(value, self.control == "large")}
+            case "position" if isinstance(value, Position):
+                return {self.name: format_position(value)}
+        return {self.name: "on" if value is True else str(value)}
+
+    def _parsed(self, text: str, now: int) -> Any:
+        if len(text) > _LONGEST and self.control != "remark":
+            raise InputError(f"This is longer than {_LONGEST} characters. Shorten it.")
+        match self.control:
+            case "time":
+                return parse_moment(text, now)
+            case "year":
+                if not 2019 <= (year := parse_count(text)) < year_of(now):
+                    raise InputError(f"Give a year that is over, such as {year_of(now) - 1}.")
+                return year_start(year)
+            case "number" | "large":
+                return parse_number(text, self.control == "large")
+            case "count":
+                return parse_count(text)
+            case "position":
+                return parse_position(text)
+            case "switch":
+                return True
+            case "choice" | "buttons" if text not in dict(self.choices):
+                raise InputError("Choose one of those offered.")
+        return text
+
+    def _fuels(self, typed: Mapping[str, str]) -> dict[str, float]:
+        fuel_t = {}
+        for fuel, _ in (*self.choices, *self.rarer):
+            if text := typed.get(f"{self.name}:{fuel}", "").strip():
+                try:
+                    fuel_t[fuel] = parse_number(text[: _LONGEST + 1])
+                except InputError as error:
+                    raise InputError(f"{fuel}: {error}") from None
+        return fuel_t

@@ -1,0 +1,63 @@
+"""How the templates write figures, times and positions. What is not known is a dash, never a zero."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from edge_agent.logbook import wording
+from edge_agent.logbook.entries import KIND_LABELS
+from edge_agent.nav.position import Position, format_position
+from edge_agent.times import as_datetime, duration
+
+DASH = "–"
+
+
+def figure(number: float | None, decimals: int = 0, sign: str = "-") -> str:
+    if number is None:
+        return DASH
+    return f"{number:{sign}z,.{decimals}f}".replace("-", "−")
+
+
+def cii(number: float | None) -> str:
+    return figure(number, 3)
+
+
+def counter(value: float | None) -> str:
+    return DASH if value is None else f"{value:,.3f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float | None) -> str:
+    """Never 100 for less than all."""
+    if share is None:
+        return DASH
+    return "100 %" if share > 1 - 1e-9 else f"{min(99.9, 100 * share):.1f} %"
+
+
+def tonnes(fuel_t: Mapping[str, float], decimals: int = 1) -> str:
+    return ", ".join(f"{figure(t, decimals)}\u00a0t\u00a0{fuel}" for fuel, t in fuel_t.items()) or DASH
+
+
+def moment(time: float | None, pattern: str = "%Y-%m-%d %H:%M") -> str:
+    return DASH if time is None else as_datetime(time).strftime(pattern)
+
+
+def position(place: Any) -> str:
+    """Of anything that has a lat and a lon."""
+    return DASH if place is None or place.lat is None else format_position(Position(place.lat, place.lon))
+
+
+def size(count: int) -> str:
+    return f"{count / 1e6:.1f} MB" if count >= 1e6 else f"{max(1, round(count / 1e3))} kB"
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    **{f.__name__: f for f in (figure, cii, counter, percent, tonnes, moment, position, size, duration)},
+    "date": lambda time: moment(time, "%Y-%m-%d"),
+    "second": lambda time: moment(time, "%Y-%m-%d %H:%M:%S"),
+    "words": lambda name: str(name).replace("_", " ").capitalize(),
+    "period_label": KIND_LABELS.__getitem__,
+    "entry_label": lambda kind: wording.ENTRY_LABELS.get(kind, kind),
+    "summary": wording.summary,
+    "deck_log_line": wording.deck_log_line,
+    "doubled": lambda names: [(name, name) for name in names],
+    "zone": wording.zone,
+}

@@ -1,0 +1,26 @@
+"""The routes for scripts and monitors."""
+
+import re
+
+from flask import Blueprint, Response, jsonify, request
+
+from edge_agent.errors import InputError
+from edge_agent.web.bridge import bridge, now, reading
+
+routes = Blueprint("api", __name__)
+
+
+@routes.get("/healthz")
+def healthz() -> Response:
+    if bridge().live().storing:
+        return Response("ok\n", mimetype="text/plain")
+    return Response("not storing\n", 503, mimetype="text/plain")
+
+
+@routes.get("/api/status")
+def status() -> Response:
+    year = request.args.get("year")
+    if year is not None and not re.fullmatch("[0-9]{4}", year):
+        raise InputError(f'year "{year[:40]}" is not a year. Give four digits, as in year=2026.')
+    with reading() as db:
+        return jsonify(bridge().reckonings.fresh_status(db, now(), None if year is None else int(year)))

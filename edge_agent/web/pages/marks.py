@@ -1,0 +1,135 @@
+"""Marking a period: the button, when, who and the PIN; then the line for the deck log."""
+
+from dataclasses import replace
+from typing import cast
+
+from flask import Blueprint, abort, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from sqlite_utils import Database
+
+from edge_agent.errors import InputError
+from edge_agent.logbook.entries import KIND_LABELS, Edge, Kind, Mark, make
+from edge_agent.logbook.log import Logged, as_logged, entries_of
+from edge_agent.logbook.periods import Marked, pair
+from edge_agent.logbook.users import User, writers
+from edge_agent.nav.position import Position
+from edge_agent.store import entries as rows
+from edge_agent.store.channels import EVER
+from edge_agent.store.database import StoreError
+from edge_agent.times import MINUTE
+from edge_agent.web.bridge import logbook, now, reading
+from edge_agent.web.entry_forms import GROUNDS, POSITION, REMARK, TIME, TIME_OR_NOW
+from edge_agent.web.fields import Field
+from edge_agent.web.forms import Form, Typed, serve, token
+from edge_agent.web.pages.log import history_or_404
+from edge_agent.web.typed import moment_text
+
+AT_ONCE_SECONDS = 2 * MINUTE  # two marks this close, made this recently, tell of one event
+_AGO = (
+    ("5", "5 min ago"),
+    ("10", "10 min ago"),
+    ("15", "15 min ago"),
+    ("30", "30 min ago"),
+    ("60", "1 h ago"),
+)
+_WHEN = Field("ago", "Or it happened", "buttons", choices=_AGO)  # each of these sends the form
+_TIME = replace(TIME_OR_NOW, label="Time", hint="Leave it empty for now. Else 14:05, or with its date.")
+_KINDS = f"<any({', '.join(repr(kind.value) for kind in Kind)}):kind>"
+
+routes = Blueprint("marks", __name__)
+
+
+def open_period(db: Database, kind: Kind) -> Marked | None:
+    newest = [as_logged(standing) for standing in rows.nearest(db, Mark.kind, kind.value, EVER, False, 4)]
+    periods = pair(cast(list[Logged[Mark]], newest))
+    return periods[-1] if periods and periods[-1].is_open else None
+
+
+@routes.route(f"/mark/{_KINDS}/<any(start, end):edge>", methods=["GET", "POST"])
+def mark(kind: str, edge: str) -> ResponseReturnValue:
+    period = Kind(kind)
+    grounds = [GROUNDS] if period is Kind.REG_3_1 and edge == Edge.START else []
+    form = Form(
+        f"{KIND_LABELS[period]}: {edge}",
+        [_WHEN, _TIME, *grounds, POSITION, REMARK],
+        writers(Mark.kind, period),
+        f"Mark the {edge}",
+        url_for("watch.watch"),
+    ).fill(request.args)
+
+    def settle(typed: Typed) -> None:
+        """A form that is refused comes back with the time that was meant, however long the mending takes."""
+        if typed.get("ago"):
+            typed["time"] = now() - int(typed["ago"]) * MINUTE
+            form.values["time"] = moment_text(typed["time"])
+
+    form.on_read = settle
+
+    def record(typed: Typed, user: User) -> str:
+        time = typed["time"] or now()
+        entry = _mark(period, Edge(edge), time, typed["position"], typed)
+        try:
+            with logbook(user) as (db, book):
+                try:
+                    return url_for("marks.marked", entry_id=book.record(entry, token()).id)
+                except InputError:
+                    if other := _just_made(db, entry):
+                        return url_for("marks.marked", entry_id=other.id, already=1)
+                    raise
+        except StoreError:
+            # When the form is sent again, "now" would be later than the event.
+            form.values["time"] = moment_text(time)
+            raise
+
+    return serve(form, record, "mark.html", kind=period, edge=edge)
+
+
+@routes.route(f"/mark/{_KINDS}/period", methods=["GET", "POST"])
+def period(kind: str) -> ResponseReturnValue:
+    period = Kind(kind)
+    fields = [
+        replace(TIME, label="Start"),
+        replace(TIME, name="end", label="End"),
+        replace(POSITION, label="Position at the start"),
+        replace(POSITION, name="end_position", label="Position at the end"),
+        *([GROUNDS] if period is Kind.REG_3_1 else []),
+        REMARK,
+    ]
+    title, roles = f"{KIND_LABELS[period]}: a period that is over", writers(Mark.kind, period)
+    form = Form(title, fields, roles, "Mark the period", url_for("watch.watch")).fill(request.args)
+
+    def record(typed: Typed, user: User) -> str:
+        if typed["end"] > now():
+            raise InputError("The end is in the future. Give the time in UTC.", "end")
+        start = _mark(period, Edge.START, typed["time"], typed["position"], typed)
+        end = _mark(period, Edge.END, typed["end"], typed["end_position"], {})
+        with logbook(user) as (_, book):
+            made = book.record_period(start, end, token())
+        return url_for("marks.marked", entry_id=made.start.id, whole=1)
+
+    return serve(form, record)
+
+
+@routes.get("/marked/<int:entry_id>")
+def marked(entry_id: int) -> str:
+    with reading() as db:
+        history = history_or_404(db, entry_id)
+        entry = history.entry
+        if not isinstance(entry, Mark) or history.is_void:
+            abort(404, f"Entry {entry_id} is no mark in force.")
+        periods = pair(entries_of(db, Mark, entry.subject))
+    whole = next((p for p in periods if entry_id in (p.start.id, p.end and p.end.id)), None)
+    lines = [entry, whole.end.entry] if "whole" in request.args and whole and whole.end else [entry]
+    return render_template("marked.html", history=history, mark=entry, lines=lines, whole=whole)
+
+
+def _mark(period: Kind, edge: Edge, time: int, place: Position | None, typed: Typed) -> Mark:
+    where = {"lat": place.lat, "lon": place.lon, "position_typed": True} if place else {}
+    details = {name: typed.get(name) for name in ("grounds", "remark")}
+    return make(Mark, time=time, period=period, edge=edge, **where, **details)
+
+
+def _just_made(db: Database, entry: Mark) -> Logged[Mark] | None:
+    near = entries_of(db, Mark, entry.subject, entry.time - AT_ONCE_SECONDS, entry.time + AT_ONCE_SECONDS)
+    same = [m for m in near if m.entry.edge is entry.edge and now() - m.recorded_at <= AT_ONCE_SECONDS]
+    return same[-1] if same and entry.time <= now() else None
