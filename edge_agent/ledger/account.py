@@ -18,7 +18,7 @@ from edge_agent.ledger.evidence import Evidence, cut_slices, gather
 from edge_agent.ledger.gaps import Gap, find_gaps
 from edge_agent.ledger.periods import Period, periods_in
 from edge_agent.ledger.slices import Slice, totals_of
-from edge_agent.logbook.entries import Rating
+from edge_agent.logbook.entries import Rating, Reefers
 from edge_agent.logbook.log import entries_of
 from edge_agent.rules.formula import USE_LABELS, Choices, Result, calculate
 from edge_agent.rules.rating import FIRST_CII_YEAR
@@ -190,8 +190,7 @@ def _warnings(account: Account, seconds_behind: int) -> Iterator[str]:
 def _unapplied(account: Account, capped_t: float) -> Iterator[str]:
     for period in account.periods:
         if period.note:
-            earned = any(piece.in_voyage_period or piece.sts_t for piece in period.slices)
-            how = "adds nothing, in part or whole" if earned else "earns nothing"
+            how = "earns only in part" if period.has_earned else "earns nothing"
             yield f"{period.title} {how}: {period.note}."
     ship = account.result.ship
     used = [use for use in Use if account.energy_kwh.get(Role(use.value))]
@@ -202,6 +201,11 @@ def _unapplied(account: Account, capped_t: float) -> Iterator[str]:
     has_claim = any(map(ship.may_deduct, used)) or any(piece.reefer_days for piece in account.slices)
     if has_claim and not account.settings.generators:
         yield "No electrical power is deducted: ship.toml has no [[generator]] to give the SFOC and the fuel."
+    counted = any(
+        item.entry.count and item.entry.time < account.end for item in account.evidence.log.of(Reefers)
+    )
+    if counted and Role.REEFER in account.energy_kwh and not any(p.reefer_days for p in account.slices):
+        yield "The reefer counts are recorded but not deducted: a ship with a reefer meter deducts its kWh."
     if capped_t > 0.0005:
         yield (
             f"{capped_t:,.3f} t of the electrical correction are not deducted: "
@@ -219,8 +223,10 @@ def _changes(account: Account) -> Iterator[str]:
     ]
     for change in changes[-_CHANGES_NAMED:]:
         effect = "It applies to the past as well."
-        if change.table == "meter" and not change.judges_anew:
+        if change.table == "meter":
             effect = "Earlier readings keep the settings that they were taken with."
+            if change.judges_anew:
+                effect = "It may change what earlier readings come to."
         yield f"ship.toml was changed on {spoken(change.time)}: {change.text}. {effect}"
     if len(changes) > _CHANGES_NAMED:
         yield f"ship.toml had {len(changes) - _CHANGES_NAMED} earlier changes. edge-agent log settings lists all."

@@ -26,10 +26,15 @@ def mark_under_way(evidence: Evidence, slices: Sequence[Slice]) -> None:
             slices[i].hours_under_way, slices[i].under_way_estimated = slices[i].hours, False
     for fill in evidence.distance_fills:
         part = timeline.within(fill.start, fill.end)
-        unknown = {i for i in fill.shares if Kind.SEA_PASSAGE not in slices[i].periods}
+        unknown = {
+            i for i, share in fill.shares.items() if share and Kind.SEA_PASSAGE not in slices[i].periods
+        }
+        for i in fill.shares:
+            if Kind.SEA_PASSAGE not in slices[i].periods:
+                slices[i].hours_under_way = 0.0
         hours = sum(slices[i].hours for i in unknown)
         if fill.figures and fill.figures.hours_under_way is not None and unknown:
-            known = sum(slices[i].hours_under_way for i in part if i not in unknown)
+            known = sum(slices[i].hours_under_way for i in part)
             share = min(1.0, max(0.0, fill.figures.hours_under_way - known) / hours)
         elif any(Kind.SEA_PASSAGE in slices[i].periods for i in part):
             share = 0.0

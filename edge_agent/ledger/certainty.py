@@ -10,14 +10,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from edge_agent.config.instruments import UNITS, Role
+from edge_agent.ledger.counters import Counter, Step
 from edge_agent.ledger.evidence import Evidence
 from edge_agent.ledger.slices import Consumer, Slice
-from edge_agent.ledger.timeline import Quality
+from edge_agent.ledger.timeline import Quality, Timeline
 from edge_agent.logbook.entries import Kind
 from edge_agent.meters.runs import MEASURED_SECONDS
 from edge_agent.nav.joins import LegKind
 from edge_agent.rules.formula import Result
 from edge_agent.rules.ship import Use
+from edge_agent.times import HOUR
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class _Spread:
     amounts: dict[int, float]  # as they were spread, by slice
     per_hour: float  # the most that one hour can take
     worth: Callable[[Slice], float]  # what one unit in a slice adds to the numerator, or to the distance
+    hours: dict[int, float] | None = None  # of each slice, where it covers some only in part
 
 
 def certainty_of(evidence: Evidence, slices: Sequence[Slice], inside: range, result: Result) -> Certainty:
@@ -82,7 +85,8 @@ def _swing(spreads: Iterator[_Spread], slices: Sequence[Slice], inside: range) -
 def _packed(spread: _Spread, order: list[int], worths: dict[int, float], slices: Sequence[Slice]) -> float:
     left, total = sum(spread.amounts.values()), 0.0
     for i in order:
-        taken = min(left, max(spread.amounts[i], spread.per_hour * slices[i].hours))
+        hours = spread.hours[i] if spread.hours else slices[i].hours
+        taken = min(left, max(spread.amounts[i], spread.per_hour * hours))
         left, total = left - taken, total + taken * worths[i]
     return total
 
@@ -91,22 +95,42 @@ def _carbon_spreads(evidence: Evidence, result: Result) -> Iterator[_Spread]:
     timeline, factors = evidence.timeline, result.choices.carbon_factors
     for feed in evidence.feeds:
         for counter in (counter for counter in feed.counters if not counter.meter.returns_to):
-            for step in (step for step in counter.steps if step.end - step.start > MEASURED_SECONDS):
-                part = timeline.touching(step.start, step.end)
-                if len(part) > 1:
-                    carbon = {i: sum(t[i] * factors[fuel] for fuel, t in feed.tonnes.items()) for i in part}
-                    per_hour = counter.meter.max_per_hour * sum(carbon.values()) / step.amount
-                    yield _Spread(carbon, per_hour, _counted_share(result, feed.role))
+            for step, hours in _long_steps(counter, timeline):
+                # Each slice's CO2, as far as it comes from this step.
+                rate = step.amount * UNITS[counter.meter.unit] * HOUR / (step.end - step.start)
+                carbon = {
+                    i: sum(t[i] * factors[fuel] for fuel, t in feed.tonnes.items())
+                    * rate
+                    * h
+                    / counter.amounts[i]
+                    for i, h in hours.items()
+                    if counter.amounts[i]
+                }
+                top = counter.meter.max_per_hour * UNITS[counter.meter.unit]
+                per_hour = sum(carbon.values()) / sum(hours.values()) * top / rate
+                yield _Spread(carbon, per_hour, _counted_share(result, feed.role), hours)
     for fill in evidence.fuel_fills:
         for (role, fuel), tonnes in fill.burnt.items():
-            carbon = {i: share * tonnes * factors[fuel] for i, share in fill.shares.items()}
+            carbon = {i: share * tonnes * factors[fuel] for i, share in fill.shares.items() if share}
             yield _Spread(carbon, math.inf, _counted_share(result, role))
     for counter in evidence.counters:
         if counter.meter.role.value in result.deductions.electrical_by_use_t:
-            for step in (step for step in counter.steps if step.end - step.start > MEASURED_SECONDS):
-                kwh = {i: counter.amounts[i] for i in timeline.touching(step.start, step.end)}
-                per_hour = counter.meter.max_per_hour * UNITS[counter.meter.unit]
-                yield _Spread(kwh, per_hour, _saved_per_kwh(result, Use(counter.meter.role.value)))
+            unit, saved = UNITS[counter.meter.unit], _saved_per_kwh(result, Use(counter.meter.role.value))
+            for step, hours in _long_steps(counter, timeline):
+                rate = step.amount * unit * HOUR / (step.end - step.start)
+                kwh = {i: rate * some for i, some in hours.items()}
+                yield _Spread(kwh, counter.meter.max_per_hour * unit, saved, hours)
+
+
+def _long_steps(counter: Counter, timeline: Timeline) -> Iterator[tuple[Step, dict[int, float]]]:
+    """The estimated steps that a cut divides, each with its hours by slice."""
+    cuts = timeline.cuts
+    for step in counter.steps:
+        if step.end - step.start > MEASURED_SECONDS:
+            part = timeline.touching(step.start, step.end)
+            hours = {i: (min(step.end, cuts[i + 1]) - max(step.start, cuts[i])) / HOUR for i in part}
+            if len(hours) > 1:
+                yield step, hours
 
 
 def _counted_share(result: Result, role: Consumer) -> Callable[[Slice], float]:
@@ -139,7 +163,7 @@ def _saved_per_kwh(result: Result, use: Use) -> Callable[[Slice], float]:
 def _distance_spreads(evidence: Evidence) -> Iterator[_Spread]:
     timeline, sailing, top_kn = evidence.timeline, evidence.sailing, evidence.settings.track.max_speed_kn
     filled = {i for fill in evidence.distance_fills for i in fill.shares}
-    parts = [list(fill.shares) for fill in evidence.distance_fills]
+    parts = [[i for i, share in fill.shares.items() if share] for fill in evidence.distance_fills]
     for leg in sailing.track.joined.legs:
         if leg.kind is LegKind.BRIDGED and leg.distance_nm:
             parts.append([i for i in timeline.within(leg.start, leg.end) if i not in filled])

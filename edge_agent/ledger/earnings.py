@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.evidence import Evidence, Spans
 from edge_agent.ledger.fills import Fill
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality, merged
-from edge_agent.logbook.entries import Figures, Kind
+from edge_agent.logbook.entries import Kind
 from edge_agent.rules.formula import STS_LEG_HOURS, STS_LEG_NM
 from edge_agent.rules.totals import ByFuel, added, scaled
 from edge_agent.times import DAY, HOUR, spoken
@@ -17,6 +18,9 @@ from edge_agent.times import DAY, HOUR, spoken
 # Figures that reach further than this beyond a period say nothing of what was burnt within it.
 _COARSE_SECONDS = DAY
 COARSE = "its fuel or distance is known only from soundings or entries that reach more than a day beyond it"
+_IN_VOYAGE = "fuel of an ice or regulation 3.1 period is deducted as such, and not again (G5 3.3)"
+_SETTLED = "the figures that were entered for that time bring their own deductions"
+_NO_BOILER = "no meter or entry gives the boiler's fuel for that time"
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +31,7 @@ class Denial:
     start: int
     end: int
     why: str
+    bars: bool = False  # the whole period, whatever was burnt in it
 
 
 class Earnings:
@@ -56,7 +61,7 @@ class Earnings:
             self._cargo_work()
 
     def _deny_all(self, kind: Kind, why: str) -> None:
-        self.denials += [Denial(kind, *span, why) for span in self._evidence.spans[kind]]
+        self.denials += [Denial(kind, *span, why, True) for span in self._evidence.spans[kind]]
 
     def _voyage(self) -> None:
         kinds = [Kind.REG_3_1, Kind.ICE] if self._ship.ice_class else [Kind.REG_3_1]
@@ -69,7 +74,7 @@ class Earnings:
         valid = []
         for span in self._evidence.spans[Kind.STS]:
             if why := self._why_not_sts(*span):
-                self.denials.append(Denial(Kind.STS, *span, why))
+                self.denials.append(Denial(Kind.STS, *span, why, True))
             else:
                 valid.append(span)
         for piece, fuel_t in self._fuel_in([Kind.STS], None, valid):
@@ -89,6 +94,16 @@ class Earnings:
             if any(piece.distance_quality is Quality.MISSING for piece in pieces):
                 return f"the distance of its passage from {spoken(first)} is missing"
         pieces = [self._slices[i] for i in timeline.within(start, end)]
+        # Entered miles and passages that are marked in part only must not slip through.
+        for is_unmarked, group in groupby(
+            pieces, lambda p: p.distance_nm > 0 and Kind.SEA_PASSAGE not in p.periods
+        ):
+            some = list(group)
+            if is_unmarked and (miles := sum(piece.distance_nm for piece in some)) > STS_LEG_NM + 1e-6:
+                return (
+                    f"it holds {miles:,.0f} nm from {spoken(some[0].start)} with no rest and no marked passage, "
+                    f"and G5 2.8 allows {STS_LEG_NM} nm"
+                )
         if sum(p.hours for p in pieces if p.distance_quality is Quality.MISSING) > STS_LEG_HOURS:
             return "too much of its distance is missing to tell how long its passages were"
         return None
@@ -107,28 +122,45 @@ class Earnings:
         if spans is None:
             spans = merged(span for kind in kinds for span in self._evidence.spans[kind])
         for start, end in spans:
-            denied = []
+            denied: dict[str, Spans] = defaultdict(list)
             for i in self._evidence.timeline.within(start, end):
                 piece = self._slices[i]
-                if piece.in_voyage_period or i in self.settled:
-                    continue
-                fuel_t = piece.burnt_by(role) if role else piece.fuel_t
                 coarse = [
                     fill
                     for fill in self._fills.get(i, ())
-                    if fill.start < start - _COARSE_SECONDS or fill.end > end + _COARSE_SECONDS
+                    if fill.shares[i]
+                    and (fill.start < start - _COARSE_SECONDS or fill.end > end + _COARSE_SECONDS)
                 ]
-                if not role and any(f.stands_for_main_engine or f in self._distance_fills for f in coarse):
-                    denied.append((piece.start, piece.end))
+                if why := self._why_not(i, role, coarse):
+                    denied[why].append((piece.start, piece.end))
                     continue
+                fuel_t = piece.burnt_by(role) if role else piece.fuel_t
                 yield piece, _without(fuel_t, coarse, i, role) if coarse else fuel_t
-            self.denials += [Denial(kind, *span, COARSE) for span in merged(denied) for kind in kinds]
+            for why, parts in denied.items():
+                self.denials += [Denial(kind, *span, why) for span in merged(parts) for kind in kinds]
+
+    def _why_not(self, i: int, role: Role | None, coarse: Sequence[Fill]) -> str | None:
+        piece = self._slices[i]
+        if piece.in_voyage_period:
+            return _IN_VOYAGE
+        if i in self.settled:
+            return _SETTLED
+        if role is None:
+            return (
+                COARSE if any(f.stands_for_main_engine or f in self._distance_fills for f in coarse) else None
+            )
+        if coarse and piece.burnt_by(role) and not _without(piece.burnt_by(role), coarse, i, role):
+            return COARSE
+        known = (
+            0 < feed.qualities[i] < Quality.MISSING for feed in self._evidence.feeds if feed.role is role
+        )
+        return _NO_BOILER if role is Role.BOILER and not any(known) else None
 
     def _from_figures(self) -> set[int]:
         """Totals from before the logger may bring their own deductions, which count as far as they do."""
         settled: set[int] = set()
         for fill in self._evidence.fuel_fills:
-            if not (fill.figures and _has_earned(fill.figures) and fill.total):
+            if not (fill.figures and fill.figures.has_earned and fill.total):
                 continue
             figures = fill.figures
             for i, share in fill.shares.items():
@@ -148,11 +180,6 @@ class Earnings:
             for i in fill.shares if miles else ():
                 self._slices[i].voyage_nm = self._slices[i].distance_nm * min(1.0, wanted / miles)
         return settled
-
-
-def _has_earned(figures: Figures) -> bool:
-    parts = (figures.voyage_t, figures.sts_t, figures.electrical_t, figures.boiler_t, figures.others_t)
-    return any(parts) or figures.voyage_nm > 0
 
 
 def _taken(left: dict[str, float], wanted: ByFuel) -> dict[str, float]:

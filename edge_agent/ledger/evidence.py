@@ -80,7 +80,8 @@ def gather(
     measure(db, counters, timeline)
     measure_distance(sailing, timeline)
     filler = FuelFiller(read_feeds(db, counters, setup.channels, log, timeline), timeline, sailing.miles)
-    filler.fill(log, setup.channels, tanks.burns)
+    filler.fill(log, setup.channels, tanks.burns, horizon)
+    in_port = {i for span in spans[Kind.PORT] for i in timeline.within(*span)}
     return Evidence(
         settings=settings,
         setup=setup,
@@ -95,7 +96,7 @@ def gather(
         sailing=sailing,
         tanks=tanks,
         fuel_fills=filler.fills,
-        distance_fills=fill_distance(sailing, log, timeline),
+        distance_fills=fill_distance(sailing, log, timeline, in_port, settings.track.max_speed_kn, horizon),
         comparisons=filler.comparisons,
     )
 

@@ -1,6 +1,6 @@
 """Findings: what is wrong or lacking in an account, each with its cure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import groupby
@@ -8,7 +8,7 @@ from itertools import groupby
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.account import Account
 from edge_agent.ledger.distance import FALSE_POSITIONS, JUMP
-from edge_agent.ledger.fills import STUCK_NM
+from edge_agent.ledger.fills import STUCK_NM, Fill
 from edge_agent.ledger.fuel import NO_DENSITY, NO_METER, NO_TEMPERATURE
 from edge_agent.ledger.gaps import LOGGER, Gap
 from edge_agent.ledger.periods import Period
@@ -29,6 +29,7 @@ _OPEN_DAYS = {
 }
 _PASSAGE_NM = 20  # a shorter run is a shift of berth or anchorage
 _SMALLEST_DIFFERENCE_T = 1.0
+_STRAY_KWH = 500  # of shore power in one slice: a mark that is some minutes out leaves less
 _FIRST_YEAR_WITH_CARGO = 2026
 
 
@@ -76,7 +77,8 @@ def findings_of(account: Account) -> list[Finding]:
     """The gravest first, and of those the newest."""
     found = [finding for gap in account.gaps if (finding := _of_gap(gap))]
     found += [finding for period in account.periods for finding in _of_period(period, account)]
-    for source in (_of_passages, _of_counters, _of_still_engines, _of_tanks, _of_fills, _of_cargo, _of_marks):
+    of_fuel = (_of_counters, _of_still_engines, _of_tanks, _of_fills, _of_entered_fuel)
+    for source in (_of_passages, *of_fuel, _of_shore_power, _of_cargo, _of_marks):
         found += source(account)
     order = list(Severity)
     return sorted(found, key=lambda finding: (order.index(finding.severity), -(finding.start or account.end)))
@@ -148,7 +150,7 @@ def _of_period(period: Period, account: Account) -> Iterator[Finding]:
     if period.kind in (Kind.PORT, Kind.SHORE_POWER) and period.distance_nm > 5 * _PASSAGE_NM:
         text = f"holds {period.distance_nm:,.0f} nm of sailing"
         yield finding("sailed-in-port", Severity.WARNING, text, "Mark or amend its end.")
-    if period.kind not in VOYAGE_KINDS or period.note:
+    if period.kind not in VOYAGE_KINDS or (period.note and not period.has_earned):
         return
     if period.kind is Kind.ICE and not period.attachments:
         cure = "Attach the ice chart: G5 appendix 2 wants it on board."
@@ -214,11 +216,18 @@ def _of_counters(account: Account) -> Iterator[Finding]:
 
 
 def _of_still_engines(account: Account) -> Iterator[Finding]:
-    """One main engine of two, or one fuel of a dual-fuel engine, may rest. All together may not."""
-    engines = [feed for feed in account.evidence.feeds if feed.role is Role.MAIN_ENGINE and feed.counters]
+    """One engine of two, or one fuel of a dual-fuel engine, may rest. All together may not."""
+    yield from _of_still(account, Role.MAIN_ENGINE, "the ship was towed")
+    if all(generator.drawn_from is Role.AUXILIARY_ENGINE for generator in account.settings.generators):
+        yield from _of_still(account, Role.AUXILIARY_ENGINE, "a shaft generator carried the load")
+
+
+def _of_still(account: Account, role: Role, excuse: str) -> Iterator[Finding]:
+    feeds = [feed for feed in account.evidence.feeds if feed.role is role]
+    engines = [feed for feed in feeds if feed.counters]
     if not engines:
         return
-    columns = [column for feed in engines for column in feed.tonnes.values()]
+    columns = [column for feed in feeds for column in feed.tonnes.values()]
     burnt = list(map(max, account.evidence.timeline.zeros(), account.evidence.timeline.zeros(), *columns))
 
     def is_still(i: int) -> bool:
@@ -230,7 +239,7 @@ def _of_still_engines(account: Account) -> Iterator[Finding]:
         if miles >= STUCK_NM:
             start, end, names = pieces[0].start, pieces[-1].end, " and ".join(feed.name for feed in engines)
             text = f"The counter of {names} stood still {_span(start, end)}, while the ship made {miles:,.0f} nm."
-            cure = "Unless the ship was towed, the meter is stuck or bypassed. Enter its fuel (record fuel-used)."
+            cure = f"Unless {excuse}, the meter is stuck or bypassed. Enter its fuel (record fuel-used)."
             yield Finding("still-counter", Severity.WARNING, text, cure, start, end, engines[0].name)
 
 
@@ -252,34 +261,56 @@ def _of_tanks(account: Account) -> Iterator[Finding]:
 
 
 def _of_fills(account: Account) -> Iterator[Finding]:
-    kinds: Sequence[tuple[str, str]] = (("fuel_fills", "t"), ("distance_fills", "nm"))
-    for field, unit in kinds:
-        for fill in getattr(account.evidence, field):
-            if fill.end <= account.start or account.end <= fill.start or fill.shares:
-                continue
-            if fill.too_small:
-                text = (
-                    f"Entry {fill.entry_id} gives {fill.total:,.1f} {unit} {_span(fill.start, fill.end)}, "
-                    f"less than the {fill.known:,.1f} {unit} on record for a part of that time. It is not used."
-                )
-                cure = (
-                    "An entry gives the whole of its span. Amend the figure, or narrow the span to the gap."
-                )
-                yield Finding(
-                    "unused-entry", Severity.WARNING, text, cure, fill.start, fill.end, None, fill.entry_id
-                )
-            elif not fill.figures:
-                text = f"Entry {fill.entry_id} adds nothing: its whole span is on record already."
-                yield Finding(
-                    "unused-entry",
-                    Severity.NOTE,
-                    text,
-                    "None is needed.",
-                    fill.start,
-                    fill.end,
-                    None,
-                    fill.entry_id,
-                )
+    for fills, unit in ((account.evidence.fuel_fills, "t"), (account.evidence.distance_fills, "nm")):
+        for fill in fills:
+            if account.start < fill.end and fill.start < account.end and (found := _of_fill(fill, unit)):
+                yield Finding(*found, fill.start, fill.end, None, fill.entry_id)
+
+
+def _of_fill(fill: Fill, unit: str) -> tuple[str, Severity, str, str] | None:
+    gives = f"Entry {fill.entry_id} gives {fill.total:,.1f} {unit} {_span(fill.start, fill.end)}"
+    cure = "An entry gives the whole of its span. Amend the figure, or narrow the span to the gap."
+    if fill.too_small:
+        text = f"{gives}, less than the {fill.known:,.1f} {unit} on record for a part of that time. It is not used."
+        return "unused-entry", Severity.WARNING, text, cure
+    if fill.too_large:
+        text = f"{gives}. The {fill.remainder:,.1f} {unit} beyond what is on record are more than its gaps can hold."
+        if fill.shares:
+            return "large-entry", Severity.WARNING, f"{text} They are counted all the same.", cure
+        return "unused-entry", Severity.WARNING, f"{text} It is not used.", cure
+    if fill.shares or fill.figures:
+        return None
+    text = f"Entry {fill.entry_id} adds nothing: its whole span is on record already."
+    return "unused-entry", Severity.NOTE, text, "None is needed."
+
+
+def _of_entered_fuel(account: Account) -> Iterator[Finding]:
+    """Noon figures that the meters make needless are still a check on them."""
+    unused = [f for f in account.evidence.fuel_fills if f.of_ship and not f.shares and not f.too_small]
+    unused = [fill for fill in unused if account.start < fill.end and fill.start < account.end]
+    entered, known = sum(fill.total for fill in unused), sum(fill.known for fill in unused)
+    if abs(entered - known) > max(
+        _SMALLEST_DIFFERENCE_T, account.settings.rules.reconcile_percent / 100 * entered
+    ):
+        text = f"{len(unused)} entries of the ship's fuel give {entered:,.1f} t where {known:,.1f} t are counted."
+        cure = "Look for a consumer with no meter, and enter its fuel (record fuel-used); or for a meter that errs."
+        yield Finding("reconciliation", Severity.WARNING, text, cure)
+
+
+def _of_shore_power(account: Account) -> Iterator[Finding]:
+    """It matters only where electrical power is deducted."""
+    drawn = [(piece, piece.energy_kwh.get(Role.SHORE_POWER, 0.0)) for piece in account.slices]
+    unmarked = [(piece, kwh) for piece, kwh in drawn if kwh > _STRAY_KWH and piece.electrical_t]
+    if unmarked:
+        kwh, last = sum(kwh for _, kwh in unmarked), unmarked[-1][0]
+        text = (
+            f"{kwh:,.0f} kWh of shore power lie outside the marked periods, the last {_span(last.start, last.end)}. "
+            "Power from ashore earns no deduction."
+        )
+        cure = "Mark each shore-power period, or amend its times."
+        yield Finding(
+            "unmarked-shore-power", Severity.WARNING, text, cure, last.start, last.end, Kind.SHORE_POWER.value
+        )
 
 
 def _of_cargo(account: Account) -> Iterator[Finding]:

@@ -1,9 +1,11 @@
 """From counters to tonnes by fuel: changeovers, density and temperature, and return meters."""
 
+import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from itertools import pairwise
 from operator import add
 
@@ -12,11 +14,12 @@ from sqlite_utils import Database
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.counters import Counter
 from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, merged
-from edge_agent.logbook.entries import Changeover, Delivery
+from edge_agent.logbook.entries import Changeover
 from edge_agent.logbook.log import Log
 from edge_agent.rules.fuels import OIL_DENSITIES, volume_factor
 from edge_agent.store.channels import EVER, Channel, channel_at
-from edge_agent.store.counters import mean_celsius
+from edge_agent.store.counters import celsius_of, mean_celsius
+from edge_agent.store.entries import delivered_densities
 from edge_agent.times import DAY
 
 UNMETERED = "fuel"  # the source's name where no meter is on the main engine
@@ -60,7 +63,8 @@ def read_feeds(
     for item in log.of(Changeover):
         if channel := channel_at(channels, item.entry.meter, item.entry.time):
             changeovers[channel.lineage].append(item.entry)
-    deliveries = [item.entry for item in log.of(Delivery) if item.entry.density and not item.entry.landed]
+    # From the whole log: a batch may be burnt for years, and must weigh the same in each.
+    densities = cache(partial(delivered_densities, db))
     returns: dict[int, list[Counter]] = defaultdict(list)
     for counter in counters:
         name, time = counter.meter.returns_to, counter.channel.since or -EVER
@@ -76,7 +80,8 @@ def read_feeds(
         )
         feed.name = meter.name
         later = [channel for channel in channels if channel.id >= counter.channel.id]
-        for batch in _batches(counter, later, changeovers[lineage], deliveries):
+        by_volume = any(part.meter.by_volume for part in (counter, *returns[lineage]))
+        for batch in _batches(counter, later, changeovers[lineage], densities if by_volume else None):
             for part, sign in ((counter, 1), *((back, -1) for back in returns[lineage])):
                 _book(db, feed, part, sign, batch, later, timeline)
         feed.counters += [
@@ -90,18 +95,24 @@ def read_feeds(
 
 
 def _batches(
-    counter: Counter, later: Sequence[Channel], changeovers: list[Changeover], deliveries: list[Delivery]
+    counter: Counter,
+    later: Sequence[Channel],
+    changeovers: list[Changeover],
+    densities: Callable[[str], list[tuple[int, float]]] | None,
 ) -> Iterator[_Batch]:
-    """A batch's density is the changeover's; else that of the last delivery before it; else ship.toml's."""
+    """A batch's density is the changeover's; else that of the last delivery before it; else ship.toml's;
+    else that of each delivery as it comes. `densities` is None where no volume is counted.
+    """
     own = [channel.meter for channel in later if channel.lineage == counter.channel.lineage]
     settings = {meter.fuel: meter.density for meter in reversed(own) if meter.density}
     starts = [(-EVER, counter.meter.fuel or "", None), *((c.time, c.fuel, c.density) for c in changeovers)]
     for (start, fuel, density), (end, *_) in pairwise([*starts, (EVER, "", None)]):
-        notes = [note for note in deliveries if note.fuel == fuel]
-        place = bisect_right([note.time for note in notes], start)
-        density = density or (notes[place - 1].density if place else None) or settings.get(fuel)
-        density = density or (notes[0].density if notes else None)
-        yield _Batch(max(start, counter.start), min(end, counter.end), fuel, density)
+        notes = densities(fuel) if densities and not density else []
+        place = bisect_right(notes, (start, math.inf))
+        density = density or (notes[place - 1][1] if place else None) or settings.get(fuel)
+        parts = [(start, density)] if density or not notes else [(start, notes[0][1]), *notes]
+        for (first, density), (last, _) in pairwise([*parts, (end, None)]):
+            yield _Batch(max(first, counter.start), min(last, end, counter.end), fuel, density)
 
 
 def _book(
@@ -124,24 +135,39 @@ def _book(
         return
     own = (channel.meter for channel in later if channel.lineage == counter.channel.lineage)
     setting = next((meter.temperature_c for meter in own if meter.temperature_c is not None), None)
-    is_oil = batch.density is not None and OIL_DENSITIES[0] <= batch.density <= OIL_DENSITIES[1]
+    density = batch.density or counter.meter.density if sign < 0 else batch.density
+    is_oil = density is not None and OIL_DENSITIES[0] <= density <= OIL_DENSITIES[1]
     days: dict[int, float | None] = {}
     for i in part:
         if not counter.amounts[i]:
             continue
         day = timeline.cuts[i] - timeline.cuts[i] % DAY
         if is_oil and day not in days:
-            days[day] = mean_celsius(db, counter.channel.id, max(day, batch.start), min(day + DAY, batch.end))
+            days[day] = _celsius(db, counter, max(day, batch.start), min(day + DAY, batch.end))
         celsius = setting if days.get(day) is None else days[day]
-        if batch.density is None:
+        if density is None:
             _doubt(feed, timeline, i, Quality.MISSING, NO_DENSITY)
             continue
         if is_oil and celsius is None:
             # Taking the nearest day's temperature is better than 15 °C, which overstates hot fuel by 7 %.
             celsius = next((known for known in reversed(days.values()) if known is not None), None)
             _doubt(feed, timeline, i, Quality.ESTIMATED, NO_TEMPERATURE)
-        factor = volume_factor(batch.density, celsius) if is_oil and celsius is not None else 1.0
-        column[i] += sign * counter.amounts[i] * batch.density / 1000 * factor
+        factor = volume_factor(density, celsius) if is_oil and celsius is not None else 1.0
+        column[i] += sign * counter.amounts[i] * density / 1000 * factor
+
+
+def _celsius(db: Database, counter: Counter, start: int, end: int) -> float | None:
+    """By volume; where readings are far apart, from the temperatures that were read with them."""
+    if (celsius := mean_celsius(db, counter.channel.id, start, end)) is not None:
+        return celsius
+    volume = degree_volume = 0.0
+    for step in counter.steps[bisect_right(counter.steps, start, key=lambda step: step.end) :]:
+        if step.start >= end:
+            break
+        if (celsius := celsius_of(db, counter.channel.id, step.start, step.end)) is not None:
+            amount = step.amount * (min(end, step.end) - max(start, step.start)) / (step.end - step.start)
+            volume, degree_volume = volume + amount, degree_volume + amount * celsius
+    return degree_volume / volume if volume else None
 
 
 def _doubt(feed: Feed, timeline: Timeline, i: int, quality: Quality, cause: str) -> None:

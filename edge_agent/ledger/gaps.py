@@ -86,7 +86,7 @@ class _Finder:
         if hole.quality is Quality.MEASURED:
             yield replace(gap, treatment="measured")
             return
-        filled = {i: fill for fill in fills if fill.start < end and start < fill.end for i in fill.shares}
+        filled = {i: fill for fill in fills if _is_near(fill, start, end) for i in fill.shares}
         if not filled:
             yield gap
             return
@@ -133,6 +133,10 @@ class _Finder:
                     if no_fuel or no_miles
                     else replace(gap, treatment="filled", detail="Filled by entries.")
                 )
+
+
+def _is_near(fill: Fill, start: int, end: int) -> bool:
+    return fill.start - MEASURED_SECONDS <= end and start <= fill.end + MEASURED_SECONDS
 
 
 def _lacking(piece: Slice) -> tuple[bool, bool]:

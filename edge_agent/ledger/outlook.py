@@ -55,6 +55,8 @@ def outlook_of(account: Account, target_rating: str | None = None) -> Outlook:
         return Outlook([], None, target, [], None)
     tonne_miles = result.counted_capacity * result.counted_nm / 1e6
     carbon_factor = result.co2_t / sum(result.totals.fuel_t.values())
+    if result.deductions.tanker_kind == "shuttle":
+        carbon_factor *= result.deductions.tanker_factor or 1.0
     margins = [
         Margin(rating, boundary, (boundary - result.attained_cii) * tonne_miles / carbon_factor)
         for rating, boundary in _boundaries(account).items()
@@ -94,6 +96,7 @@ def _forecast(account: Account) -> Forecast | None:
         method=(
             f"The rest of the year is taken to go as the last {hours / 24:.0f} days with complete data did: "
             "the same distance, fuel and corrections a day."
+            + ("" if account.complete else " The year so far counts as it stands, with its gaps.")
         ),
         needed_cii={
             rating: (boundary * (result.counted_nm + miles) - result.counted_co2_t * per_tonne) / miles

@@ -8,7 +8,7 @@ from edge_agent.ledger.earnings import Denial
 from edge_agent.ledger.evidence import Evidence
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality
-from edge_agent.logbook.entries import KIND_LABELS, Attachment, Kind, Mark
+from edge_agent.logbook.entries import KIND_LABELS, VOYAGE_KINDS, Attachment, Kind, Mark
 from edge_agent.logbook.log import Logged
 from edge_agent.logbook.periods import Marked
 from edge_agent.nav.position import Position
@@ -35,6 +35,7 @@ class Period:
     fuel_t: ByFuel
     attachments: Sequence[Logged[Attachment]]
     note: str | None  # why it earns nothing, wholly or in part
+    is_barred: bool = False  # the ship may not deduct its kind, or it is no STS operation
 
     @property
     def kind(self) -> Kind:
@@ -56,6 +57,18 @@ class Period:
     @property
     def quality(self) -> Quality:
         return max((max(s.fuel_quality, s.distance_quality) for s in self.slices), default=Quality.MEASURED)
+
+    @property
+    def has_earned(self) -> bool:
+        """Whether any of its slices offers the formula what a period of this kind can."""
+        if self.is_barred:
+            return False
+        if self.kind in VOYAGE_KINDS:
+            return any(piece.in_voyage_period for piece in self.slices)
+        if self.kind is Kind.STS:
+            return any(piece.sts_t for piece in self.slices)
+        is_cargo_work = self.kind in (Kind.CARGO_HEATING, Kind.DISCHARGE)
+        return is_cargo_work and any(piece.boiler_t or piece.others_t for piece in self.slices)
 
     @property
     def title(self) -> str:
@@ -92,7 +105,7 @@ def periods_in(
             continue
         part = evidence.timeline.within(max(begins, start), min(ends, end))
         pieces = slices[part.start : part.stop]
-        whys = [denial.why for denial in denied[marked.kind] if denial.start < ends and begins < denial.end]
+        own = [d for d in denied[marked.kind] if d.start < min(ends, end) and max(begins, start) < d.end]
         last: Moment | None = None
         if ends > end and not is_running:
             last = _moment(evidence, end, None)
@@ -109,7 +122,8 @@ def periods_in(
                 attachments=attached[marked.start.id] + (attached[marked.end.id] if marked.end else []),
                 note="it has no end, and a later period has begun"
                 if marked.dangling
-                else next(iter(whys), None),
+                else next((denial.why for denial in own), None),
+                is_barred=any(denial.bars for denial in own),
             )
         )
     return periods

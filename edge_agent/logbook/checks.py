@@ -104,6 +104,8 @@ def twin(db: Database, entry: Entry) -> Logged[Entry] | None:
     """An entry in force that says the same, whatever its remark."""
     said = entry.model_dump(exclude={"remark"})
     others = entries_of(db, type(entry), entry.subject, entry.time, entry.time)
+    if isinstance(entry, MeterEntry | Reefers | Cargo):
+        others = others[-1:]  # of several within one second, only the last is in force
     return next((other for other in others if other.entry.model_dump(exclude={"remark"}) == said), None)
 
 
@@ -135,7 +137,7 @@ def check_against_others(db: Database, entry: Entry, now: int, own_id: int = 0) 
         others = [
             other
             for other in entries_of(db, type(entry), "", entry.time, entry.time)
-            if other.entry.end == entry.end and _scope(other.entry) == _scope(entry)
+            if other.entry.end == entry.end and _scope(other.entry) & _scope(entry)
         ]
     for other in others:
         if other.id != own_id:
@@ -146,7 +148,11 @@ def check_against_others(db: Database, entry: Entry, now: int, own_id: int = 0) 
             )
 
 
-def _scope(entry: SpanEntry) -> tuple[object, ...]:
-    if isinstance(entry, Figures):
-        return bool(entry.fuel_t or entry.consumers_t), entry.distance_nm is None
-    return getattr(entry, "meter", None), getattr(entry, "consumer", None)
+def _scope(entry: SpanEntry) -> set[object]:
+    """What the entry gives figures for."""
+    if isinstance(entry, FuelFill):
+        return {(entry.meter, entry.consumer)}
+    if not isinstance(entry, Figures):
+        return {"distance"}
+    given = {(None, None): bool(entry.fuel_t or entry.consumers_t), "distance": entry.distance_nm is not None}
+    return {what for what, is_given in given.items() if is_given}

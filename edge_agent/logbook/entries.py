@@ -243,6 +243,12 @@ class Figures(SpanEntry):
     boiler_t: FuelTonnes = Field(default_factory=dict)
     others_t: FuelTonnes = Field(default_factory=dict)
 
+    @property
+    def has_earned(self) -> bool:
+        return any(
+            (self.voyage_nm, self.voyage_t, self.sts_t, self.electrical_t, self.boiler_t, self.others_t)
+        )
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         if not self.fuel_t and not self.consumers_t and self.distance_nm is None:

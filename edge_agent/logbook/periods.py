@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from edge_agent.errors import InputError
 from edge_agent.logbook.entries import Edge, Kind, Mark
@@ -57,6 +57,11 @@ def usable_kinds(ship: Ship) -> list[Kind]:
 
 def check_mark(periods: Sequence[Marked], mark: Mark) -> None:
     """Raise InputError unless `mark` fits among the periods of its kind."""
+    if mark.edge is Edge.END and any(
+        period.dangling and period.start.entry.time < mark.time == following.start.entry.time
+        for period, following in pairwise(periods)
+    ):
+        return  # a back-dated period may end at the very moment when the next begins
     earlier = [period for period in periods if period.start.entry.time <= mark.time]
     last, later = earlier[-1] if earlier else None, periods[len(earlier) :]
     running = last if last and (last.end is None or last.end.entry.time > mark.time) else None

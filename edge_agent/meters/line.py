@@ -6,7 +6,7 @@ The rules, with an example each, are in docs/counters.md.
 from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from edge_agent.meters.runs import MEASURED_SECONDS, Gauge, Run
@@ -15,6 +15,7 @@ from edge_agent.times import DAY
 _EARLIER_LINES = 8
 _EXCURSION_SECONDS = DAY  # how long a moving line stays in doubt against the one before it
 _AGREEMENT = 0.1
+_FROZEN_SECONDS = DAY  # how long a value may freeze, and still be believed when it catches up
 _REPLACEMENT_SECONDS = DAY  # how far the typed time of a replacement may be out
 
 
@@ -144,10 +145,24 @@ class _Linker:
             link = Link(runs[0], tip, 0.0, tip.value)
         if link is None:
             self.earlier.append(tip)
-            link = Link(runs[0], tip, None, runs[0].first)
+            link = self._caught_up(tip, runs) or Link(runs[0], tip, None, runs[0].first)
         for run in runs[1:]:
             link = Link(run, link, max(0.0, run.first - link.value), max(run.first, link.value))
         self.tip, self.pending = link, []
+
+    def _caught_up(self, tip: Link, runs: Sequence[Run]) -> Link | None:
+        """A value that froze, as in a gateway's cache, and then jumped to where its pace would have led."""
+        moved = tip
+        while moved.before and moved.step == 0 and not moved.amount:
+            moved = moved.before
+        first, last, since = runs[0], runs[-1], moved.run.changed_at
+        rise, seconds = first.first - tip.value, first.start - since
+        if rise <= 0 or seconds > _FROZEN_SECONDS or not self.gauge.allows(rise, seconds, first.first):
+            return None
+        expected = (last.last - first.first) * seconds / (last.changed_at - first.end or 1)
+        if not (moved.amount or moved.step) or not expected / 2 <= rise <= expected * 2:
+            return None
+        return Link(first, replace(moved, run=replace(moved.run, end=since)), rise, first.first)
 
     def _onward(self, tip: Link, run: Run) -> Link | None:
         rise = run.first - tip.value

@@ -70,6 +70,19 @@ def planned_channels(
     return list(channels.values())
 
 
+def corrected(channels: Sequence[Channel], is_emptied: Callable[[Channel], bool]) -> list[Channel]:
+    """Settings whose readings were all voided give way to their successors, for the import that follows."""
+    result, later = [], dict[int, Channel]()
+    for channel in reversed(channels):
+        if following := later.get(channel.lineage):
+            meter = following.meter.model_copy(update={"name": channel.meter.name})
+            if meter != channel.meter and is_emptied(channel):
+                channel = replace(channel, meter=meter)
+        later[channel.lineage] = channel
+        result.append(channel)
+    return result[::-1]
+
+
 def _only_judges_anew(old: Meter, new: Meter) -> bool:
     # A lower limit is for the future only: it would turn readings that were good into gaps.
     same = old.model_copy(update={key: getattr(new, key) for key in (*JUDGING, "formerly")}) == new
@@ -82,7 +95,9 @@ def address(meter: Meter) -> tuple[object, ...] | None:
 
 
 def _recognised(stored: Sequence[Channel], meters: Sequence[Meter]) -> dict[str, Channel]:
-    """The latest channel of each meter that the store knows: by name, by former name, or else by address."""
+    """The latest channel of each meter that the store knows: by name, by former name, by address, or else as
+    one that leaves ship.toml while another comes that differs in nothing but the name.
+    """
     free = list({channel.lineage: channel for channel in stored}.values())
     free.sort(key=lambda channel: -(EVER if channel.until is None else channel.until))
     pairs: dict[str, Channel] = {}
@@ -97,7 +112,19 @@ def _recognised(stored: Sequence[Channel], meters: Sequence[Meter]) -> dict[str,
             if found and meter.name not in pairs:
                 pairs[meter.name] = found
                 free.remove(found)
+    for meter in meters:
+        for channel in free:
+            if channel.until is None and meter.name not in pairs and _is_renamed(channel.meter, meter):
+                pairs[meter.name] = channel
+                free.remove(channel)
+                break
     return pairs
+
+
+def _is_renamed(old: Meter, new: Meter) -> bool:
+    return (
+        old.model_copy(update={key: getattr(new, key) for key in ("name", "formerly", "returns_to")}) == new
+    )
 
 
 def channel_at(channels: Sequence[Channel], name: str, time: int) -> Channel | None:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from sqlite_utils import Database
@@ -10,7 +11,14 @@ from sqlite_utils import Database
 from edge_agent.config.settings import Settings
 from edge_agent.config.starter import PLACEHOLDER_IMO
 from edge_agent.store import readings
-from edge_agent.store.channels import JUDGING, Channel, planned_channels, save_channels, stored_channels
+from edge_agent.store.channels import (
+    JUDGING,
+    Channel,
+    corrected,
+    planned_channels,
+    save_channels,
+    stored_channels,
+)
 from edge_agent.store.database import StoreError
 from edge_agent.store.meta import system_user
 
@@ -31,8 +39,10 @@ class Change:
 
     @property
     def judges_anew(self) -> bool:
-        """Whether it changes how a meter's stored readings are cleaned."""
-        return any(f" {key} went from " in self.text for key in JUDGING)
+        """Whether it can change what a meter's stored readings come to."""
+        signs = [f" {key} went from " for key in JUDGING]
+        signs += [f" {key} went from unset " for key in ("density", "temperature_c")]
+        return any(sign in self.text for sign in signs)
 
 
 @dataclass(frozen=True)
@@ -63,7 +73,9 @@ def adopt(db: Database, settings: Settings, now: int) -> list[Channel]:
     last = db.execute("SELECT text, settings FROM configs ORDER BY id DESC LIMIT 1").fetchone()
     stored = stored_channels(db)
     if last and last[0] == settings.text and not changes:
-        return stored
+        if (channels := corrected(stored, partial(_is_emptied, db))) != stored:
+            save_channels(db, channels)
+        return channels
     imo = json.loads(last[1])["ship"]["imo"] if last else PLACEHOLDER_IMO
     if imo not in (settings.ship.imo, PLACEHOLDER_IMO) and _has_evidence(db):
         raise StoreError(
@@ -85,14 +97,24 @@ def adopt(db: Database, settings: Settings, now: int) -> list[Channel]:
 
 def _planned(db: Database, stored: list[Channel], settings: Settings, now: int) -> list[Channel]:
     def is_used(channel: Channel) -> bool:
-        by_hand = (
-            "SELECT 1 FROM entries WHERE kind IN ('reading', 'changeover', 'replacement') AND subject = ?"
+        named = (
+            "SELECT 1 FROM entries WHERE kind IN ('reading', 'changeover', 'replacement', 'fuel-fill') "
+            "AND json_extract(body, '$.meter') = ?"
         )
-        return readings.has_values(db, channel) or bool(db.execute(by_hand, [channel.meter.name]).fetchone())
+        return readings.has_values(db, channel) or bool(db.execute(named, [channel.meter.name]).fetchone())
 
     # A reading taken in this very second belongs to the old settings.
     newest = db.execute("SELECT max(time) FROM readings").fetchone()[0] or 0
-    return planned_channels(stored, settings.meters, max(now, newest + 1), is_used)
+    channels = planned_channels(stored, settings.meters, max(now, newest + 1), is_used)
+    return corrected(channels, partial(_is_emptied, db))
+
+
+def _is_emptied(db: Database, channel: Channel) -> bool:
+    """Whether an import was voided, and nothing else was counted or entered under these settings."""
+    if not db.execute("SELECT 1 FROM batches WHERE voided_at NOTNULL").fetchone():
+        return False
+    by_hand = "SELECT 1 FROM entries WHERE kind IN ('reading', 'replacement') AND subject = ?"
+    return not readings.has_values(db, channel) and not db.execute(by_hand, [channel.meter.name]).fetchone()
 
 
 def _has_evidence(db: Database) -> bool:

@@ -88,6 +88,13 @@ def mean_celsius(db: Database, channel: int, start: int, end: int) -> float | No
     return celsius
 
 
+def celsius_of(db: Database, channel: int, first: int, second: int) -> float | None:
+    """The mean of the temperatures of two readings, as far as they have any."""
+    sql = f"SELECT avg(celsius) FROM readings WHERE time IN (?, ?) AND channel = ? AND {not_voided(db)}"
+    celsius: float | None = db.execute(sql, [first, second, channel]).fetchone()[0]
+    return celsius
+
+
 def logged_span(db: Database) -> tuple[int, int] | None:
     """The times of the oldest and the newest reading or track point."""
     valid = not_voided(db)

@@ -137,6 +137,16 @@ def nearest(db: Database, kind: str, subject: str, time: int, later: bool, count
     return _standing(db, f"kind = ? AND subject = ? AND time {sign} ?", [kind, subject, time], order)
 
 
+def delivered_densities(db: Database, fuel: str) -> list[tuple[int, float]]:
+    """The time and density of every delivery of a fuel that gives one, in order."""
+    rows = db.execute(
+        "SELECT time, json_extract(body, '$.density') AS density FROM entries e WHERE kind = 'delivery' "
+        f"AND subject = ? AND density NOTNULL AND json_extract(body, '$.landed') ISNULL AND {_STANDS}",
+        [fuel],
+    )
+    return sorted(rows)
+
+
 def subjects(db: Database, kind: str) -> list[str]:
     found, following = [], "SELECT min(subject) FROM entries WHERE kind = ? AND subject {} ?"
     subject = db.execute(following.format(">="), [kind, ""]).fetchone()[0]

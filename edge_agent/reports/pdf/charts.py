@@ -46,6 +46,7 @@ _LEFT, _RIGHT, _FLOOR, _HEAD = 66.0, WIDTH - 14, 20.0, 20.0
 _SERIES = [HexColor(code) for code in ("#16324F", "#4FA3C7", "#E0A030", "#5B9A68", "#9A6FB0", "#8A949E")]
 _QUALITY_COLOURS = {Quality.MEASURED: RULE, Quality.ESTIMATED: AMBER, Quality.MISSING: ALERT}
 _LANE = 11.0
+_COUNTED = "Counted"
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def year_in_charts(basis: Basis) -> Story:
             series.append(("Others", [sum(d.share.totals.fuel_t.get(f, 0.0) for f in rest) for d in days]))
         charts.append(Picture(100, partial(_paint_bars, "Fuel a day, t", series, axis, 100)))
     if basis.result.totals.distance_nm:
-        series = [("Counted", [day.share.counted_nm for day in days])]
+        series = [(_COUNTED, [day.share.counted_nm for day in days])]
         if basis.result.totals.voyage_nm:
             series.append(("Ice and regulation 3.1", [day.share.totals.voyage_nm for day in days]))
         charts.append(Picture(84, partial(_paint_bars, "Distance a day, nm", series, axis, 84)))
@@ -178,7 +179,8 @@ def _paint_bars(
         canvas.setFillColor(colour)
         canvas.drawPath(path, stroke=0, fill=1, fillMode=1)
     axis.paint(canvas, title, height)
-    _legend(canvas, height, [(name, colour) for (name, _), colour in zip(series, _SERIES, strict=False)])
+    if series[0][0] != _COUNTED or series[1:]:
+        _legend(canvas, height, [(name, colour) for (name, _), colour in zip(series, _SERIES, strict=False)])
 
 
 def _paint_lanes(slices: list[Slice], kinds: list[Kind], axis: _Axis, height: float, canvas: Canvas) -> None:

@@ -78,10 +78,15 @@ def result(gathered: Gathered, words: dict[str, str]) -> Flowable:
         Picture(40, partial(_paint_title, summary)),
         para(ship.name, 24 if len(ship.name) < 36 else 15, NAVY, BOLD, after=1),
         para(" · ".join(filter(None, facts)), 9.5, GREY, after=12),
-        Picture(92, partial(_paint_result, result, words)),
+        Picture(92, partial(_paint_result, result, summary.draft, words)),
     ]
     if result.limits:
-        story.append(Picture(90, partial(_paint_band, result, result.limits.boundaries, summary.annual)))
+        story.append(
+            Picture(
+                90,
+                partial(_paint_band, result, result.limits.boundaries, summary.annual and not summary.draft),
+            )
+        )
     story += [Spacer(0, 10), *_warnings(gathered), Spacer(0, 4)]
     story.append(side_by_side(_totals(gathered), [*_steps(result), *_evidence(gathered)], _HALF, _GAP))
     return KeepInFrame(0, 0, story, mode="shrink")
@@ -95,13 +100,16 @@ def _paint_title(summary: Summary, canvas: Canvas) -> None:
     write(canvas, 0, 10, "MARPOL Annex VI, regulation 28, with the corrections of resolution MEPC.355(78)")
 
 
-def _paint_result(result: Result, words: dict[str, str], canvas: Canvas) -> None:
+def _paint_result(result: Result, is_draft: bool, words: dict[str, str], canvas: Canvas) -> None:
+    """A draft's letter has no colour: missing fuel would make it a green one."""
     rating = words[labels.RATING]
     fill(canvas, 0, 0, WIDTH, 92, WASH)
-    fill(canvas, 0, 0, 92, 92, GRADE_COLOURS.get(rating, GREY))
+    fill(canvas, 0, 0, 92, 92, GREY if is_draft else GRADE_COLOURS.get(rating, GREY))
     write(canvas, 46, 74, labels.RATING, 8, WHITE, BOLD, "middle")
     is_letter = rating in GRADE_COLOURS
-    write(canvas, 46, 17 if is_letter else 34, rating, 62 if is_letter else 22, WHITE, BOLD, "middle")
+    write(canvas, 46, 22 if is_letter else 36, rating, 58 if is_letter else 22, WHITE, BOLD, "middle")
+    if is_letter and is_draft:
+        write(canvas, 46, 8, "provisional", 8, WHITE, anchor="middle")
     limits, attained, margin = result.limits, result.attained_cii, ""
     if limits and attained is not None:
         percent = 100 * (attained / limits.required_cii - 1)
@@ -195,7 +203,7 @@ def _totals(gathered: Gathered) -> Story:
     for kind, name in ((Kind.ICE, "Ice periods"), (Kind.REG_3_1, "Regulation 3.1 periods")):
         if count := sum(period.kind is kind for period in summary.periods):
             rows.append((name, f"{count:,}"))
-    return [grid(("Totals", ""), rows, (3, 2), [1], _HALF, size=8.4)]
+    return [grid(("Totals", ""), rows, (3, 2), [1], _HALF, size=9)]
 
 
 def _steps(result: Result) -> Story:
@@ -203,10 +211,10 @@ def _steps(result: Result) -> Story:
         return []
     rows = [
         ("Before corrections", "", figure(result.uncorrected_cii, 4)),
-        *((s.label, ("+" if s.change > 0 else "−") + figure(abs(s.change), 4), "") for s in result.steps),
+        *((s.label, "+" * (s.change >= 0.00005) + figure(s.change, 4), "") for s in result.steps),
         ("Attained", "", figure(result.attained_cii, 4)),
     ]
-    return [grid(("Corrections", "Change", "CII"), rows, (5, 2, 2), [1, 2], _HALF, True, 8.4), Spacer(0, 4)]
+    return [grid(("Corrections", "Change", "CII"), rows, (5.4, 2, 2), [1, 2], _HALF, True, 9), Spacer(0, 4)]
 
 
 def _evidence(gathered: Gathered) -> Story:
@@ -221,7 +229,7 @@ def _evidence(gathered: Gathered) -> Story:
         row("Fuel", known.fuel_share, known.fuel_missing_hours),
         row("Distance", known.distance_share, known.distance_missing_hours),
     ]
-    return [grid(("Evidence", "Measured", "Missing"), rows, (4, 2.4, 2.6), [1, 2], _HALF, size=8.4)]
+    return [grid(("Evidence", "Measured", "Missing"), rows, (4, 2.4, 2.6), [1, 2], _HALF, size=9)]
 
 
 def paint_signature(canvas: Canvas, summary: Summary, words: dict[str, str], bottom: float) -> None:
