@@ -43,7 +43,7 @@ def _of_plant(settings: Settings) -> Iterator[str]:
     if Role.MAIN_ENGINE not in roles:
         yield "No meter has the role main_engine, so fuel must come from soundings and delivery notes."
     elif Role.AUXILIARY_ENGINE not in roles:
-        yield "No meter has the role auxiliary_engine. Fuel that passes no meter is not counted, which flatters the CII."
+        yield "No meter has the role auxiliary_engine. Unmetered fuel is not counted, which flatters the CII."
     deductible = [use for use in Use if Role(use.value) in roles and settings.ship.for_rules.may_deduct(use)]
     if deductible and not settings.generators:
         yield f"There is a {deductible[0]} meter but no [[generator]], so its kWh earn nothing. Add the generators."

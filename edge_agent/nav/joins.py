@@ -15,6 +15,7 @@ from edge_agent.times import DAY, HOUR, MINUTE
 _CONTINUOUS_SECONDS = MINUTE
 _ANTENNAS_APART_M = 400.0  # the length of the largest ships
 _ROUNDING_SECONDS = 2
+_TELLING_SECONDS = 20  # times are whole seconds, so a shorter stretch gives no speed to go by
 _UNDER_WAY_KN = 0.5
 # A leg over an outage at more than this share of the top speed is possible, but raises doubt.
 _DOUBTFUL_SHARE = 0.6
@@ -100,10 +101,10 @@ def _gap(before: _Piece, after: _Piece) -> _Gap:
     return _Gap(arc_m(before.end_xyz, after.start_xyz), max(0, after.first.start - before.last.end))
 
 
-def _speeds_kn(before: _Piece, after: _Piece) -> list[float]:
+def _speeds_kn(before: _Piece, after: _Piece, least_seconds: int = 1) -> list[float]:
     """The mean speeds on either side of a gap, where they are known."""
-    sides = (before.last, after.first)
-    return [side.distance_nm * HOUR / (side.end - side.start) for side in sides if side.end > side.start]
+    sides = [side for side in (before.last, after.first) if side.end - side.start >= least_seconds]
+    return [side.distance_nm * HOUR / (side.end - side.start) for side in sides]
 
 
 class _Judge:
@@ -187,10 +188,11 @@ def _leg(before: _Piece, after: _Piece, max_speed_kn: float, rest_radius_m: floa
     if gap.faster_than(max_speed_kn):
         return Leg(last.end, first.start, None, LegKind.JUMP, both_moving)
     miles = distance_nm(Position(last.end_lat, last.end_lon), Position(first.start_lat, first.start_lon))
-    if kind is LegKind.CONTINUOUS and (speeds := _speeds_kn(before, after)):
+    if kind is LegKind.CONTINUOUS and (speeds := _speeds_kn(before, after, _TELLING_SECONDS)):
         # The two ends may be two antennas. Their offset is no distance, so go by the ship's speed.
         by_speed = sum(speeds) / len(speeds) * gap.seconds / HOUR
-        if 0.25 * by_speed < abs(miles - by_speed) <= _ANTENNAS_APART_M / METRES_PER_NM:
+        rounding = max(speeds) / HOUR
+        if 0.25 * by_speed + rounding < abs(miles - by_speed) <= _ANTENNAS_APART_M / METRES_PER_NM:
             miles = by_speed
     moving = both_moving or miles * HOUR > _UNDER_WAY_KN * gap.seconds
     return Leg(last.end, first.start, miles, kind, moving)

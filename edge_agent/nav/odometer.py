@@ -77,6 +77,8 @@ class Odometer:
         return replayed and fix.time - last.time < SHORTEST_OUTAGE_SECONDS
 
     def _begin(self, fix: Fix, source: str) -> None:
+        # Else a service that keeps being restarted would store nothing but points at rest.
+        is_fast = self._newest is None and (fix.speed_kn or 0.0) >= _NO_SWING_KN
         self._carry_over(fix)
         sample = Sample(fix, 0.0, fix.speed_kn)
         self._open, self._source, self._first = True, source, fix
@@ -87,7 +89,7 @@ class Odometer:
         self._two_minutes = Lookback(2 * MINUTE, sample)
         self._due_clock = fix.clock
         self._paid_m = 0.0
-        self._book(sample, None, self.moving)
+        self._book(sample, None, self.moving or is_fast)
 
     def _carry_over(self, fix: Fix) -> None:
         """Keep what is known of the ship's state across a break, as far as it still holds."""

@@ -2,7 +2,7 @@
 
 import hashlib
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from sqlite_utils import Database
@@ -51,7 +51,7 @@ def lenient_text(db: Database) -> Iterator[None]:
         db.conn.text_factory = strict
 
 
-def _run(db: Database, checks: dict[str, _Check]) -> Iterator[str]:
+def _run(db: Database, checks: Mapping[str, _Check]) -> Iterator[str]:
     for name, check in checks.items():
         try:
             yield from check(db)

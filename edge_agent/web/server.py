@@ -34,7 +34,7 @@ class _Connection(HTTPConnection):
     def communicate(self) -> bool:
         """Gives whether to keep the connection."""
         if not isinstance(self.socket, ssl.SSLSocket) or self.socket.version():
-            return bool(super().communicate())
+            return bool(super().communicate())  # type: ignore[no-untyped-call]
         try:
             self.socket.do_handshake()
         except OSError:

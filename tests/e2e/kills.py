@@ -48,6 +48,7 @@ def sail_through_kills(folder, count, seed=355):
     with Trial(folder) as trial:
         service = trial.start()
         trial.until_stored()
+        trial.until_tracked()
         trial.ship.go(time.time())
         watch = Watch(trial.path, seed)
         watch.start()
@@ -62,10 +63,9 @@ def sail_through_kills(folder, count, seed=355):
         until(lambda: watch.acknowledged)
         watch.stop.set()
         watch.join()
-        trial.until_stored()
-        trial.ship.stand_still(time.time())
-        trial.until_stored()
-        assert service.url and service.stop() == 0
+        assert service.url
+        trial.until_stored(4)  # the first fixes after a start are held until others bear them out
+        trial.finish(service)
         status, truth = trial.status(), trial.ship.truth(trial.ship.start, time.time())
         with trial.store.reading() as db:
             faults += map(str, store_faults(db))
@@ -76,7 +76,7 @@ def sail_through_kills(folder, count, seed=355):
     errors = {
         "fuel": sum(status["fuel_t"].values()) / sum(truth.fuel_t.values()) - 1,
         "kWh": status["energy_kwh"]["reefer"] / truth.energy_kwh["reefer"] - 1,
-        "distance": status["distance_nm"] / truth.distance_nm - 1,
+        "distance": status["distance_nm"] / trial.passage.distance_nm - 1,
     }
     faults += [f"The {name} is {error:+.3%} out." for name, error in errors.items() if abs(error) > 1e-3]
     done = f"{count} kills of the service, {watch.kills} of a command, {len(watch.acknowledged)} entries acknowledged."

@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing
 
 from edge_agent.config.settings import load_settings
 from edge_agent.store.database import Store
+from simulators.gps import SailingSource
 from simulators.rig import Rig
 from simulators.steady import RATES, Steady
 
@@ -81,14 +82,38 @@ class Process:
         self.process.stdin.close()
 
 
+class Passage(SailingSource):
+    """The GPS of a ship that never stops, and the true distance between the first fix and the last."""
+
+    def __init__(self, start):
+        self.ship, self.times, self.is_over = Steady(start), [], False
+        super().__init__(self.ship)
+
+    def due(self):
+        stamped = [] if self.is_over else super().due()
+        self.times += [time for time, _ in stamped[:1]]
+        return stamped
+
+    @property
+    def distance_nm(self):
+        return self.ship.truth(self.times[0], self.times[-1]).distance_nm
+
+
 class Trial(ExitStack):
-    """The steady ship's instruments on sockets and a pty, and a ship.toml for them. The ship begins still."""
+    """The steady ship's instruments on sockets and a pty, and a ship.toml for them.
+
+    Her counters stand until `ship.go`, so that no total depends on when a poll fell. Her GPS sails on
+    regardless: a few seconds' run from rest to rest would be no distance, like a swing at anchor.
+    """
 
     def __init__(self, folder, tables="", **rig):
         super().__init__()
         self.folder, self.path = folder, folder / "ship.toml"
         self.ship = Steady(time.time(), going=False)
-        self.rig = self.enter_context(Rig(self.ship, folder, **({"gps_hz": 5} | rig)))
+        self.rig, self.passage = Rig(self.ship, folder, **({"gps_hz": 5} | rig)), Passage(time.time())
+        if "replay" not in rig:
+            self.rig.gps.source = self.passage
+        self.enter_context(self.rig)
         self.path.write_text(self.rig.ship_toml(None, 0.2, 1, timeout_seconds=0.5) + tables)
         self.store = Store(load_settings(self.path).store.path)
 
@@ -112,6 +137,23 @@ class Trial(ExitStack):
                 return db.execute(sql, [time_due + seconds]).fetchone()[0] == len(RATES)
 
         until(is_stored, "a reading of every meter")
+
+    def until_tracked(self):
+        """Until a point from now on, or from the last few seconds, is on disk."""
+        time_due = time.time() - 5
+
+        def is_stored():
+            with self.store.reading() as db:
+                return db.execute("SELECT 1 FROM track WHERE time >= ?", [time_due]).fetchone()
+
+        until(is_stored, "a point of the track")
+
+    def finish(self, service):
+        """Bring counters and GPS to an end, and stop the service when it has heard that."""
+        self.ship.stand_still(time.time())
+        self.passage.is_over = True
+        self.until_stored()
+        assert service.stop() == 0
 
     def command(self, *arguments):
         return subprocess.run([*COMMAND, "-c", self.path, *arguments], capture_output=True, text=True)

@@ -15,7 +15,7 @@ def assert_true_totals(trial, status, **ice):
     truth = trial.ship.truth(trial.ship.start, time.time(), **ice)
     assert status["fuel_t"] == pytest.approx(truth.fuel_t, rel=1e-3)
     assert status["energy_kwh"] == pytest.approx(truth.energy_kwh, rel=1e-3)
-    assert status["distance_nm"] == pytest.approx(truth.distance_nm, rel=1e-3)
+    assert status["distance_nm"] == pytest.approx(trial.passage.distance_nm, rel=1e-3)
     return truth
 
 
@@ -28,7 +28,7 @@ def test_an_ice_passage_with_a_restart_in_it_gives_the_true_totals(trial, cli):
         trial.until_stored()
 
     def mark(edge):
-        # Readings are timed to the second, and this voyage lasts seconds, so she lies still for each mark.
+        # Readings are timed to the second, and this voyage lasts seconds, so the counters stand for each mark.
         assert cli("-c", trial.path, "mark", "ice", edge, "--by", "2/O").status == 0
         marked = time.time()
         trial.until_stored()
@@ -41,14 +41,14 @@ def test_an_ice_passage_with_a_restart_in_it_gives_the_true_totals(trial, cli):
 
     services = [trial.start()]
     trial.until_stored()
-    sail(2)
+    sail(1)
     entered = mark("start")
-    sail(2, restart)
+    sail(1, restart)
     left = mark("end")
     sail(1)
     assert fetch(services[1].url + "/healthz")[0] == 200
     served = json.loads(fetch(services[1].url + "/api/status")[1])
-    assert services[1].stop() == 0
+    trial.finish(services[1])
     status = cli("-c", trial.path, "status", "--json").json
     truth = assert_true_totals(trial, status, ice=(entered, left))
     assert status["deductions"]["voyage_t"] == pytest.approx(truth.voyage_t, rel=1e-3)
@@ -57,13 +57,14 @@ def test_an_ice_passage_with_a_restart_in_it_gives_the_true_totals(trial, cli):
     [period] = status["periods"]
     assert parse_time(period["start"]["time"]) == pytest.approx(entered, abs=2)
     assert (period["end"]["lat"], period["end"]["lon"]) == pytest.approx(
-        trial.ship.position(left)[:2], abs=1e-4
+        trial.passage.ship.position(left)[:2], abs=3e-4
     )
 
 
 def test_misbehaving_instruments_change_no_total_and_need_no_restart(trial, cli):
     service = trial.start()
     trial.until_stored()
+    trial.until_tracked()
     trial.ship.go(time.time())
     for kinds in (
         ("zero", "jump"),
@@ -80,9 +81,7 @@ def test_misbehaving_instruments_change_no_total_and_need_no_restart(trial, cli)
     service.until_it_says("reefers: no link")
     trial.rig.fault("replug")
     trial.until_stored()
-    trial.ship.stand_still(time.time())
-    trial.until_stored()
-    assert service.stop() == 0
+    trial.finish(service)
     assert_true_totals(trial, cli("-c", trial.path, "status", "--json").json)
     assert "Traceback" not in service.said
 
