@@ -5,13 +5,12 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from edge_agent.store.database import connect, size_of, sync
+from edge_agent.store.database import size_of, sync
 from edge_agent.store.locks import beside, give_to_folders_owner
-from edge_agent.store.salvage import UNREADABLE
 from edge_agent.times import as_datetime
 
 DAMAGED, REPLACED = "damaged", "replaced"
@@ -45,14 +44,6 @@ def scratch_beside(store: Path) -> Iterator[Path]:
         yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-
-
-def fold_wal(store: Path) -> bool:
-    """Move a sound store's WAL into its file. False where a reader is in the way."""
-    if size_of(store) and size_of(beside(store, "-wal")):
-        with suppress(*UNREADABLE), closing(connect(store.absolute().as_uri())) as db:
-            return not db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]
-    return True
 
 
 def exchange(store: Path, successor: Path, aside: Path) -> None:

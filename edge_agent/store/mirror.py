@@ -12,12 +12,11 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from edge_agent.store import entries, meta, pedigree, schema
+from edge_agent.store import entries, pedigree, schema
 from edge_agent.store.backup import writing_to
 from edge_agent.store.database import Store, connect, is_damage, sync
 from edge_agent.store.locks import beside, give_to_folders_owner, locked
 
-NEWEST_EVENT = "newest event"
 _WAIT_SECONDS = 10
 _META_KEYS = (pedigree.IDENTITY, pedigree.HOLDS, pedigree.SET_ASIDE, "head")
 _STATE = """
@@ -98,8 +97,6 @@ def _update(db: Database, path: Path) -> None:
             _copy_rows(db, copy, "batches", "voided_at NOTNULL OR id IN (SELECT batch FROM entries)")
             _copy_rows(db, copy, "fingerprints", "1")
             _copy_rows(db, copy, "meta", f"key IN {_META_KEYS}")
-            newest = db.execute("SELECT ifnull(max(id), 0) FROM events").fetchone()[0]
-            meta.put(copy, NEWEST_EVENT, str(newest))
         _copy_files(db, copy)
 
 
