@@ -1,6 +1,8 @@
 """A small ship for tests, whose figures can be worked out by hand."""
 
 import json
+import sqlite3
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -127,6 +129,14 @@ def trader(folder, **options):
     ship.count("reefers", 500)
     ship.sail()
     return ship
+
+
+def tamper(path, sql):
+    """Write in a store as another program would."""
+    with closing(sqlite3.connect(path)) as db:
+        for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            db.execute(f"DROP TRIGGER {name}")
+        db.executescript(sql)
 
 
 @dataclass

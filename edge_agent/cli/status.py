@@ -52,9 +52,7 @@ def status(
             account = span_account(db, settings, present.now, start, end)
         alerts = present.live.alerts if present.live else standing_alerts(settings, db, present.now)
     if as_json:
-        echo_json(status_json(account, target))
-        for alert in alerts:
-            click.echo(f"{alert.text} {alert.cure}", err=True)
+        echo_json(status_json(account, target, alerts))
         return
     _print_account(account, target, in_full)
     if present.live:

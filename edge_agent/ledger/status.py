@@ -1,21 +1,27 @@
 """An account as JSON: what `status --json` and /api/status give, and the core of cii.json."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.findings import Finding, findings_of, reconciliation
+from edge_agent.ledger.findings import Finding, Severity, findings_of, reconciliation
 from edge_agent.ledger.outlook import Outlook, outlook_of
 from edge_agent.ledger.periods import Moment, Period
 from edge_agent.ledger.slices import Consumer
 from edge_agent.rules.explain import result_json
 from edge_agent.rules.totals import ByFuel
+from edge_agent.store.live import Alert
 from edge_agent.times import iso
 
 UNTOLD = "unspecified"  # the consumer of fuel that is known for the whole ship only
 
 
-def status_json(account: Account, target_rating: str | None = None) -> dict[str, Any]:
+def status_json(
+    account: Account, target_rating: str | None = None, alerts: Iterable[Alert] = ()
+) -> dict[str, Any]:
+    """The logger's own `alerts` come first among the findings."""
+    findings = [*(Finding(a.kind, Severity.WARNING, a.text, a.cure) for a in alerts), *findings_of(account)]
     dcs, known = account.dcs, account.certainty
     return {
         **result_json(account.result),
@@ -44,7 +50,7 @@ def status_json(account: Account, target_rating: str | None = None) -> dict[str,
         **_outlook(outlook_of(account, target_rating)),
         "periods": [_period(period) for period in account.periods],
         "gaps": [asdict(gap) | {"start": iso(gap.start), "end": iso(gap.end)} for gap in account.gaps],
-        "findings": [finding_json(finding) for finding in findings_of(account)],
+        "findings": [finding_json(finding) for finding in findings],
     }
 
 

@@ -1,7 +1,8 @@
 """A year's account as the pages see it. It is kept for a minute, or until the log or the imports change."""
 
 import threading
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -15,6 +16,7 @@ from edge_agent.ledger.outlook import Outlook, outlook_of
 from edge_agent.ledger.status import status_json
 from edge_agent.store import entries
 from edge_agent.store.batches import batches
+from edge_agent.store.live import Alert
 from edge_agent.times import year_of
 
 KEPT_SECONDS = 60
@@ -37,6 +39,17 @@ class Reckoning:
     @cached_property
     def findings(self) -> list[Finding]:
         return findings_of(self.account)
+
+    @cached_property
+    def foremost(self) -> list[Finding]:
+        """No more than two of a kind, so that many alike do not hide the others."""
+        seen = Counter[str]()
+        chosen = []
+        for finding in self.findings:
+            seen[finding.kind] += 1
+            if seen[finding.kind] <= 2:
+                chosen.append(finding)
+        return chosen[:5]
 
     def once(self, name: str, work: Callable[[], _T]) -> _T:
         """Something costly that follows from the account, kept as long as the account is."""
@@ -73,9 +86,11 @@ class Reckonings:
                 self._kept[year] = Reckoning(account, years, stamp, now, self._monotonic())
             return self._kept[year]
 
-    def fresh_status(self, db: Database, now: int, year: int | None) -> dict[str, Any]:
+    def fresh_status(
+        self, db: Database, now: int, year: int | None, alerts: Iterable[Alert]
+    ) -> dict[str, Any]:
         with self._lock:
-            return status_json(year_account(db, self._settings, now, year))
+            return status_json(year_account(db, self._settings, now, year), alerts=alerts)
 
     def _is_fresh(self, kept: Reckoning, stamp: str, now: int) -> bool:
         return (

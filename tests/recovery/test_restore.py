@@ -2,8 +2,6 @@
 
 import random
 import shutil
-import sqlite3
-from contextlib import closing
 
 import pytest
 
@@ -14,7 +12,7 @@ from edge_agent.service.upkeep import Upkeep
 from edge_agent.store import entries
 from edge_agent.store.aside import kept_aside
 from edge_agent.store.database import Store
-from tests.support import GENERATOR, Ship, hours, meter
+from tests.support import GENERATOR, Ship, hours, meter, tamper
 
 TABLES = (
     meter("main-engine", "main_engine") + GENERATOR + '[backup]\npath = "usb"\nsame_disk = true\nkeep = 2\n'
@@ -47,13 +45,6 @@ def spoil(path, start=0, length=4096):
     with path.open("r+b") as file:
         file.seek(start)
         file.write(random.Random(start).randbytes(length))
-
-
-def tamper(path, sql):
-    with closing(sqlite3.connect(path)) as db:
-        for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
-            db.execute(f"DROP TRIGGER {name}")
-        db.executescript(sql)
 
 
 def hashes(ship):

@@ -23,4 +23,5 @@ def status() -> Response:
     if year is not None and not re.fullmatch("[0-9]{4}", year):
         raise InputError(f'year "{year[:40]}" is not a year. Give four digits, as in year=2026.')
     with reading() as db:
-        return jsonify(bridge().reckonings.fresh_status(db, now(), None if year is None else int(year)))
+        number = None if year is None else int(year)
+        return jsonify(bridge().reckonings.fresh_status(db, now(), number, bridge().live().alerts))

@@ -1,0 +1,40 @@
+"""Each simulated ship's whole year, against the totals that the simulator knows by itself."""
+
+import pytest
+
+from edge_agent.cli.demo_history import load_history
+from edge_agent.ledger.status import status_json
+from edge_agent.times import DAY, year_start
+from simulators.ship_file import example
+from simulators.ships import SHIPS
+from simulators.voyage import Voyage
+from tests.support import Ship
+
+
+def close(expected):
+    if isinstance(expected, dict):
+        expected = {key: value for key, value in expected.items() if value}
+    return pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", SHIPS)
+def test_a_year_matches_the_true_totals(tmp_path, name):
+    start, end = year_start(2026), year_start(2027)
+    ship = Ship(tmp_path, now=end + DAY)
+    ship.configure(example(SHIPS[name]))
+    voyage = Voyage(SHIPS[name], start - 20 * DAY, ship.now)
+    load_history(ship.settings, voyage, start - 20 * DAY, ship.now)
+    status, truth = status_json(ship.account()), voyage.truth(start, end)
+    assert status["complete"]
+    for key in ("fuel_t", "distance_nm", "energy_kwh", "hours_under_way", "uncorrected_cii", "attained_cii"):
+        assert status[key] == close(getattr(truth, key)), key
+    assert status["laden_distance_nm"] == close(truth.laden_nm)
+    assert status["transport_work"]["tonne_miles"] == close(truth.tonne_miles)
+    for role, fuel_t in truth.consumers_t.items():
+        assert status["fuel_by_consumer_t"].get(role, {}) == close(fuel_t)
+        assert status["fuel_not_under_way_t"].get(role, {}) == close(truth.not_under_way_t.get(role, {}))
+    deducted = status["deductions"]
+    assert (deducted["distance_nm"], deducted["voyage_t"]) == (close(truth.voyage_nm), close(truth.voyage_t))
+    for key in ("tanker_t", "electrical_t", "boiler_t", "others_t"):
+        applies = truth.sts_applied == (key == "tanker_t")
+        assert deducted[key] == close(getattr(truth, key) if applies else {}), key
