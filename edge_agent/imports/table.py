@@ -10,14 +10,13 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
-from functools import lru_cache
+from datetime import tzinfo
 from itertools import compress, islice
 from typing import IO, Any
 
 from edge_agent.config.fields import listed
 from edge_agent.errors import InputError
-from edge_agent.imports.dates import Calendar, Timing, read_zone, with_clock
+from edge_agent.imports.dates import Calendar, Timing, with_clock
 from edge_agent.imports.faults import Faults, counted, quoted
 from edge_agent.imports.header import Column, Form, Heading, plain, unguarded
 from edge_agent.imports.numbers import Amount, Notation, cure_for, decide_marks, is_number
@@ -26,6 +25,7 @@ from edge_agent.imports.sheet import Cell
 from edge_agent.imports.source import Found
 from edge_agent.imports.text_file import reads_as_western
 from edge_agent.imports.units import factor, scaled, unit_of
+from edge_agent.imports.zones import with_zone, zone_of
 
 _CHUNK_CELLS = 8000
 _SUMS = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|average|mean)\b")
@@ -198,24 +198,8 @@ class Table:
         return place < self._width and bool(self._header.headings[place].text)
 
     def _zone_of(self, column: Column) -> tzinfo | None:
-        headings = [heading for heading in (column.clock, column.heading) if heading]
-        stated = next((h.offset or "UTC" for h in headings if h.is_utc or h.offset), None)
-        given = read_zone(self._options.timezone) if self._options.timezone else None
-        if stated and given and given != read_zone(stated):
-            raise InputError(
-                f"{self.faults.name}: the heading {quoted(headings[0].text)} says {stated}, and --timezone says "
-                f"{given}. Correct one of the two.",
-                "timezone",
-            )
-        if stated or given:
-            return given or read_zone(stated or "")
-        if any(heading.is_local for heading in headings) and not self._zone_column:
-            raise InputError(
-                f"{self.faults.name}: row {self._found.row}, column {quoted(headings[0].text)}: is in local time. "
-                "Give its zone with --timezone, or add a column utc_offset.",
-                "timezone",
-            )
-        return None if self._zone_column else UTC
+        by_row = self._zone_column is not None
+        return zone_of(column, self._options.timezone, by_row, self.faults.name, self._found.row)
 
     def _data_rows(self) -> Iterator[tuple[int, Sequence[Cell]]]:
         """Each as wide as the header."""
@@ -336,7 +320,7 @@ class Table:
             cells = list(map(with_clock, cells, map(_stripped, by_place[column.clock.place])))
         if self._zone_column and self._timings[column.key].zone is None:
             zones = map(_stripped, by_place[self._zone_column.heading.place])
-            cells = [_with_zone(cell, zone) for cell, zone in zip(cells, zones, strict=True)]
+            cells = [with_zone(cell, zone) for cell, zone in zip(cells, zones, strict=True)]
         return cells
 
     def _read(self, column: Column, rows: Sequence[int], cells: list[Any], bad: set[int]) -> list[Any]:
@@ -390,20 +374,3 @@ class Table:
 
 def _stripped(cell: Cell) -> Cell:
     return cell if isinstance(cell, float) else cell.strip(_PADDING)
-
-
-def _with_zone(cell: str, zone: Cell) -> str:
-    if not cell or zone == "" or re.search(r"(?i):\d\d(\.\d+)? ?(z|utc|gmt|[+-]\d\d:?\d\d)$", cell):
-        return cell
-    return f"{re.sub('(?i) ?lt$', '', cell)} {_offset_text(zone)}"
-
-
-@lru_cache(maxsize=64)
-def _offset_text(zone: Cell) -> str:
-    """+0200; or the cell as it is, which then shows in the fault."""
-    text = f"{zone:g}" if isinstance(zone, float) else zone
-    try:
-        found = read_zone(text)
-    except InputError:
-        return f"({text}?)"
-    return f"{datetime.now(found):%z}" if found.utcoffset(None) is not None else f"({text}?)"

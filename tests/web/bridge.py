@@ -1,0 +1,35 @@
+"""The pages on a test ship, with three accounts and clocks that the test sets."""
+
+import secrets
+
+from edge_agent.logbook.log import histories
+from edge_agent.logbook.users import add_user
+from edge_agent.store.live import Live
+from edge_agent.web.app import create_app
+
+WATCH, ENGINEER, MASTER = "Second Officer", "Chief Engineer", "Master"
+PINS = {WATCH: "1357", ENGINEER: "2468", MASTER: "9753"}
+
+
+class Bridge:
+    def __init__(self, ship, has_crew=True):
+        self.ship, self.monotonic, self.alerts = ship, 0.0, ()
+        if has_crew:
+            with ship.store.writing() as db:
+                for name, role in zip(PINS, ("watch", "engineer", "master"), strict=True):
+                    add_user(db, name, role, PINS[name], ship.now, "technician")
+        self.app = create_app(ship.settings, ship.store, lambda: ship.now, self.live, lambda: self.monotonic)
+        self.client = self.app.test_client()
+        self.client.set_cookie("edge_csrf", "a" * 32)
+
+    def live(self):
+        return Live(self.ship.now, "gps", True, None, (), self.alerts)
+
+    def post(self, path, who=WATCH, headers=None, **fields):
+        signature = {"who": who, "pin": PINS[who]} if who else {}
+        data = {"csrf": "a" * 32, "token": secrets.token_hex(16), **signature, **fields}
+        return self.client.post(path, data=data, headers=headers)
+
+    def log(self):
+        with self.ship.store.reading() as db:
+            return histories(db)

@@ -1,0 +1,155 @@
+"""The pages in Chromium, over a real socket."""
+
+import threading
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from edge_agent.web.server import WebServer
+from tests.support import hours, trader
+from tests.web.bridge import ENGINEER, MASTER, PINS, WATCH, Bridge
+
+CHART = {"name": "Ice chart.pdf", "mimeType": "application/pdf", "buffer": b"%PDF-1.4 an ice chart"}
+
+
+@pytest.fixture(scope="module")
+def browser(tool):
+    path = tool("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def bridge(tmp_path):
+    made = Bridge(trader(tmp_path, tables='[web]\nlisten = "127.0.0.1:0"\n'))
+    made.server = WebServer(made.ship.settings, made.app)
+    threading.Thread(target=made.server.serve, daemon=True).start()
+    yield made
+    made.server.stop()
+
+
+@pytest.fixture
+def page(browser, bridge):
+    """A tablet. Every test also shows that no script failed, and that nothing came from elsewhere."""
+    context = browser.new_context(
+        base_url=bridge.server.url, viewport={"width": 768, "height": 1024}, has_touch=True
+    )
+    opened, hosts, errors = context.new_page(), set(), []
+    opened.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+    opened.on("pageerror", lambda error: errors.append(error))
+    opened.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))
+    opened.clock.install()
+    opened.goto("/")
+    yield opened
+    context.close()
+    assert (hosts, errors) == ({"127.0.0.1"}, [])
+
+
+def sign(page, who, pin=None):
+    page.locator(f'label:has([name=who][value="{who}"])').tap()
+    page.fill("#pin", pin or PINS[who])
+
+
+def send(page, who):
+    sign(page, who)
+    with page.expect_navigation():
+        page.locator("form button.primary").tap()
+
+
+def test_a_mark_takes_three_taps_and_gives_the_deck_logs_line(page, bridge):
+    page.locator('a[href="/mark/ice/start"]').tap()
+    send(page, WATCH)
+    expect(page.locator(".deck-log")).to_contain_text("2026-01-03 00:00")
+    expect(page.locator(".deck-log")).to_contain_text("008°59.14'E")
+    page.get_by_role("link", name="Back to the watch").tap()
+    expect(page.locator('a[href="/mark/ice/end"]')).to_be_visible()
+    assert [(item.author, item.entry.time) for item in bridge.log()] == [(WATCH, hours(48))]
+
+
+def test_back_dating_by_a_button_and_by_the_keyboard(page, bridge):
+    page.goto("/mark/reg3.1/start")
+    page.get_by_text("Saving life at sea").tap()
+    sign(page, WATCH)
+    page.get_by_role("button", name="30 min ago").tap()
+    expect(page.locator(".deck-log")).to_contain_text("23:30")
+    page.goto("/mark/reg3.1/end")
+    if page.locator("#pin").is_visible():
+        sign(page, WATCH)
+    page.fill("#field-time", "23:50")
+    page.keyboard.press("Enter")
+    expect(page.locator(".deck-log")).to_contain_text("23:50")
+    start, end = (item.entry for item in bridge.log())
+    assert (start.time, start.grounds, end.time) == (hours(47.5), "saving-life", hours(48) - 600)
+
+
+def test_a_refused_form_keeps_what_was_typed_and_says_why_beside_the_field(page, bridge):
+    page.goto("/mark/ice/start")
+    page.fill("#field-time", "2026-06-01 12:00")
+    send(page, WATCH)
+    expect(page.locator("#time-fault")).to_contain_text("future")
+    expect(page.locator("#field-time")).to_have_value("2026-06-01 12:00")
+    assert bridge.log() == []
+
+
+def test_an_amendment_shows_the_earlier_version_and_needs_verifying_again(page, bridge):
+    bridge.ship.period("ice", 10)
+    page.goto("/log/1")
+    page.get_by_role("link", name="Verify", exact=True).tap()
+    send(page, MASTER)
+    assert bridge.log()[0].verified_by == MASTER
+    page.context.clear_cookies()
+    page.goto("/log/1/amend")
+    page.fill("#field-time", "2026-01-01 09:30")
+    page.fill("#field-reason", "As in the deck log")
+    send(page, WATCH)
+    expect(page.locator(".history del").first).to_contain_text("10:00")
+    [history] = bridge.log()
+    assert (history.entry.time, history.verified_by) == (hours(9.5), None)
+
+
+def test_an_ice_chart_goes_up_and_comes_down_as_a_file(page, bridge):
+    bridge.ship.period("ice", 10, 12)
+    page.goto("/")
+    page.get_by_role("link", name="Attach the chart").tap()
+    page.set_input_files("[type=file]", CHART)
+    send(page, WATCH)
+    with page.expect_download() as download:
+        page.get_by_role("link", name=CHART["name"]).tap()
+    assert download.value.path().read_bytes() == CHART["buffer"]
+
+
+@pytest.mark.parametrize(
+    ("who", "path"),
+    [
+        (ENGINEER, "/mark/reg3.1/start"),
+        (ENGINEER, "/log/verify?entry=1"),
+        (WATCH, "/log/verify?entry=1"),
+        (WATCH, "/enter/delivery"),
+        (WATCH, "/crew/add"),
+    ],
+)
+def test_a_role_is_not_offered_and_is_refused_all_the_same(page, bridge, who, path):
+    bridge.ship.period("ice", 10)
+    page.goto(path)
+    expect(page.locator(f'[name=who][value="{who}"]')).to_have_count(0)
+    page.locator("[name=who]").first.evaluate("(chip, who) => { chip.value = who }", who)
+    send(page, who)
+    expect(page.locator("#who-fault")).to_contain_text("This is for")
+    assert [len(item.rows) for item in bridge.log()] == [1]
+
+
+def test_the_page_refreshes_itself_and_says_when_the_service_is_lost(page, bridge):
+    bridge.ship.period("ice", 47)
+    page.clock.run_for(5000)
+    expect(page.locator('a[href="/mark/ice/end"]')).to_be_visible()
+    expect(page.locator("#lost")).to_be_hidden()
+    bridge.server.stop()
+    page.clock.run_for(5000)
+    expect(page.locator("#lost")).to_be_visible()
+
+
+def test_no_page_is_wider_than_a_tablet(page):
+    for path in ("/", "/year", "/log", "/engine", "/instruments", "/reports"):
+        page.goto(path)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 768, path

@@ -1,0 +1,95 @@
+"""Every page and form, through the application without a browser."""
+
+import html
+import io
+import re
+import zipfile
+from collections import Counter
+
+import pytest
+from pytest import approx
+
+from edge_agent.store.live import Alert
+from simulators.ships import SHIPS
+from tests.support import Ship, hours
+from tests.web.bridge import ENGINEER, MASTER, Bridge
+
+
+def crawl(bridge):
+    """Follows every link, but only two of each shape. Gives the shapes."""
+    waiting, seen, shapes = ["/"], {"/"}, Counter()
+    while waiting:
+        answer = bridge.client.get(path := waiting.pop(), follow_redirects=True)
+        assert answer.status_code == 200, path
+        text = answer.text if answer.mimetype == "text/html" else ""
+        assert not re.search(r'(src|href)="(https?:)?//|\b(nan|inf)\b|>None<', text), path
+        for link in (html.unescape(found) for found in re.findall(r'href="(/[^"#]*)', text)):
+            shape = re.sub(r"\d+|=[^&]*", "", link)
+            if link not in seen and shapes[shape] < 2 and ".zip" not in link:
+                seen.add(link)
+                shapes[shape] += 1
+                waiting.append(link)
+    return set(shapes)
+
+
+@pytest.mark.parametrize("name", SHIPS)
+def test_every_link_leads_to_a_page(simulated, tmp_path, name):
+    assert {"/year", "/log/", "/engine", "/reports"} <= crawl(Bridge(simulated(name, tmp_path)))
+
+
+def test_every_page_stands_on_an_empty_store(tmp_path):
+    assert "/instruments" in crawl(Bridge(Ship(tmp_path), has_crew=False))
+
+
+def test_the_api_gives_what_status_gives(bridge, cli):
+    assert bridge.client.get("/api/status").json == cli("status", "--json", ship=bridge.ship).json
+    assert bridge.client.get("/api/status?year=last").status_code == 400
+
+
+def test_the_loggers_own_faults_show_on_the_pages_and_in_the_api(bridge):
+    bridge.alerts = (Alert("store-damaged", "The store was damaged.", "Restore it.", True),)
+    assert "The store was damaged." in bridge.client.get("/").text
+    assert bridge.client.get("/api/status").json["findings"][0]["kind"] == "store-damaged"
+
+
+@pytest.mark.parametrize("typed", ["56 22.55 N 002 24.65 W", "56°22,55'N 2°24,65'W", "56.37583 -2.41083"])
+def test_positions_as_mariners_type_them(bridge, typed):
+    bridge.post("/mark/ice/start", position=typed)
+    [history] = bridge.log()
+    assert (history.entry.lat, history.entry.lon) == approx((56.37583, -2.41083), abs=1e-5)
+
+
+def test_a_double_tap_or_two_officers_make_one_entry(bridge):
+    for who, token in ((MASTER, "b" * 32), (MASTER, "b" * 32), ("Second Officer", "c" * 32)):
+        assert bridge.post("/mark/ice/start", who, token=token).status_code == 303
+    assert len(bridge.log()) == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "stored"),
+    [
+        ("changeover", {"meter": "main-engine", "fuel": "MGO"}, {"fuel": "MGO"}),
+        ("delivery", {"fuel": "HFO", "tonnes": "200,5"}, {"tonnes": 200.5}),
+        ("sounding", {"stock_t:HFO": "1 250.5"}, {"stock_t": {"HFO": 1250.5}}),
+        ("reading", {"meter": "main-engine", "value": "124000"}, {"value": 124_000}),
+        ("reefers", {"count": "120"}, {"count": 120}),
+        ("cargo", {"tonnes": "30000", "teu": "2500"}, {"teu": 2500}),
+    ],
+)
+def test_the_engine_rooms_forms(bridge, kind, fields, stored):
+    assert bridge.post(f"/enter/{kind}", MASTER, time="2026-01-02 00:00", **fields).status_code == 303
+    [history] = bridge.log()
+    assert history.entry.model_dump(include={"time", *stored}) == {"time": hours(24), **stored}
+
+
+def test_a_table_is_imported_from_the_page(bridge):
+    table = io.BytesIO(b"time;fuel;tonnes\n2026-01-02 08:00;HFO;200,5\n")
+    bridge.post("/import/deliveries", ENGINEER, file=(table, "notes.csv"))
+    assert [history.entry.tonnes for history in bridge.log()] == [200.5]
+
+
+def test_the_zip_is_a_report_that_verifies(bridge, cli, tmp_path):
+    (path := tmp_path / "report.zip").write_bytes(bridge.client.get("/reports/2026.zip").data)
+    with zipfile.ZipFile(path) as archive:
+        assert any(name.endswith("report.pdf") for name in archive.namelist())
+    assert cli("verify", path).status == 0
