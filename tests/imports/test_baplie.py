@@ -13,7 +13,7 @@ def plan(version, containers):
     body = [f"UNH+1+BAPLIE:D:{'13B' if version >= 30 else '95B'}:UN:SMDG{version}", "BGM++1+9"]
     for number in range(containers):
         unit, cold = [f"EQD+CN+ABCU{number:07}+45R1+++5"], ["TMP+2+000:CEL"] * (number % 3 == 0)
-        body += [f"LOC+147+{number:07}::5", *(unit + cold if version >= 30 else cold + unit)]
+        body += [f"LOC+147+{number + 1:07}::5", *(unit + cold if version >= 30 else cold + unit)]
     return "'".join(["UNB+UNOA:2+A+B+260101:0000+1", *body, f"UNT+{len(body) + 1}+1", "UNZ+1+1", ""])
 
 

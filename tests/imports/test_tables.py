@@ -124,7 +124,7 @@ def test_a_fuel_name_that_is_no_category_asks_for_the_grade(bring):
 @pytest.mark.parametrize("kind", TABLE_KINDS)
 def test_a_templates_hints_are_not_taken_for_data(bring, cli, ship, kind):
     ran = bring(kind, cli("import", "template", kind, ship=ship).out)
-    assert "no " in (ran.err + ran.out).lower() and "column" not in ran.err
+    assert ran.status == 0 and "Nothing is new" in ran.out
     assert cli("import", "list", "--json", ship=ship).json == []
 
 

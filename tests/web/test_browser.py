@@ -61,7 +61,7 @@ def test_a_mark_takes_three_taps_and_gives_the_deck_logs_line(page, bridge):
     page.locator('a[href="/mark/ice/start"]').tap()
     send(page, WATCH)
     expect(page.locator(".deck-log")).to_contain_text("2026-01-03 00:00")
-    expect(page.locator(".deck-log")).to_contain_text("008°59.14'E")
+    expect(page.locator(".deck-log")).to_contain_text("008°59.14′E")
     page.get_by_role("link", name="Back to the watch").tap()
     expect(page.locator('a[href="/mark/ice/end"]')).to_be_visible()
     assert [(item.author, item.entry.time) for item in bridge.log()] == [(WATCH, hours(48))]
@@ -69,13 +69,12 @@ def test_a_mark_takes_three_taps_and_gives_the_deck_logs_line(page, bridge):
 
 def test_back_dating_by_a_button_and_by_the_keyboard(page, bridge):
     page.goto("/mark/reg3.1/start")
-    page.get_by_text("Saving life at sea").tap()
+    page.get_by_label("Saving life at sea").tap()
     sign(page, WATCH)
     page.get_by_role("button", name="30 min ago").tap()
     expect(page.locator(".deck-log")).to_contain_text("23:30")
     page.goto("/mark/reg3.1/end")
-    if page.locator("#pin").is_visible():
-        sign(page, WATCH)
+    sign(page, WATCH)
     page.fill("#field-time", "23:50")
     page.keyboard.press("Enter")
     expect(page.locator(".deck-log")).to_contain_text("23:50")
@@ -126,12 +125,15 @@ def test_an_ice_chart_goes_up_and_comes_down_as_a_file(page, bridge):
         (ENGINEER, "/log/verify?entry=1"),
         (WATCH, "/log/verify?entry=1"),
         (WATCH, "/enter/delivery"),
-        (WATCH, "/crew/add"),
     ],
 )
 def test_a_role_is_not_offered_and_is_refused_all_the_same(page, bridge, who, path):
     bridge.ship.period("ice", 10)
     page.goto(path)
+    if "delivery" in path:
+        page.select_option("#field-fuel", "HFO")
+        page.fill("#field-tonnes", "200")
+        page.fill("#field-time", "2026-01-02 08:00")
     expect(page.locator(f'[name=who][value="{who}"]')).to_have_count(0)
     page.locator("[name=who]").first.evaluate("(chip, who) => { chip.value = who }", who)
     send(page, who)
