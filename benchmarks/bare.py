@@ -13,7 +13,7 @@ from pymodbus.client import ModbusTcpClient
 
 def loop(modbus_port: int, gps_port: int, meters: int, path: str) -> None:
     client = ModbusTcpClient("127.0.0.1", port=modbus_port)
-    client.connect()
+    client.connect()  # type: ignore[no-untyped-call]
     gps = socket.create_connection(("127.0.0.1", gps_port))
     db = sqlite3.connect(path)
     db.executescript(

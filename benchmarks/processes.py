@@ -67,7 +67,7 @@ def instruments() -> Iterator[tuple[int, int]]:
         for n in range(1, METERS + 1)
     ]
     with ModbusSimulator(points, "tcp") as meters, GpsSimulator(SailingSource(Steady(start)), "tcp") as gps:
-        yield meters.port, gps.port
+        yield meters.port, int(gps.url.rpartition(":")[2])
 
 
 @contextmanager
