@@ -45,8 +45,7 @@ fuel = "MGO"
 max_per_hour = 900
 bus = "bus"
 device_id = {0}
-scale = 0.01
-register = {{ address = 0, type = "uint32" }}
+register = {{ address = 0, type = "uint32", scale = 0.01 }}
 """
 
 
