@@ -1,7 +1,10 @@
 """Decoding text files as editors and spreadsheets save them."""
 
 import codecs
+import re
 
+WESTERN = "cp1252"
+STRAY_BYTES = "edge_agent.stray_bytes"  # an error handler for decoding
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -9,6 +12,25 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What Western text looks like in its own code page, and other scripts misread in it do not.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{4}|(?<![A-Za-z])[À-ÿ]{3}(?![A-Za-z])|[\ufffd¤¥¦¨ª¬¯¶¸¹ƒ†‡ˆ‰˜‹›]"
+    r"|[A-Za-zÀ-ÿ][¡-¿](?=[A-Za-zÀ-ÿ])(?<![´°·])|[À-ÿ][¡-¿‚„]|£[a-zÀ-ÿ]|(?<![Mm])³|¿(?![A-Z])"
+)
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """A UTF-8 file that was edited in an older program has single bytes of its code page."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(WESTERN, "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _as_western)
+
+
+def reads_as_western(text: str) -> bool:
+    """Whether text that was decoded in the Western code page makes sense there."""
+    return not _NOT_WESTERN.search(text)
 
 
 def marked_encoding(head: bytes) -> str | None:

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from edge_agent.config.fields import suggestion
 from edge_agent.errors import InputError
-from edge_agent.text import marked_encoding
+from edge_agent.text import STRAY_BYTES, marked_encoding, reads_as_western
 
 MAX_BYTES = 1_000_000
 
@@ -49,13 +49,26 @@ def read_text(path: Path) -> tuple[str, bool]:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{path}: is damaged or mixes encodings. Save it again as UTF-8.") from None
-        text, assumed = data.decode("cp1252", "replace"), True
+        text, assumed = data.decode("utf-8", STRAY_BYTES), True
+        _refuse_other_scripts(data, path)
     return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a"), assumed
+
+
+def _refuse_other_scripts(data: bytes, path: Path) -> None:
+    """A name that is misread would stand on every report. A comment does no harm."""
+    for number, line in enumerate(data.splitlines(), 1):
+        setting = re.sub(rb"""#[^"']*$|^\s*#.*""", b"", line)
+        text = setting.decode("utf-8", STRAY_BYTES)
+        if text != setting.decode("utf-8", "replace") and not reads_as_western(text):
+            raise InputError(
+                f"{path}: line {number} is in a code page that is not Western. Save it as UTF-8."
+            )
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
     # Text pasted from a mail is often indented or padded with no-break spaces, which TOML refuses.
     text = re.sub(r"(?m)^[ \t\xa0\ufeff]+|[ \t\xa0]+$", "", text)
+    text = re.sub(r"(?m)^([\w.-]+)[ \t\xa0]*=[ \t\xa0]*", r"\1 = ", text)
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -23,9 +23,9 @@ from edge_agent.imports.numbers import Amount, Notation, cure_for, decide_marks,
 from edge_agent.imports.options import Options, Progress, part_of
 from edge_agent.imports.sheet import Cell
 from edge_agent.imports.source import Found
-from edge_agent.imports.text_file import reads_as_western
 from edge_agent.imports.units import factor, scaled, unit_of
 from edge_agent.imports.zones import with_zone, zone_of
+from edge_agent.text import reads_as_western
 
 _CHUNK_CELLS = 8000
 _SUMS = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|average|mean)\b")

@@ -1,6 +1,5 @@
 """A table saved as text: its encoding, its separator and its rows."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,36 +9,15 @@ from typing import IO
 
 from edge_agent.errors import InputError
 from edge_agent.imports.sheet import Sheet
-from edge_agent.text import marked_encoding
+from edge_agent.text import STRAY_BYTES, WESTERN, marked_encoding
 
 MAX_BYTES = 2_000_000_000
 
 _SEPARATORS = ",;\t|"
 _CHUNK_BYTES = 1 << 20
-_WESTERN = "cp1252"
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "gbk", "cp932", "cp949", "cp950")
-_STRAY_BYTES = "edge_agent.stray_bytes"
 _ESCAPED = re.compile("[\udc80-\udcff]")
 _DATE = re.compile(r"\d[-/. ]\w+[-/. ]\d|\d:\d\d")
-# What Western text looks like in its own code page, and other scripts misread in it do not.
-_NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|(?<![A-Za-z])[À-ÿ]{3}(?![A-Za-z])|[\ufffd¤¥¦¨ª¬¯¶¸¹ƒ†‡ˆ‰˜‹›]"
-    r"|[A-Za-zÀ-ÿ][¡-¿](?=[A-Za-zÀ-ÿ])(?<![´°·])|[À-ÿ][¡-¿‚„]|£[a-zÀ-ÿ]|(?<![Mm])³|¿(?![A-Z])"
-)
-
-
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """A UTF-8 file that was edited in an older program has single bytes of its code page."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode(_WESTERN, "replace"), error.end
-
-
-codecs.register_error(_STRAY_BYTES, _as_western)
-
-
-def reads_as_western(text: str) -> bool:
-    """Whether text that was decoded in the Western code page makes sense there."""
-    return not _NOT_WESTERN.search(text)
 
 
 def text_sheets(file: IO[bytes], name: str, encoding: str | None, names: Iterable[str]) -> list[Sheet]:
@@ -52,7 +30,7 @@ def text_sheets(file: IO[bytes], name: str, encoding: str | None, names: Iterabl
     valid, stray, sample = _survey(file, name)
     if not encoding and stray > valid:
         encoding = _page_of(sample, names)
-        encoding, assumed = encoding or _WESTERN, not encoding
+        encoding, assumed = encoding or WESTERN, not encoding
     lines = partial(_lines, file, encoding or "utf-8")
     first = next(lines(), "")
     if "\0" in first.strip("\0\r\n") and first.count("\0") > 1:
@@ -84,7 +62,7 @@ def _page_of(sample: bytes, names: Iterable[str]) -> str | None:
     foreign = [name.casefold() for name in names if not name.isascii()]
     if not foreign:
         return None
-    texts = {page: sample.decode(page, "replace").casefold() for page in (_WESTERN, *_CODE_PAGES)}
+    texts = {page: sample.decode(page, "replace").casefold() for page in (WESTERN, *_CODE_PAGES)}
     found = {page: sum(name in text for name in foreign) for page, text in texts.items()}
     best = max(found, key=lambda page: found[page])
     return best if found[best] else None
@@ -92,7 +70,7 @@ def _page_of(sample: bytes, names: Iterable[str]) -> str | None:
 
 def _lines(file: IO[bytes], encoding: str) -> Iterator[str]:
     file.seek(0)
-    errors = _STRAY_BYTES if encoding.startswith("utf-8") else "replace"
+    errors = STRAY_BYTES if encoding.startswith("utf-8") else "replace"
     text = io.TextIOWrapper(_Lent(file), encoding, errors, newline="")
     try:
         yield from text
