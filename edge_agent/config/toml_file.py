@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from edge_agent.config.fields import suggestion
 from edge_agent.errors import InputError
-from edge_agent.text import STRAY_BYTES, marked_encoding, reads_as_western
+from edge_agent.text import STRAY_BYTES, WESTERN, marked_encoding, reads_as_western
 
 MAX_BYTES = 1_000_000
 
@@ -58,8 +58,8 @@ def _refuse_other_scripts(data: bytes, path: Path) -> None:
     """A name that is misread would stand on every report. A comment does no harm."""
     for number, line in enumerate(data.splitlines(), 1):
         setting = re.sub(rb"""#[^"']*$|^\s*#.*""", b"", line)
-        text = setting.decode("utf-8", STRAY_BYTES)
-        if text != setting.decode("utf-8", "replace") and not reads_as_western(text):
+        is_utf8 = setting.decode("utf-8", "ignore").encode() == setting
+        if not is_utf8 and not reads_as_western(setting.decode(WESTERN, "replace")):
             raise InputError(
                 f"{path}: line {number} is in a code page that is not Western. Save it as UTF-8."
             )
