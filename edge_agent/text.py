@@ -1,4 +1,4 @@
-"""Decoding text files as editors and spreadsheets save them."""
+"""Text: decoding it as editors and spreadsheets save it, and counting in words."""
 
 import codecs
 import re
@@ -45,3 +45,9 @@ def marked_encoding(head: bytes) -> str | None:
     if even > 0.6 * pairs and odd < 0.1 * pairs:
         return "utf-16-be"
     return None
+
+
+def counted(count: int, noun: str) -> str:
+    """1 row, 1,200 rows, 2 deliveries"""
+    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}es" if noun.endswith("x") else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"

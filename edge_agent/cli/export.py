@@ -21,8 +21,8 @@ from edge_agent.imports.export import (
     track_rows,
     write_csv,
 )
-from edge_agent.imports.faults import counted
 from edge_agent.store.database import Store
+from edge_agent.text import counted
 
 out_option = click.option(
     "--out", type=click.Path(path_type=Path), metavar="FILE", help="A new file. By default standard output."

@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from edge_agent.errors import InputError
-from edge_agent.imports.faults import counted, printable, quoted, unreadable
-from edge_agent.text import marked_encoding
+from edge_agent.imports.faults import printable, quoted, unreadable
+from edge_agent.text import counted, marked_encoding
 
 MAX_BYTES = 32_000_000
 

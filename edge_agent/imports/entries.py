@@ -9,7 +9,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from edge_agent.errors import InputError
-from edge_agent.imports.faults import Refused, counted
+from edge_agent.imports.faults import Refused
 from edge_agent.imports.job import NOUNS, Job, Summary, held_by
 from edge_agent.imports.options import Progress, part_of
 from edge_agent.imports.table import Row, Table
@@ -20,6 +20,7 @@ from edge_agent.logbook.log import entry_of, history_of
 from edge_agent.store import batches, overlaps
 from edge_agent.store.batches import LIVE
 from edge_agent.store.spool import rehearsal
+from edge_agent.text import counted
 
 MAX_ROWS = 20_000
 

@@ -66,12 +66,6 @@ def quoted(cell: object) -> str:
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 
-def counted(count: int, noun: str) -> str:
-    """1 row, 1,200 rows, 2 deliveries"""
-    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}es" if noun.endswith("x") else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"
-
-
 def unreadable(name: str, error: OSError) -> InputError:
     return InputError(
         f"{printable(name)}: cannot be read: {error.strerror or error}. Check the path and its permissions."

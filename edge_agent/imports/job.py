@@ -8,11 +8,11 @@ from sqlite_utils import Database
 
 from edge_agent.config.fields import listed
 from edge_agent.config.settings import Settings
-from edge_agent.imports.faults import counted
 from edge_agent.imports.options import Options, Progress
 from edge_agent.store import batches, seals
 from edge_agent.store.batches import LIVE
 from edge_agent.store.database import Store
+from edge_agent.text import counted
 from edge_agent.times import spoken
 
 NOUNS = {

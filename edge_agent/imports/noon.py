@@ -10,13 +10,14 @@ from edge_agent.config.settings import Settings
 from edge_agent.imports import ovd
 from edge_agent.imports.bunkers import BURNT_WORDS, DELIVERED_WORDS, FUEL_NAMES, IDLE_WORDS, STOCK_WORDS
 from edge_agent.imports.entries import Draft, drafted
-from edge_agent.imports.faults import counted, quoted
+from edge_agent.imports.faults import quoted
 from edge_agent.imports.fuels import TONNES_NAMES, Fuels
 from edge_agent.imports.header import REMARK_NAMES, Form, Header, plain
 from edge_agent.imports.table import Row, Table
 from edge_agent.logbook.entries import Figures
 from edge_agent.logbook.wording import tonnes_by_fuel
 from edge_agent.rules.totals import added
+from edge_agent.text import counted
 from edge_agent.times import DAY, HOUR, MINUTE, duration, spoken
 
 _CONSUMERS = {

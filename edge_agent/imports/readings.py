@@ -10,7 +10,6 @@ from typing import Any
 from sqlite_utils import Database
 
 from edge_agent.errors import AgentError
-from edge_agent.imports.faults import counted
 from edge_agent.imports.job import Job, Summary, close_and_seal, held_by
 from edge_agent.imports.meter_columns import Cellful, Cells, Meters
 from edge_agent.imports.options import Progress, part_of
@@ -21,6 +20,7 @@ from edge_agent.store.batches import LIVE, batches
 from edge_agent.store.channels import Channel
 from edge_agent.store.overlaps import Stored, StoredReadings
 from edge_agent.store.spool import Spool
+from edge_agent.text import counted
 from edge_agent.times import HOUR, iso
 
 MAX_READINGS = 20_000_000

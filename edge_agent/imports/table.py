@@ -17,7 +17,7 @@ from typing import IO, Any
 from edge_agent.config.fields import listed
 from edge_agent.errors import InputError
 from edge_agent.imports.dates import Calendar, Timing, with_clock
-from edge_agent.imports.faults import Faults, counted, quoted
+from edge_agent.imports.faults import Faults, quoted
 from edge_agent.imports.header import Column, Form, Heading, plain, unguarded
 from edge_agent.imports.numbers import Amount, Notation, cure_for, decide_marks, is_number
 from edge_agent.imports.options import Options, Progress, part_of
@@ -25,7 +25,7 @@ from edge_agent.imports.sheet import Cell
 from edge_agent.imports.source import Found
 from edge_agent.imports.units import factor, scaled, unit_of
 from edge_agent.imports.zones import with_zone, zone_of
-from edge_agent.text import reads_as_western
+from edge_agent.text import counted, reads_as_western
 
 _CHUNK_CELLS = 8000
 _SUMS = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|average|mean)\b")

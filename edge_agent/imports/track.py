@@ -13,7 +13,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from edge_agent.errors import InputError
-from edge_agent.imports.faults import counted, quoted
+from edge_agent.imports.faults import quoted
 from edge_agent.imports.header import Form, Header
 from edge_agent.imports.job import Job, Summary, close_and_seal, held_by
 from edge_agent.imports.options import part_of
@@ -28,6 +28,7 @@ from edge_agent.nav.track import TrackPoint
 from edge_agent.store import configs, overlaps, track
 from edge_agent.store.batches import LIVE
 from edge_agent.store.spool import Spool
+from edge_agent.text import counted
 from edge_agent.times import DAY, HOUR, iso, spoken
 
 MAX_POINTS = 5_000_000

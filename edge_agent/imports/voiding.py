@@ -7,7 +7,6 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
-from edge_agent.imports.faults import counted
 from edge_agent.imports.importer import checked_author
 from edge_agent.imports.job import NOUNS
 from edge_agent.imports.options import ENTRY_KINDS
@@ -19,6 +18,7 @@ from edge_agent.meters.runs import BLOCK_SECONDS
 from edge_agent.store import configs, overlaps, readings
 from edge_agent.store.batches import Batch, batches, mark_void, open_batch
 from edge_agent.store.database import Store
+from edge_agent.text import counted
 from edge_agent.times import spoken
 
 

@@ -12,8 +12,9 @@ from typing import IO, Any
 import openpyxl
 
 from edge_agent.errors import InputError
-from edge_agent.imports.faults import counted, quoted
+from edge_agent.imports.faults import quoted
 from edge_agent.imports.sheet import Cell, Sheet
+from edge_agent.text import counted
 
 MAX_UNPACKED_BYTES = 300_000_000
 MAX_HELD_BYTES = 50_000_000  # of the texts and styles, which openpyxl holds in memory

@@ -15,6 +15,7 @@ from edge_agent.ledger.periods import Period
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import VOYAGE_KINDS, HandReading, Kind
 from edge_agent.rules.totals import added
+from edge_agent.text import counted
 from edge_agent.times import DAY, HOUR, duration, spoken
 
 _OPEN_DAYS = {
@@ -194,7 +195,7 @@ def _of_counters(account: Account) -> Iterator[Finding]:
         if runs := [
             run for run in counter.rejected if account.start <= run.start < account.end and not run.by_hand
         ]:
-            text = f"{name} gave impossible values {len(runs)} time(s), the last at {spoken(runs[-1].start)}."
+            text = f"{name} gave impossible values {counted(len(runs), 'time')}, the last at {spoken(runs[-1].start)}."
             cure = "They are stored, and not counted. If it goes on, check the wiring and max_per_hour."
             yield Finding("rejected-readings", Severity.NOTE, text, cure, runs[-1].start, None, name)
         for item in counter.unused:
@@ -324,7 +325,7 @@ def _of_marks(account: Account) -> Iterator[Finding]:
     """Marks that earn a deduction are the ones that a verifier will ask the master about."""
     earning = (period for period in account.periods if period.kind not in (Kind.SEA_PASSAGE, Kind.PORT))
     if waiting := [mark for period in earning for mark in period.marks if not mark.verified_by]:
-        text = f"{len(waiting)} mark(s) that bear on the corrections are not verified by the master."
+        text = f"The corrections rest on {counted(len(waiting), 'mark')} that the master has not verified."
         yield Finding(
             "unverified",
             Severity.BLOCKING,

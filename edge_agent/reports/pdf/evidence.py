@@ -26,6 +26,7 @@ from edge_agent.reports.pdf.style import (
 from edge_agent.reports.stock import at_both_ends, deliveries_of
 from edge_agent.rules.totals import added
 from edge_agent.store.entries import AMEND, VERIFY, VOID, Row
+from edge_agent.text import counted
 from edge_agent.times import duration
 
 _MOST_ROWS = 150  # of a list that a file gives whole
@@ -61,7 +62,7 @@ def fuel_balance(gathered: Gathered) -> Story:
         *section("Fuel against the tanks"),
         grid((*head, "Meters over tanks"), rows, (0.9, 1, 0.9, 1, 1.1, 1.2, 1.2), range(1, 7)),
         aside(
-            f"Delivered is net of fuel landed, from {len(notes):,} note(s). A stock is carried to the report's edge "
+            f"Delivered is net of fuel landed, from {counted(len(notes), 'note')}. A stock is carried to the report's edge "
             "from the nearest sounding. The last column compares only spans between two soundings that are on record "
             "whole. bunkers.csv lists every note and sounding."
         ),
