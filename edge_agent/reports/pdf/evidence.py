@@ -62,7 +62,8 @@ def fuel_balance(gathered: Gathered) -> Story:
         *section("Fuel against the tanks"),
         grid((*head, "Meters over tanks"), rows, (0.9, 1, 0.9, 1, 1.1, 1.2, 1.2), range(1, 7)),
         aside(
-            f"Delivered is net of fuel landed, from {counted(len(notes), 'note')}. A stock is carried to the report's edge "
+            f"Delivered is net of fuel landed, from {counted(len(notes), 'note')}. "
+            "A stock is carried to the report's edge "
             "from the nearest sounding. The last column compares only spans between two soundings that are on record "
             "whole. bunkers.csv lists every note and sounding."
         ),
