@@ -51,7 +51,7 @@ def test_check_reads_every_instrument_and_names_those_that_fail(cli, tmp_path):
     with Trial(tmp_path) as trial:
         ran = cli("-c", trial.path, "check")
         assert ran.status == 0 and re.search(r"main-engine .* 5000 +kg +ok", ran.out)
-        assert "57°00.00′N 019°36.00′E" in ran.out
+        assert re.search(r"57°00\.\d\d′N 019°36\.\d\d′E", ran.out)  # she sails on from 57°N 19°36′E
         trial.rig.fault("silent", "reefers", times=None)
         trial.rig.fault("not-available", "main-engine", times=None)
         trial.rig.fault("outage", "gps1")
