@@ -1,6 +1,7 @@
 """The real service on real sockets: its CPU beside a bare loop, its memory, and its polling during a report."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -32,11 +33,16 @@ def measure(folder: Path) -> list[Figure]:
             before = [cpu_seconds(process.pid) for process in (service, bare)]
             time.sleep(_SECONDS)
             cpu, bare_cpu = (cpu_seconds(p.pid) - was for p, was in zip((service, bare), before, strict=True))
-            urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url).close()
-            mib = told(service.pid, "VmHWM") / 1024
+            mib = _peak_mib(service.pid, url)
             began = time.time()
             report_cpu, report_mib = _report(year.path, scratch / "report")
             missed = _missed_rounds(ship.with_name("ship.db"), began, time.time())
+        ship = write_ship(scratch / "a-year-on", ours, each_second=True)
+        shutil.copy(year.store.path, ship.with_name("ship.db"))
+        with running("edge_agent", "-c", ship, "run") as service:
+            url = until_ready(service)
+            time.sleep(_SETTLING_SECONDS)
+            year_mib = _peak_mib(service.pid, f"{url}year/{YEAR}")
     return [
         Figure(
             "The service: 32 meters, a GPS and a commit, each second",
@@ -46,12 +52,23 @@ def measure(folder: Path) -> list[Figure]:
         ),
         Figure("Its peak memory, with the Watch page shown", f"{mib:.1f} MiB", "at most 64 MiB", mib <= 64),
         Figure(
+            "The same with a full year stored, and its Year page shown",
+            f"{year_mib:.1f} MiB",
+            "see the limits",
+            True,
+        ),
+        Figure(
             "The full report of a year of 32 meters",
             f"{report_cpu:.1f} s, {report_cpu / scan:.2f} × the scan; {report_mib:.0f} MiB; {missed} rounds missed",
             "at most 5 ×, 300 MiB, and no round",
             report_cpu <= 5 * scan and report_mib < 300 and not missed,
         ),
     ]
+
+
+def _peak_mib(pid: int, page: str) -> float:
+    urllib.request.build_opener(urllib.request.ProxyHandler({})).open(page).close()
+    return told(pid, "VmHWM") / 1024
 
 
 def _report(ship: Path, out: Path) -> tuple[float, float]:
