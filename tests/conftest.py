@@ -25,6 +25,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Deal out the tests that wait on the real clock, so that they do not all queue in one process."""
+    waiting = [item for item in items if item.path.parent.name == "e2e"]
+    others = [item for item in items if item.path.parent.name != "e2e"]
+    shares = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
+    items.clear()
+    for share in range(shares):
+        items += waiting[share::shares]
+        items += others[share * len(others) // shares : (share + 1) * len(others) // shares]
+
+
 def absent(reason):
     """Skip for want of something outside the repository; in CI, fail instead."""
     if os.environ.get("EDGE_AGENT_NO_SKIPS"):
