@@ -15,8 +15,8 @@ import pynmea2
 
 from benchmarks.figure import Figure
 from edge_agent.config.settings import load_settings
-from edge_agent.imports.baplie import read_plan
 from edge_agent.imports.importer import import_nmea, import_table
+from edge_agent.imports.kinds.baplie import read_plan
 from edge_agent.store.database import Store
 from edge_agent.times import DAY, HOUR, MINUTE, iso, year_start
 from simulators.nmea import epoch

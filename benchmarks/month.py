@@ -8,7 +8,7 @@ from benchmarks.figure import Figure
 from benchmarks.processes import METERS, told, write_ship
 from edge_agent.config.settings import load_settings
 from edge_agent.health import OK
-from edge_agent.meters.bus import Sample
+from edge_agent.modbus.poller import Sample
 from edge_agent.service.logger import Logger
 from edge_agent.times import DAY, MINUTE, year_start
 from edge_agent.web.app import create_app

@@ -12,11 +12,11 @@ from typing import NamedTuple
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings, load_settings
+from edge_agent.counters.runs import BLOCK_SECONDS
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Cargo, Changeover, Delivery, Entry, Mark, Reefers, Sounding, make
-from edge_agent.meters.runs import BLOCK_SECONDS
-from edge_agent.store import configs, counters, readings
 from edge_agent.store.database import Store
+from edge_agent.store.tables import configs, counters, readings
 from edge_agent.times import DAY, HOUR, MINUTE, year_start
 
 YEAR = 2025  # the last in every store

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 
-class State(StrEnum):
+class InstrumentState(StrEnum):
     STARTING = "starting"
     OK = "ok"
     NO_LINK = "no link"  # the port or the connection cannot be opened
@@ -16,10 +16,10 @@ class State(StrEnum):
 class Condition:
     """A state, with a sentence on its cause and one on its cure. Both are empty while all is well."""
 
-    state: State
+    state: InstrumentState
     cause: str = ""
     cure: str = ""
 
 
-STARTING = Condition(State.STARTING)
-OK = Condition(State.OK)
+STARTING = Condition(InstrumentState.STARTING)
+OK = Condition(InstrumentState.OK)

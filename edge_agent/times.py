@@ -21,7 +21,7 @@ def iso(time: float) -> str:
     return as_datetime(time).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def spoken(time: float) -> str:
+def format_time(time: float) -> str:
     """2026-02-03 14:05 UTC, for sentences."""
     return as_datetime(time).strftime("%Y-%m-%d %H:%M UTC")
 

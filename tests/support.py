@@ -11,10 +11,10 @@ from edge_agent.ledger.account import span_account, year_account
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Mark, make
 from edge_agent.nav.track import TrackPoint
-from edge_agent.store import configs, readings, track
-from edge_agent.store.batches import LIVE
-from edge_agent.store.channels import channel_at
 from edge_agent.store.database import Store
+from edge_agent.store.tables import configs, readings, track
+from edge_agent.store.tables.batches import LIVE
+from edge_agent.store.tables.channels import channel_at
 from edge_agent.times import HOUR, MINUTE, parse_time
 
 NEW_YEAR = parse_time("2026-01-01")

@@ -7,10 +7,10 @@ import click
 
 from edge_agent.cli.common import present, remember_config, settings
 from edge_agent.errors import AgentError, InputError
+from edge_agent.recovery import backup as backups
 from edge_agent.recovery.restore import restore as restore_store
 from edge_agent.service.daemon import sole_service
-from edge_agent.service.upkeep_alerts import unmounted
-from edge_agent.store import backup as backups
+from edge_agent.service.maintenance_alerts import unmounted
 from edge_agent.store.database import Store
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from edge_agent.cli.common import echo_json, json_option, remember_config
-from edge_agent.imports.baplie import read_plan_file
+from edge_agent.imports.kinds.baplie import read_plan_file
 from edge_agent.times import as_datetime, iso
 
 

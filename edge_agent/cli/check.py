@@ -9,13 +9,13 @@ from edge_agent.cli import common
 from edge_agent.cli.common import echo_json, json_option, remember_config
 from edge_agent.cli.output import print_table
 from edge_agent.cli.result import print_sentences
-from edge_agent.config.doubts import doubts_about
 from edge_agent.config.registers import load_profile
 from edge_agent.config.settings import Settings
-from edge_agent.health import State
-from edge_agent.meters.runs import Gauge
+from edge_agent.config.warnings import warnings_about
+from edge_agent.counters.runs import CounterLimits
+from edge_agent.health import InstrumentState
 from edge_agent.nav.position import Position, format_position
-from edge_agent.service.survey import Heard, as_the_service_hears, survey
+from edge_agent.service.instrument_check import InstrumentCheck, as_the_service_hears, check_instruments
 from edge_agent.times import MINUTE, duration
 
 _LIFETIME_HOURS = 60 * 365 * 24
@@ -42,9 +42,11 @@ def check(file_only: bool, gps_seconds: float, as_json: bool) -> int:
     live = common.present(settings).live
     if live and any(alert.kind == "settings" for alert in live.alerts):
         live = None
-    heard = [] if file_only else as_the_service_hears(live) if live else survey(settings, gps_seconds)
-    failed = [item.instrument for item in heard if item.instrument.condition.state is not State.OK]
-    warnings = [*doubts_about(settings), *_doubtful_values(settings, heard)]
+    heard = (
+        [] if file_only else as_the_service_hears(live) if live else check_instruments(settings, gps_seconds)
+    )
+    failed = [item.instrument for item in heard if item.instrument.condition.state is not InstrumentState.OK]
+    warnings = [*warnings_about(settings), *_doubtful_values(settings, heard)]
     if as_json:
         echo_json({"ok": not failed, "warnings": warnings, "instruments": [_as_json(item) for item in heard]})
     else:
@@ -64,7 +66,7 @@ def check(file_only: bool, gps_seconds: float, as_json: bool) -> int:
     return 1 if failed else 0
 
 
-def _row(settings: Settings, heard: Heard) -> tuple[str, ...]:
+def _row(settings: Settings, heard: InstrumentCheck) -> tuple[str, ...]:
     item = heard.instrument
     if item.kind == "gps":
         url = next((gps.url for gps in settings.receivers if gps.name == item.name), "")
@@ -77,7 +79,7 @@ def _row(settings: Settings, heard: Heard) -> tuple[str, ...]:
     return item.name, meter.role, f"{meter.bus}, device {meter.device_id}", *value, item.condition.state
 
 
-def _as_json(heard: Heard) -> dict[str, Any]:
+def _as_json(heard: InstrumentCheck) -> dict[str, Any]:
     item, condition = heard.instrument, heard.instrument.condition
     return {
         "name": item.name,
@@ -98,7 +100,7 @@ def _profile_notes(settings: Settings) -> Iterator[str]:
             yield f"{name}: {note}"
 
 
-def _doubtful_values(settings: Settings, heard: Sequence[Heard]) -> Iterator[str]:
+def _doubtful_values(settings: Settings, heard: Sequence[InstrumentCheck]) -> Iterator[str]:
     for item in heard:
         name, value, ahead = item.instrument.name, item.instrument.value, item.pc_ahead_seconds
         if ahead is not None and abs(ahead) > MINUTE:
@@ -114,5 +116,5 @@ def _doubtful_values(settings: Settings, heard: Sequence[Heard]) -> Iterator[str
             yield f'meter "{name}": reads 0, as an unused address often does. If its display does not: {cure}'
         elif meter.wraps_at and value > meter.wraps_at:
             yield f'meter "{name}": reads more than its wraps_at. Correct one of the two.'
-        elif (step := Gauge(meter).step(value)) > meter.max_per_hour / 4:
+        elif (step := CounterLimits(meter).step(value)) > meter.max_per_hour / 4:
             yield f'meter "{name}": counts in steps of {step:g} {meter.unit}, too coarse for short periods.'

@@ -4,9 +4,9 @@ from edge_agent.config.settings import Settings
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import ENTRY_TYPES, make
 from edge_agent.nav.recording import points_from
-from edge_agent.store import configs, readings, track
-from edge_agent.store.batches import LIVE
 from edge_agent.store.database import Store
+from edge_agent.store.tables import configs, readings, track
+from edge_agent.store.tables.batches import LIVE
 from edge_agent.times import DAY, MINUTE
 from simulators.voyage import Voyage
 

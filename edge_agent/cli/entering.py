@@ -17,11 +17,11 @@ from edge_agent.logbook.entries import Entry, Mark
 from edge_agent.logbook.log import Logged
 from edge_agent.logbook.wording import deck_log_line, summary
 from edge_agent.service.clock import SHORT_WAIT_SECONDS
-from edge_agent.service.upkeep import mirror_entries
-from edge_agent.store.counters import newest_record
+from edge_agent.service.maintenance import mirror_entries
 from edge_agent.store.database import Store
 from edge_agent.store.live import Live
-from edge_agent.times import MINUTE, duration, spoken
+from edge_agent.store.tables.counters import newest_record
+from edge_agent.times import MINUTE, duration, format_time
 
 _MOST_BYTES = 200_000_000
 
@@ -32,7 +32,7 @@ remark_option = click.option(
 
 
 @dataclass(frozen=True)
-class Hand:
+class EntryWriter:
     """The log, open for one author."""
 
     settings: Settings
@@ -48,7 +48,7 @@ class Hand:
 
 
 @contextmanager
-def entering(author: str) -> Iterator[Hand]:
+def entering(author: str) -> Iterator[EntryWriter]:
     """The entries are on disk when the block has ended, and not before."""
     settings = common.settings()
     present = _settled_present(settings)
@@ -58,7 +58,7 @@ def entering(author: str) -> Iterator[Hand]:
         now = max(present.now, newest)
         latest = present.live.latest if present.live else None
         book = Logbook(db, settings, now, author, latest=latest)
-        yield Hand(settings, db, book, now, _doubt(present, newest))
+        yield EntryWriter(settings, db, book, now, _doubt(present, newest))
     if failure := mirror_entries(settings, store):
         click.echo(f"The entry is stored, but not copied to the backup disk. {failure}", err=True)
 
@@ -94,7 +94,7 @@ def _doubt(present: common.Present, newest: int) -> str:
 
 def announce(logged: Logged[Entry]) -> None:
     entry = logged.entry
-    text = deck_log_line(entry) if isinstance(entry, Mark) else f"{spoken(entry.time)}: {summary(entry)}"
+    text = deck_log_line(entry) if isinstance(entry, Mark) else f"{format_time(entry.time)}: {summary(entry)}"
     click.echo(f"Entry {logged.id}: {text}")
 
 

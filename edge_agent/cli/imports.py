@@ -12,13 +12,13 @@ from edge_agent.cli.common import TIME, by_option, echo_json, json_option, prese
 from edge_agent.cli.export import new_file, out_option
 from edge_agent.cli.output import print_table, progress
 from edge_agent.imports.importer import import_nmea, import_table
-from edge_agent.imports.job import Summary
+from edge_agent.imports.job import ImportSummary
 from edge_agent.imports.options import DATE_ORDERS, DECIMAL_MARKS, GAP_MEANINGS, TABLE_KINDS, Options
 from edge_agent.imports.templates import template
 from edge_agent.imports.voiding import void_import
-from edge_agent.store.batches import batches
 from edge_agent.store.database import Store
-from edge_agent.store.meta import system_user
+from edge_agent.store.tables.batches import batches
+from edge_agent.store.tables.meta import system_user
 from edge_agent.times import as_datetime, iso
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -180,7 +180,7 @@ def _or_user(author: str | None) -> str:
     return system_user() if author is None else author
 
 
-def _show(summary: Summary, as_json: bool) -> None:
+def _show(summary: ImportSummary, as_json: bool) -> None:
     if as_json:
         fields = asdict(summary)
         echo_json({"id": fields.pop("batch"), **_with_iso_times(fields)})

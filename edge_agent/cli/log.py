@@ -17,10 +17,10 @@ from edge_agent.logbook.entries import ENTRY_TYPES, Attachment, Entry
 from edge_agent.logbook.log import History, entry_of, histories, history_of
 from edge_agent.logbook.wording import summary
 from edge_agent.nav.position import parse_position
-from edge_agent.store import configs, meta
-from edge_agent.store.channels import EVER
 from edge_agent.store.database import Store
-from edge_agent.times import iso, parse_time, spoken, year_start
+from edge_agent.store.tables import configs, meta
+from edge_agent.store.tables.channels import MAX_TIME
+from edge_agent.times import format_time, iso, parse_time, year_start
 
 _EVENT_KINDS = ("service", "health", "clock", "account", "sign-in", "job", "store")
 _NOT_TYPED = ("position_typed", "plan_sha256")
@@ -40,7 +40,7 @@ def log(context: click.Context) -> None:
 
 
 def _span(year: int | None) -> tuple[int, int]:
-    return (0, EVER) if year is None else (year_start(year), year_start(year + 1))
+    return (0, MAX_TIME) if year is None else (year_start(year), year_start(year + 1))
 
 
 def _state(history: History) -> str:
@@ -85,7 +85,8 @@ def list_entries(year: int | None, kind: str | None, unverified: bool, as_json: 
         click.echo("No entries.")
     else:
         rows = [
-            (h.id, spoken(h.entry.time), summary(h.entry), h.author, _state(h), h.entry.remark) for h in found
+            (h.id, format_time(h.entry.time), summary(h.entry), h.author, _state(h), h.entry.remark)
+            for h in found
         ]
         print_table(("ID", "Time", "Entry", "By", "State", "Remark"), rows, right=(0,))
 
@@ -116,7 +117,9 @@ def show(entry_id: int, as_json: bool) -> None:
     before: dict[str, Any] = {}
     for row in history.rows:
         reason = f": {row.reason}" if row.reason else ""
-        click.echo(f"\n{spoken(row.recorded_at)}, {row.action} by {row.author} ({row.system_user}){reason}")
+        click.echo(
+            f"\n{format_time(row.recorded_at)}, {row.action} by {row.author} ({row.system_user}){reason}"
+        )
         fields = _fields(entry_of(row))
         for name, value in fields.items():
             if value != before.get(name) and (before or value not in ("", {})):
@@ -197,7 +200,7 @@ def verify(entry_ids: tuple[int, ...], author: str) -> None:
 
     Once a master has an account, NAME must be a master's.
     """
-    from edge_agent.store.users import all_users
+    from edge_agent.store.tables.users import all_users
 
     with entering(author) as hand:
         masters = [user.name for user in all_users(hand.db) if user.role == "master" and user.active]
@@ -236,7 +239,7 @@ def settings_changes(as_json: bool) -> None:
     if as_json:
         echo_json([{"time": iso(c.time), "system_user": c.system_user, "change": c.text} for c in changes])
     elif changes:
-        rows = [(spoken(c.time), c.system_user or "not recorded yet", c.text) for c in changes]
+        rows = [(format_time(c.time), c.system_user or "not recorded yet", c.text) for c in changes]
         print_table(("Time", "By", "Change"), rows)
     else:
         click.echo("ship.toml has not changed since the store was begun.")

@@ -5,14 +5,14 @@ import click
 from edge_agent.cli.common import TIME, by_option, remember_config
 from edge_agent.cli.entering import announce, at_option, entering, remark_option
 from edge_agent.errors import InputError
-from edge_agent.logbook.entries import Edge, Grounds, Kind, Mark, make
+from edge_agent.logbook.entries import Edge, Grounds, Mark, PeriodKind, make
 from edge_agent.logbook.periods import usable_kinds
 from edge_agent.nav.position import parse_position
 
 
 @click.command()
 @click.argument(
-    "kind", type=click.Choice([kind.value for kind in Kind], case_sensitive=False), metavar="KIND"
+    "kind", type=click.Choice([kind.value for kind in PeriodKind], case_sensitive=False), metavar="KIND"
 )
 @click.argument(
     "edge", type=click.Choice([edge.value for edge in Edge], case_sensitive=False), metavar="start|end"
@@ -58,5 +58,5 @@ def mark(
             cure = f'edge-agent log amend {logged.id} --position "..." --by NAME --reason "..."'
             click.echo(f"The track has no position for that moment. Add the deck log's: {cure}", err=True)
     ship = hand.settings.ship.for_rules
-    if Kind(kind) not in usable_kinds(ship) or (kind == Kind.ICE and ship.ice_class is None):
+    if PeriodKind(kind) not in usable_kinds(ship) or (kind == PeriodKind.ICE and ship.ice_class is None):
         click.echo(f"It is on record, but this ship can deduct nothing for {kind}.", err=True)

@@ -13,7 +13,7 @@ from edge_agent.cli.result import heading
 from edge_agent.config.instruments import Meter
 from edge_agent.config.registers import ORDERS
 from edge_agent.errors import AgentError, InputError
-from edge_agent.meters import probe as probing
+from edge_agent.modbus import probe as probing
 
 _MATCHES_SHOWN = 5
 

@@ -165,7 +165,7 @@ def reefers(count: int | None, baplie: Path | None, author: str, at: int | None,
     if baplie is None:
         _enter(entries.Reefers, author, at, count=count, **fields)
         return
-    from edge_agent.imports.baplie import read_plan
+    from edge_agent.imports.kinds.baplie import read_plan
     from edge_agent.logbook.attachments import attach
 
     content = read_limited(baplie)

@@ -10,15 +10,15 @@ from edge_agent.cli.output import print_table
 from edge_agent.cli.result import heading, print_formula, print_pairs, print_result, print_sentences
 from edge_agent.errors import InputError
 from edge_agent.ledger.account import Account, span_account, year_account
-from edge_agent.ledger.findings import findings_of
-from edge_agent.ledger.outlook import outlook_of
+from edge_agent.ledger.checks.findings import findings_of
+from edge_agent.ledger.results.forecast import outlook_of
 from edge_agent.ledger.status import status_json
-from edge_agent.logbook.entries import KIND_LABELS, Kind
+from edge_agent.logbook.entries import KIND_LABELS, PeriodKind
 from edge_agent.logbook.wording import tonnes_by_fuel
-from edge_agent.service.upkeep import standing_alerts
+from edge_agent.service.maintenance import standing_alerts
 from edge_agent.store.database import Store
 from edge_agent.store.live import Instrument
-from edge_agent.times import spoken, year_of, year_start
+from edge_agent.times import format_time, year_of, year_start
 
 _SHOWN = 8
 
@@ -64,9 +64,9 @@ def status(
 
 def _print_account(account: Account, target: str | None, in_full: bool) -> None:
     ship = account.settings.ship
-    span = f"{spoken(account.start)} to {spoken(account.end)}"
+    span = f"{format_time(account.start)} to {format_time(account.end)}"
     if account.is_annual:
-        span = f"{account.year}" + (f", to {spoken(account.end)}" if account.is_running else "")
+        span = f"{account.year}" + (f", to {format_time(account.end)}" if account.is_running else "")
     click.secho(f"{ship.name} (IMO {ship.imo}), {span}" + " - SIMULATED DATA" * ship.simulated, bold=True)
     click.echo()
     caveats = {"not the annual rating": not account.is_annual, "data are incomplete": not account.complete}
@@ -121,7 +121,7 @@ def _outlook_pairs(account: Account, target: str | None) -> Iterator[tuple[str, 
 def _print_periods(account: Account, in_full: bool) -> None:
     periods = list(account.periods)
     if not in_full:
-        earning = [p.id for p in periods if p.kind not in (Kind.PORT, Kind.SEA_PASSAGE)][-_SHOWN:]
+        earning = [p.id for p in periods if p.kind not in (PeriodKind.PORT, PeriodKind.SEA_PASSAGE)][-_SHOWN:]
         periods = [period for period in periods if period.end is None or period.id in earning]
     if not periods:
         return
@@ -133,8 +133,8 @@ def _print_periods(account: Account, in_full: bool) -> None:
             (
                 period.id,
                 KIND_LABELS[period.kind],
-                spoken(period.start.time),
-                spoken(period.end.time) if period.end else "open",
+                format_time(period.start.time),
+                format_time(period.end.time) if period.end else "open",
                 f"{period.distance_nm:,.1f}",
                 tonnes_by_fuel(period.fuel_t, 2),
             )
@@ -153,7 +153,7 @@ def _print_instruments(instruments: Sequence[Instrument]) -> None:
                 (
                     item.name,
                     item.condition.state,
-                    spoken(item.since),
+                    format_time(item.since),
                     f"{item.condition.cause} {item.condition.cure}",
                 )
                 for item in instruments

@@ -11,11 +11,11 @@ from edge_agent.cli.common import echo_json, json_option, present, remember_conf
 from edge_agent.cli.output import print_table
 from edge_agent.errors import InputError
 from edge_agent.logbook import users
-from edge_agent.logbook.users import Role
+from edge_agent.logbook.users import UserRole
 from edge_agent.store.database import Store
-from edge_agent.store.meta import system_user
+from edge_agent.store.tables.meta import system_user
 
-_ROLE = click.Choice([role.value for role in Role], case_sensitive=False)
+_ROLE = click.Choice([role.value for role in UserRole], case_sensitive=False)
 
 
 @click.group()

@@ -12,11 +12,12 @@ from edge_agent.errors import AgentError, InputError
 from edge_agent.reports import cii_json
 from edge_agent.reports.checks.files import opened
 from edge_agent.reports.verification import verify_report
-from edge_agent.store import entries, seals
 from edge_agent.store.database import Store, StoreDamaged, size_of
+from edge_agent.store.integrity import seals
+from edge_agent.store.integrity.verify import store_faults
 from edge_agent.store.locks import beside
-from edge_agent.store.verify import store_faults
-from edge_agent.times import spoken
+from edge_agent.store.tables import entries
+from edge_agent.times import format_time
 
 _FAULTS_SHOWN = 100
 
@@ -80,7 +81,7 @@ def _of_report(path: Path) -> _Outcome:
     )
     lines = [
         f"{path}: is sound. Its {verdict.files} files agree, and the log's chain is unbroken.",
-        f"{summary.ship.name}, IMO {summary.ship.imo}, {spoken(summary.start)} to {spoken(summary.end)}.",
+        f"{summary.ship.name}, IMO {summary.ship.imo}, {format_time(summary.start)} to {format_time(summary.end)}.",
         f"Recomputed from slices.csv: {cii}.",
         *(["These data are simulated."] if summary.ship.simulated else []),
         *(["This is a DRAFT. Page one of report.pdf says what is lacking."] if summary.draft else []),

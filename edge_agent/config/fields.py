@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from edge_agent.rules.fuels import CARBON_FACTORS
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A TOML table. An unknown key is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)

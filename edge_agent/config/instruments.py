@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from edge_agent.config.fields import Name, Number, Positive, Switch, Table, Whole, listed, one_of
-from edge_agent.config.links import BUS_SCHEMES, GPS_SCHEMES, Link, parse_link
+from edge_agent.config.fields import Name, Number, Positive, Switch, TomlTable, Whole, listed, one_of
+from edge_agent.config.links import BUS_SCHEMES, GPS_SCHEMES, Connection, parse_link
 from edge_agent.config.registers import Register
 from edge_agent.rules.totals import DEFAULT_SFOC
 
@@ -38,12 +38,12 @@ Density = Annotated[Number, Field(ge=400, le=1100)]  # kg/m³
 Sfoc = Annotated[Number, Field(ge=100, le=600)]  # g/kWh; methanol engines and steam plant pass 300
 
 
-class Gps(Table):
+class Gps(TomlTable):
     name: Name
     url: str
 
     @property
-    def link(self) -> Link:
+    def link(self) -> Connection:
         return parse_link(self.url, GPS_SCHEMES, 4800)
 
     @model_validator(mode="after")
@@ -52,7 +52,7 @@ class Gps(Table):
         return self
 
 
-class Bus(Table):
+class Bus(TomlTable):
     name: Name
     url: str
     poll_seconds: Annotated[Number, Field(ge=0.01, le=900)] = 10.0
@@ -61,7 +61,7 @@ class Bus(Table):
     close_after_round: Switch = False  # for gateways that take one master at a time
 
     @property
-    def link(self) -> Link:
+    def link(self) -> Connection:
         return parse_link(self.url, BUS_SCHEMES, 9600)
 
     @model_validator(mode="after")
@@ -70,14 +70,14 @@ class Bus(Table):
         return self
 
 
-def _check_link(table: Gps | Bus) -> Link:
+def _check_link(table: Gps | Bus) -> Connection:
     try:
         return table.link
     except ValueError as error:
         raise ValueError(f"url {error}") from None
 
 
-class Meter(Table):
+class Meter(TomlTable):
     """After loading, `counter` is set for every polled meter, and its scale gives the meter's `unit`."""
 
     name: Name
@@ -137,7 +137,7 @@ class Meter(Table):
                 raise ValueError(f"{Meter.model_fields[key].alias or key} {complaint}")
 
 
-class Generator(Table):
+class Generator(TomlTable):
     name: Name
     rated_kw: Positive
     sfoc: Sfoc | None = None

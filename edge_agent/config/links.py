@@ -28,10 +28,10 @@ class SerialLink:
     bytesize: int = 8
 
 
-Link = NetworkLink | SerialLink
+Connection = NetworkLink | SerialLink
 
 
-def parse_link(url: str, schemes: tuple[str, ...], default_baud: int) -> Link:
+def parse_link(url: str, schemes: tuple[str, ...], default_baud: int) -> Connection:
     """Read a URL with one of `schemes`. A ValueError says what is wrong and what to write."""
     scheme, separator, rest = url.strip().partition("://")
     scheme = scheme.lower()

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from edge_agent.config.fields import Name, Number, Positive, Switch, Table, Whole, one_of, suggestion
+from edge_agent.config.fields import Name, Number, Positive, Switch, TomlTable, Whole, one_of, suggestion
 from edge_agent.config.toml_file import parse_toml, read_text, validated
 
 WORDS = {
@@ -26,14 +26,14 @@ MAX_WORDS = 125  # in one Modbus request
 Address = Annotated[Whole, Field(ge=0, le=65535)]
 
 
-class Part(Table):
+class Part(TomlTable):
     """A further part of a counter, of the same type and order: an overflow, or a second tariff."""
 
     address: Address
     times: Positive = 1.0  # counts of the first part that one count of this part is worth
 
 
-class Register(Table):
+class Register(TomlTable):
     """value = (first part + Σ part × times) × scale + offset"""
 
     function: Literal[3, 4] = 3
@@ -66,7 +66,7 @@ class Register(Table):
         return self
 
 
-class Profile(Table):
+class Profile(TomlTable):
     """The register map of one family of meters."""
 
     description: Name

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from edge_agent.config.fields import Name, Number, Switch, Table, Whole, fuel_name, squeezed, suggestion
+from edge_agent.config.fields import Name, Number, Switch, TomlTable, Whole, fuel_name, squeezed, suggestion
 from edge_agent.config.instruments import UNITS, Bus, Generator, Gps, Meter, Role
 from edge_agent.config.links import SerialLink, host_and_port, is_loopback
 from edge_agent.config.registers import load_profile
@@ -18,13 +18,13 @@ from edge_agent.errors import InputError
 DEFAULT_PATH = Path("/etc/edge-agent/ship.toml")
 
 
-class StoreTable(Table):
+class StoreTable(TomlTable):
     path: Path
     interval_seconds: Annotated[Number, Field(ge=0.1, le=900)] = 60.0
     warn_below_mb: Annotated[Number, Field(ge=0)] = 1000.0
 
 
-class WebTable(Table):
+class WebTable(TomlTable):
     listen: str = "127.0.0.1:8355"
     tls_certificate: Path | None = None
     tls_key: Path | None = None
@@ -55,18 +55,18 @@ class WebTable(Table):
         return self
 
 
-class TrackTable(Table):
+class TrackTable(TomlTable):
     rest_radius_m: Annotated[Number, Field(ge=50, le=3000)] = 700.0
     max_speed_kn: Annotated[Number, Field(ge=10, le=100_000)] = 50.0
 
 
-class BackupTable(Table):
+class BackupTable(TomlTable):
     path: Path
     keep: Annotated[Whole, Field(ge=1, le=365)] = 7
     same_disk: Switch = False  # allow a folder on the store's own disk or the system's
 
 
-class Settings(Table):
+class Settings(TomlTable):
     """Made by `load_settings`, which resolves its paths, profiles and fuel names."""
 
     ship: ShipTable
@@ -172,7 +172,7 @@ def load_settings(path: Path) -> Settings:
     return settings
 
 
-def _anchored(table: Table | None, folder: Path) -> Table | None:
+def _anchored(table: TomlTable | None, folder: Path) -> TomlTable | None:
     if table is None:
         return None
     paths = {key: folder / value for key, value in table if isinstance(value, Path)}

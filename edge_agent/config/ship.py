@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from edge_agent.config.fields import Name, Number, Positive, Switch, Table, Whole, one_of, squeezed
+from edge_agent.config.fields import Name, Number, Positive, Switch, TomlTable, Whole, one_of, squeezed
 from edge_agent.rules.factors import barred_factors, doubtful_factors
 from edge_agent.rules.formula import Choices
 from edge_agent.rules.fuels import CARBON_FACTORS
@@ -44,14 +44,14 @@ Factor = Annotated[Number, Field(ge=0.5, le=3)]
 Tonnage = Annotated[Number, Field(gt=0, le=1_000_000)]
 
 
-class FactorsTable(Table):
+class FactorsTable(TomlTable):
     f_i: Factor = 1.0
     f_m: Factor = 1.0
     f_c: Factor = 1.0
     f_ivse: Factor = 1.0
 
 
-class Particulars(Table):
+class Particulars(TomlTable):
     """[ship] as `calc` needs it."""
 
     name: Name | None = None
@@ -117,7 +117,7 @@ class ShipTable(Particulars):
     imo: Imo
 
 
-class OwnFuel(Table):
+class OwnFuel(TomlTable):
     """A biofuel, a blend or another fuel outside the IMO's table."""
 
     name: Name
@@ -131,7 +131,7 @@ class OwnFuel(Table):
         return self
 
 
-class RulesTable(Table):
+class RulesTable(TomlTable):
     tanker_correction: Annotated[Literal["best", "sts", "others"], one_of(["best", "sts", "others"])] = "best"
     shuttle_literal: Switch = False
     reduction_percent: dict[int, Annotated[Number, Field(ge=0, lt=100)]] = Field(default_factory=dict)

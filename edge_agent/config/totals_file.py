@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from edge_agent.config.fields import Amount, Name, Table, Whole, fuel_name, one_of
+from edge_agent.config.fields import Amount, Name, TomlTable, Whole, fuel_name, one_of
 from edge_agent.config.instruments import Sfoc
 from edge_agent.config.ship import OwnFuel, Particulars, RulesTable
 from edge_agent.config.toml_file import parse_toml, read_text, validated
@@ -15,15 +15,15 @@ from edge_agent.rules.ship import Use
 from edge_agent.rules.totals import ImpossibleTotals, Totals, added, electrical_fuel_t, reefer_kwh
 
 
-class Burnt(Table):
+class FuelTable(TomlTable):
     fuel_t: dict[str, Amount]
 
 
-class Voyage(Burnt):
+class VoyageTable(FuelTable):
     distance_nm: Amount  # required: fuel may not be deducted without its distance (G5 4.1)
 
 
-class Electrical(Table):
+class ElectricalTable(TomlTable):
     use: Annotated[Use, one_of(Use)]
     kwh: Amount | None = None
     reefer_days: Amount | None = None
@@ -43,16 +43,16 @@ class Electrical(Table):
         return self
 
 
-class TotalsFile(Table):
+class TotalsFile(TomlTable):
     year: Annotated[Whole, Field(ge=1900, le=2200)]
     distance_nm: Amount
     ship: Particulars
     fuel_t: dict[str, Amount]
-    voyage: Voyage = Voyage(fuel_t={}, distance_nm=0)
-    sts: Burnt = Burnt(fuel_t={})
-    electrical: tuple[Electrical, ...] = ()
-    boiler: Burnt = Burnt(fuel_t={})
-    others: Burnt = Burnt(fuel_t={})
+    voyage: VoyageTable = VoyageTable(fuel_t={}, distance_nm=0)
+    sts: FuelTable = FuelTable(fuel_t={})
+    electrical: tuple[ElectricalTable, ...] = ()
+    boiler: FuelTable = FuelTable(fuel_t={})
+    others: FuelTable = FuelTable(fuel_t={})
     fuels: tuple[OwnFuel, ...] = Field((), alias="fuel")
     rules: RulesTable = RulesTable()
 

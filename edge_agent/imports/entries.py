@@ -9,17 +9,17 @@ from typing import Any
 from sqlite_utils import Database
 
 from edge_agent.errors import InputError
-from edge_agent.imports.faults import Refused
-from edge_agent.imports.job import NOUNS, Job, Summary, held_by
+from edge_agent.imports.job import NOUNS, ImportJob, ImportSummary, held_by
 from edge_agent.imports.options import Progress, part_of
-from edge_agent.imports.table import Row, Table
+from edge_agent.imports.parsing.faults import FileRefused
+from edge_agent.imports.parsing.table import InputRow, InputTable
 from edge_agent.logbook import checks
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Delivery, Entry, Mark, make
 from edge_agent.logbook.log import entry_of, history_of
-from edge_agent.store import batches, overlaps
-from edge_agent.store.batches import LIVE
-from edge_agent.store.spool import rehearsal
+from edge_agent.store.scratch import trial_copy
+from edge_agent.store.tables import batches, overlaps
+from edge_agent.store.tables.batches import LIVE
 from edge_agent.text import counted
 
 MAX_ROWS = 20_000
@@ -29,7 +29,7 @@ MAX_ROWS = 20_000
 class Draft:
     """One entry, or the two marks of a period, and the row that they come from."""
 
-    row: Row
+    row: InputRow
     entries: tuple[Entry, ...]
 
 
@@ -44,27 +44,29 @@ class _Outcome:
 
 
 @contextmanager
-def blaming(row: Row, columns: Mapping[str, str] | None = None) -> Iterator[None]:
+def blaming(row: InputRow, columns: Mapping[str, str] | None = None) -> Iterator[None]:
     """Take a refusal as a fault of the column that its field came from."""
     try:
         yield
-    except Refused:
+    except FileRefused:
         raise
     except InputError as error:
         key = error.field or ""
         row.fault((columns or {}).get(key, key), str(error))
 
 
-def drafted(row: Row, entry_type: type[Entry], **fields: Any) -> list[Draft]:
+def drafted(row: InputRow, entry_type: type[Entry], **fields: Any) -> list[Draft]:
     """Nothing where the row is at fault."""
     with blaming(row):
         return [Draft(row, (make(entry_type, **fields),))]
     return []
 
 
-def import_entries(job: Job, table: Table, drafts: Sequence[Draft], notes: Sequence[str] = ()) -> Summary:
+def import_entries(
+    job: ImportJob, table: InputTable, drafts: Sequence[Draft], notes: Sequence[str] = ()
+) -> ImportSummary:
     drafts = sorted(drafts, key=lambda draft: draft.entries[0].time)
-    with job.store.reading() as db, rehearsal(db) as copy:
+    with job.store.reading() as db, trial_copy(db) as copy:
         imported = _imported(db, drafts)
         outcome = _enter(copy, job, drafts, imported, part_of(job.progress, 0.4, 0.7))
     table.faults.raise_any()
@@ -113,7 +115,7 @@ def _imported(db: Database, drafts: Sequence[Draft]) -> dict[str, tuple[int, int
 
 def _enter(
     db: Database,
-    job: Job,
+    job: ImportJob,
     drafts: Sequence[Draft],
     imported: Mapping[str, tuple[int, int]],
     progress: Progress,

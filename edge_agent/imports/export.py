@@ -11,12 +11,12 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
-from edge_agent.imports.faults import quoted
-from edge_agent.imports.header import guarded
-from edge_agent.imports.meter_columns import Meters
+from edge_agent.imports.kinds.meter_columns import KnownMeters
 from edge_agent.imports.options import Progress
-from edge_agent.store import configs, readings, track
-from edge_agent.store.counters import logged_span
+from edge_agent.imports.parsing.faults import quoted
+from edge_agent.imports.parsing.headers import guarded
+from edge_agent.store.tables import configs, readings, track
+from edge_agent.store.tables.counters import logged_span
 from edge_agent.times import DAY, iso
 
 READING_COLUMNS = ("time", "meter", "value", "unit", "celsius", "read_failed")
@@ -32,7 +32,7 @@ def reading_rows(
 
     Raises InputError at once for a name that is no meter's.
     """
-    meters = Meters(configs.read_setup(db, settings, now).channels)
+    meters = KnownMeters(configs.read_setup(db, settings, now).channels)
     latest = {channel.lineage: guarded(channel.meter.name) for channel in meters.channels}
     wanted = set()
     for typed in names:

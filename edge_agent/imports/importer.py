@@ -12,22 +12,23 @@ from pydantic import TypeAdapter, ValidationError
 from edge_agent.config.fields import Name, listed
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
-from edge_agent.imports import entries, periods, readings, track
-from edge_agent.imports.bunkers import Deliveries, Soundings
-from edge_agent.imports.faults import Faults, printable, quoted
-from edge_agent.imports.header import Header
-from edge_agent.imports.job import Job, Summary
-from edge_agent.imports.meter_columns import Meters
-from edge_agent.imports.noon import Noon
+from edge_agent.imports import entries
+from edge_agent.imports.job import ImportJob, ImportSummary
+from edge_agent.imports.kinds import periods, readings, track
+from edge_agent.imports.kinds.bunkers import Deliveries, Soundings
+from edge_agent.imports.kinds.meter_columns import KnownMeters
+from edge_agent.imports.kinds.noon import Noon
 from edge_agent.imports.options import ENTRY_KINDS, TABLE_KINDS, Options, Progress, part_of
-from edge_agent.imports.source import find_table, opened, sha256_of, sheets_of
-from edge_agent.imports.table import Table
+from edge_agent.imports.parsing.faults import Faults, printable, quoted
+from edge_agent.imports.parsing.headers import Header
+from edge_agent.imports.parsing.source import find_table, opened, sha256_of, sheets_of
+from edge_agent.imports.parsing.table import InputTable
 from edge_agent.logbook.entries import Figures
 from edge_agent.logbook.log import entries_of
-from edge_agent.store import configs
 from edge_agent.store.database import Store
+from edge_agent.store.tables import configs
 
-__all__ = ["ENTRY_KINDS", "TABLE_KINDS", "Options", "Summary", "import_nmea", "import_table"]
+__all__ = ["ENTRY_KINDS", "TABLE_KINDS", "ImportSummary", "Options", "import_nmea", "import_table"]
 
 
 def import_table(
@@ -41,13 +42,13 @@ def import_table(
     options: Options = Options(),  # noqa: B008
     dry_run: bool = False,
     progress: Progress | None = None,
-) -> Summary:
+) -> ImportSummary:
     """`kind` is one of TABLE_KINDS, and `filename` the name to record for an upload. Raises InputError."""
     if kind not in TABLE_KINDS:
         raise InputError(f"{quoted(kind)} is no kind of table. Use {listed(TABLE_KINDS)}.", "kind")
     name = printable(filename or str(path))
     with opened(path, name) as file:
-        job = Job(
+        job = ImportJob(
             store,
             settings,
             now,
@@ -61,7 +62,7 @@ def import_table(
         )
         if kind == "readings":
             with store.reading() as db:
-                meters = Meters(configs.read_setup(db, settings, now).channels)
+                meters = KnownMeters(configs.read_setup(db, settings, now).channels)
             with _table(job, file, meters.lay_out, readings.MAX_READINGS, meters.names) as table:
                 return readings.import_readings(_hashed(job, file), table, meters)
         if kind == "track":
@@ -86,11 +87,11 @@ def import_nmea(
     date: int | None = None,
     dry_run: bool = False,
     progress: Progress | None = None,
-) -> Summary:
+) -> ImportSummary:
     """`date` is the day of the first fix, for a recording that has none of its own. Raises InputError."""
     name = printable(filename or str(path))
     with opened(path, name) as file:
-        job = Job(
+        job = ImportJob(
             store,
             settings,
             now,
@@ -112,11 +113,11 @@ def checked_author(name: str) -> str:
         raise InputError("The author is empty or unfit. Give a name, on one line.", "author") from None
 
 
-def _hashed(job: Job, file: IO[bytes]) -> Job:
+def _hashed(job: ImportJob, file: IO[bytes]) -> ImportJob:
     return replace(job, sha256=sha256_of(file))
 
 
-def _reader(job: Job) -> periods.Periods | Deliveries | Soundings | Noon:
+def _reader(job: ImportJob) -> periods.Periods | Deliveries | Soundings | Noon:
     if job.kind == "periods":
         return periods.Periods(job.settings)
     if job.kind != "noon":
@@ -128,8 +129,8 @@ def _reader(job: Job) -> periods.Periods | Deliveries | Soundings | Noon:
 
 @contextmanager
 def _table(
-    job: Job, file: IO[bytes], lay_out: Callable[[Header], None], max_rows: int, names: Iterable[str]
-) -> Iterator[Table]:
+    job: ImportJob, file: IO[bytes], lay_out: Callable[[Header], None], max_rows: int, names: Iterable[str]
+) -> Iterator[InputTable]:
     """`names` are the ship's own words that the table may hold."""
     with tempfile.TemporaryFile() as spool:
         with sheets_of(file, job.filename, job.options, names) as sheets:
@@ -138,7 +139,7 @@ def _table(
             faults = Faults(
                 f"{job.filename}, sheet {quoted(title)}" if len(sheets) > 1 and title else job.filename
             )
-            table = Table(found, job.options, job.now, faults, spool, part_of(job.progress, 0, 0.4))
+            table = InputTable(found, job.options, job.now, faults, spool, part_of(job.progress, 0, 0.4))
             table.survey(max_rows)
             if others:
                 table.note(f"Only the sheet {quoted(title)} was read, not {listed(map(quoted, others))}.")

@@ -9,11 +9,12 @@ from sqlite_utils import Database
 from edge_agent.config.fields import listed
 from edge_agent.config.settings import Settings
 from edge_agent.imports.options import Options, Progress
-from edge_agent.store import batches, seals
-from edge_agent.store.batches import LIVE
 from edge_agent.store.database import Store
+from edge_agent.store.integrity import seals
+from edge_agent.store.tables import batches
+from edge_agent.store.tables.batches import LIVE
 from edge_agent.text import counted
-from edge_agent.times import spoken
+from edge_agent.times import format_time
 
 NOUNS = {
     "readings": "reading",
@@ -27,7 +28,7 @@ NOUNS = {
 
 
 @dataclass(frozen=True)
-class Summary:
+class ImportSummary:
     kind: str
     filename: str
     new: int
@@ -42,9 +43,9 @@ class Summary:
         found = counted(self.new + self.known, NOUNS[self.kind])
         if self.first is not None and self.last is not None:
             found += (
-                f" at {spoken(self.first)}"
+                f" at {format_time(self.first)}"
                 if self.first == self.last
-                else f" from {spoken(self.first)} to {spoken(self.last)}"
+                else f" from {format_time(self.first)} to {format_time(self.last)}"
             )
         known = f" {self.known:,} on record already." if self.known else ""
         if not self.new:
@@ -57,7 +58,7 @@ class Summary:
 
 
 @dataclass(frozen=True)
-class Job:
+class ImportJob:
     store: Store
     settings: Settings
     now: int
@@ -75,9 +76,9 @@ class Job:
 
     def summary(
         self, new: int, known: int, span: tuple[int, int] | None, batch: int | None, notes: list[str]
-    ) -> Summary:
+    ) -> ImportSummary:
         first, last = span or (None, None)
-        return Summary(self.kind, self.filename, new, known, first, last, batch, self.dry_run, notes)
+        return ImportSummary(self.kind, self.filename, new, known, first, last, batch, self.dry_run, notes)
 
 
 def close_and_seal(db: Database, batch: int, rows: int, first: int, last: int, now: int) -> None:

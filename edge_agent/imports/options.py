@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from edge_agent.config.fields import listed
 from edge_agent.errors import InputError
-from edge_agent.imports.faults import quoted
+from edge_agent.imports.parsing.faults import quoted
 
 ENTRY_KINDS = ("periods", "deliveries", "soundings", "noon")
 TABLE_KINDS = ("readings", "track", *ENTRY_KINDS)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from edge_agent.config.fields import listed
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
-from edge_agent.imports.faults import quoted
-from edge_agent.imports.header import guarded
 from edge_agent.imports.options import TABLE_KINDS
+from edge_agent.imports.parsing.faults import quoted
+from edge_agent.imports.parsing.headers import guarded
 from edge_agent.logbook.entries import Grounds
 from edge_agent.logbook.periods import usable_kinds
 from edge_agent.rules.fuels import CARBON_FACTORS

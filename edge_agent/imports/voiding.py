@@ -6,20 +6,20 @@ from pydantic import TypeAdapter, ValidationError
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
+from edge_agent.counters.runs import BLOCK_SECONDS
 from edge_agent.errors import InputError
 from edge_agent.imports.importer import checked_author
 from edge_agent.imports.job import NOUNS
+from edge_agent.imports.kinds.track import TrackCoverage, store_points
 from edge_agent.imports.options import ENTRY_KINDS
-from edge_agent.imports.track import Cover, store_points
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Remark
 from edge_agent.logbook.log import history_of
-from edge_agent.meters.runs import BLOCK_SECONDS
-from edge_agent.store import configs, overlaps, readings
-from edge_agent.store.batches import Batch, batches, mark_void, open_batch
 from edge_agent.store.database import Store
+from edge_agent.store.tables import configs, overlaps, readings
+from edge_agent.store.tables.batches import Batch, batches, mark_void, open_batch
 from edge_agent.text import counted
-from edge_agent.times import spoken
+from edge_agent.times import format_time
 
 
 def void_import(
@@ -62,7 +62,7 @@ def _in_force(db: Database, number: int) -> Batch:
     if batch is None:
         raise InputError(f"There is no import {number}. Take the number from edge-agent import list.", "id")
     if batch.voided_at is not None:
-        raise InputError(f"Import {number} is void already, since {spoken(batch.voided_at)}.", "id")
+        raise InputError(f"Import {number} is void already, since {format_time(batch.voided_at)}.", "id")
     return batch
 
 
@@ -87,7 +87,7 @@ def _void_entries(
 def _restore_track(db: Database, others: Collection[Batch], now: int) -> Iterator[str]:
     """Later imports left out what the void one had. It comes back as a new batch, since theirs are sealed."""
     for other in others:
-        cover = Cover(overlaps.track_spans(db))
+        cover = TrackCoverage(overlaps.track_spans(db))
         if any(cover.batch_at(point.time) is None for point in overlaps.reserve_of(db, other.id)):
             batch = open_batch(db, now, other.kind, other.filename, other.sha256, other.author)
             overlaps.note_origin(db, batch, other.id)

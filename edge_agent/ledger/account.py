@@ -9,23 +9,23 @@ from sqlite_utils import Database
 from edge_agent.config.instruments import Role
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
-from edge_agent.ledger.activity import count_reefer_days, mark_cargo, mark_under_way
-from edge_agent.ledger.certainty import Certainty, certainty_of
-from edge_agent.ledger.dcs import DcsItems, dcs_items
-from edge_agent.ledger.earnings import Earnings
-from edge_agent.ledger.electrical import deduct_electrical
-from edge_agent.ledger.evidence import Evidence, cut_slices, gather
-from edge_agent.ledger.gaps import Gap, find_gaps
-from edge_agent.ledger.periods import Period, periods_in
+from edge_agent.ledger.deductions.activity import count_reefer_days, mark_cargo, mark_under_way
+from edge_agent.ledger.deductions.electrical import deduct_electrical
+from edge_agent.ledger.deductions.periods import PeriodDeductions
+from edge_agent.ledger.results.dcs import DcsItems, dcs_items
+from edge_agent.ledger.results.gaps import Gap, find_gaps
+from edge_agent.ledger.results.periods import PeriodResult, periods_in
+from edge_agent.ledger.results.uncertainty import Uncertainty, uncertainty_of
 from edge_agent.ledger.slices import Slice, totals_of
+from edge_agent.ledger.sources.evidence import Evidence, cut_slices, gather
 from edge_agent.logbook.entries import Rating, Reefers
 from edge_agent.logbook.log import entries_of
 from edge_agent.rules.formula import USE_LABELS, Choices, Result, calculate
 from edge_agent.rules.rating import FIRST_CII_YEAR
 from edge_agent.rules.ship import Use
 from edge_agent.rules.totals import added
-from edge_agent.store import counters, meta
-from edge_agent.times import MINUTE, duration, spoken, year_of, year_start
+from edge_agent.store.tables import counters, meta
+from edge_agent.times import MINUTE, duration, format_time, year_of, year_start
 
 LAST_YEAR = 2200
 _CHANGES_NAMED = 10
@@ -44,9 +44,9 @@ class Account:
     is_running: bool
     slices: Sequence[Slice]
     result: Result
-    periods: Sequence[Period]
+    periods: Sequence[PeriodResult]
     gaps: Sequence[Gap]
-    certainty: Certainty
+    certainty: Uncertainty
     earlier_ratings: tuple[str | None, ...]  # of the two years before, where this one's D makes them matter
     evidence: Evidence
     inside: range  # the slices' places in the evidence's columns
@@ -93,9 +93,11 @@ def year_account(db: Database, settings: Settings, now: int, year: int | None = 
 def span_account(db: Database, settings: Settings, now: int, start: int, end: int) -> Account:
     """A voyage, a month or a part year. It is weighted and rated by the rules of the year in which it ends."""
     if end <= start:
-        raise InputError(f"The span ends at {spoken(end)}, not after its start. Check both times.", "end")
+        raise InputError(
+            f"The span ends at {format_time(end)}, not after its start. Check both times.", "end"
+        )
     if start > now:
-        raise InputError(f"The span starts at {spoken(start)}, in the future. Check the time.", "start")
+        raise InputError(f"The span starts at {format_time(start)}, in the future. Check the time.", "start")
     return _account(db, settings, now, start, end, False)
 
 
@@ -122,7 +124,7 @@ def _account(db: Database, settings: Settings, now: int, start: int, until: int,
     low, high = year_start(year_of(start)), max(end, min(horizon, year_start(year + 1)))
     evidence = gather(db, settings, low, high, horizon, (start, end))
     slices = cut_slices(evidence)
-    earnings = Earnings(evidence, slices)
+    earnings = PeriodDeductions(evidence, slices)
     earnings.earn()
     mark_under_way(evidence, slices)
     mark_cargo(evidence, slices)
@@ -149,7 +151,7 @@ def _account(db: Database, settings: Settings, now: int, start: int, until: int,
         if start <= horizon
         else [],
         gaps=find_gaps(evidence, slices, start, end, counters.logged_span(db), silent),
-        certainty=certainty_of(evidence, slices, inside, result),
+        certainty=uncertainty_of(evidence, slices, inside, result),
         earlier_ratings=(),
         evidence=evidence,
         inside=inside,
@@ -174,7 +176,7 @@ def _warnings(account: Account, seconds_behind: int) -> Iterator[str]:
         yield "These data are simulated."
     if not account.is_annual:
         yield (
-            f"This is not the annual rating: it covers {spoken(account.start)} to {spoken(account.end)}, "
+            f"This is not the annual rating: it covers {format_time(account.start)} to {format_time(account.end)}, "
             f"held against the limits of {account.year}."
         )
     if seconds_behind > 5 * MINUTE:
@@ -227,6 +229,6 @@ def _changes(account: Account) -> Iterator[str]:
             effect = "Earlier readings keep the settings that they were taken with."
             if change.judges_anew:
                 effect = "It may change what earlier readings come to."
-        yield f"ship.toml was changed on {spoken(change.time)}: {change.text}. {effect}"
+        yield f"ship.toml was changed on {format_time(change.time)}: {change.text}. {effect}"
     if len(changes) > _CHANGES_NAMED:
         yield f"ship.toml had {len(changes) - _CHANGES_NAMED} earlier changes. edge-agent log settings lists all."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.timeline import Quality
-from edge_agent.logbook.entries import Cargo, Kind
+from edge_agent.logbook.entries import Cargo, PeriodKind
 from edge_agent.rules.ship import Use
 from edge_agent.rules.totals import ByFuel, Totals, added
 from edge_agent.times import HOUR
@@ -22,7 +22,7 @@ class Slice:
 
     start: int
     end: int
-    periods: frozenset[Kind]
+    periods: frozenset[PeriodKind]
     distance_nm: float
     distance_quality: Quality
     burnt_t: Mapping[tuple[Consumer, str], float]  # by consumer and fuel

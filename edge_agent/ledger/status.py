@@ -5,9 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.findings import Finding, Severity, findings_of, reconciliation
-from edge_agent.ledger.outlook import Outlook, outlook_of
-from edge_agent.ledger.periods import Moment, Period
+from edge_agent.ledger.checks.findings import Finding, Severity, findings_of, reconciliation
+from edge_agent.ledger.results.forecast import Outlook, outlook_of
+from edge_agent.ledger.results.periods import PeriodEdge, PeriodResult
 from edge_agent.ledger.slices import Consumer
 from edge_agent.rules.explain import result_json
 from edge_agent.rules.totals import ByFuel
@@ -68,7 +68,7 @@ def _outlook(outlook: Outlook) -> dict[str, Any]:
     }
 
 
-def _period(period: Period) -> dict[str, Any]:
+def _period(period: PeriodResult) -> dict[str, Any]:
     mark = period.marked.start
     return {
         "id": mark.id,
@@ -84,7 +84,7 @@ def _period(period: Period) -> dict[str, Any]:
     }
 
 
-def _moment(moment: Moment) -> dict[str, Any]:
+def _moment(moment: PeriodEdge) -> dict[str, Any]:
     place = moment.position
     return {
         "time": iso(moment.time),

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
 
-from edge_agent.meters.runs import MEASURED_SECONDS
-from edge_agent.store.channels import EVER
+from edge_agent.counters.runs import MEASURED_SECONDS
+from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.times import year_of, year_start
 
 Column = list[float]
@@ -79,9 +79,9 @@ def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
 
 def hole_before(first: int, since: int | None, cause: str) -> Hole:
     """The time before a source's first value. Up to half an hour after it was due is no gap."""
-    due = max(year_start(year_of(first)), since or -EVER)
+    due = max(year_start(year_of(first)), since or -MAX_TIME)
     end = due if 0 <= first - due <= MEASURED_SECONDS else first
-    return Hole(-EVER if since is None else min(since, end), end, Quality.MISSING, cause)
+    return Hole(-MAX_TIME if since is None else min(since, end), end, Quality.MISSING, cause)
 
 
 def hole_after(last: int, until: int, cause: str, is_failing: bool = False) -> Hole:

@@ -10,7 +10,7 @@ from edge_agent.errors import InputError
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Attachment, make
 from edge_agent.logbook.log import Logged, entries_of, history_of
-from edge_agent.store import attachments
+from edge_agent.store.tables import attachments
 from edge_agent.text import marked_encoding
 
 MAX_BYTES = 10_000_000

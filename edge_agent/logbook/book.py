@@ -11,16 +11,16 @@ from edge_agent.config.fields import Name
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
 from edge_agent.logbook import checks
-from edge_agent.logbook.entries import Edge, Entry, Kind, Mark, Remark, make
+from edge_agent.logbook.entries import Edge, Entry, Mark, PeriodKind, Remark, make
 from edge_agent.logbook.log import History, Logged, as_logged, entries_of, history_of
 from edge_agent.logbook.periods import Marked, check_mark, check_period, pair
 from edge_agent.logbook.positions import Track
 from edge_agent.nav.track import TrackPoint
-from edge_agent.store import configs
-from edge_agent.store import entries as rows
-from edge_agent.store.batches import LIVE
-from edge_agent.store.channels import EVER
-from edge_agent.store.meta import system_user
+from edge_agent.store.tables import configs
+from edge_agent.store.tables import entries as rows
+from edge_agent.store.tables.batches import LIVE
+from edge_agent.store.tables.channels import MAX_TIME
+from edge_agent.store.tables.meta import system_user
 
 _NEIGHBOURS = 4
 _E = TypeVar("_E", bound=Entry)
@@ -88,7 +88,7 @@ class Logbook:
             return next((mark for mark in marks if mark.entry.edge is entry.edge), None)
         return checks.twin(self._db, self._settled(entry))
 
-    def periods(self, kind: Kind) -> list[Marked]:
+    def periods(self, kind: PeriodKind) -> list[Marked]:
         return pair(entries_of(self._db, Mark, kind.value))
 
     def amend(
@@ -134,12 +134,12 @@ class Logbook:
         if history.verified_by is None:
             self._append(rows.VERIFY, history.entry, history)
 
-    def _periods_around(self, kind: Kind, start: int, end: int) -> list[Marked]:
+    def _periods_around(self, kind: PeriodKind, start: int, end: int) -> list[Marked]:
         """Those that decide whether a mark fits: the last before the span, all in it, and the newest."""
         found = rows.nearest(self._db, Mark.kind, kind.value, start, False, _NEIGHBOURS)
         found += rows.standing_of(self._db, Mark.kind, kind.value, start, end)
         found += rows.nearest(self._db, Mark.kind, kind.value, end, True, _NEIGHBOURS)
-        found += rows.nearest(self._db, Mark.kind, kind.value, EVER, False, _NEIGHBOURS)
+        found += rows.nearest(self._db, Mark.kind, kind.value, MAX_TIME, False, _NEIGHBOURS)
         return pair(cast(list[Logged[Mark]], [as_logged(item) for item in set(found)]))
 
     def _settled(self, entry: Entry) -> Entry:
@@ -183,7 +183,7 @@ class Logbook:
         token: str | None = None,
     ) -> Logged[Entry]:
         version = history.version + (action != rows.VERIFY) if history else 1
-        row = rows.Row(
+        row = rows.EntryRow(
             seq=0,
             id=history.id if history else 0,
             version=version,

@@ -24,8 +24,8 @@ from edge_agent.logbook.entries import (
 )
 from edge_agent.logbook.log import Logged, entries_of, history_of
 from edge_agent.rules.totals import ImpossibleTotals, Totals, added, check_totals
-from edge_agent.store.channels import Channel, channel_at
-from edge_agent.times import HOUR, spoken, year_start
+from edge_agent.store.tables.channels import Channel, channel_at
+from edge_agent.times import HOUR, format_time, year_start
 
 CLOCK_SLACK_SECONDS = 2
 _EARLIEST = year_start(2000)
@@ -38,10 +38,11 @@ def settled(entry: Entry, settings: Settings, channels: Sequence[Channel], now: 
     for field, time in (("time", entry.time), ("end", entry.until)):
         if time > now + CLOCK_SLACK_SECONDS:
             raise InputError(
-                f"{spoken(time)} is in the future: it is now {spoken(now)}. Give the time in UTC.", field
+                f"{format_time(time)} is in the future: it is now {format_time(now)}. Give the time in UTC.",
+                field,
             )
         if time < _EARLIEST:
-            raise InputError(f"{spoken(time)} is too long ago. Check the year.", field)
+            raise InputError(f"{format_time(time)} is too long ago. Check the year.", field)
     names: dict[str, Any] = {}
     for field, value in entry:
         if field == "fuel":
@@ -142,7 +143,7 @@ def check_against_others(db: Database, entry: Entry, now: int, own_id: int = 0) 
     for other in others:
         if other.id != own_id:
             raise InputError(
-                f"Entry {other.id} is that {entry.kind} already, at {spoken(other.entry.time)}, with other "
+                f"Entry {other.id} is that {entry.kind} already, at {format_time(other.entry.time)}, with other "
                 "figures. Amend it if it is wrong.",
                 "time",
             )

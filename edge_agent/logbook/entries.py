@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
-from edge_agent.config.fields import Name, Table, one_of
+from edge_agent.config.fields import Name, TomlTable, one_of
 from edge_agent.config.instruments import FuelRole
 from edge_agent.config.toml_file import describe
 from edge_agent.errors import InputError
@@ -18,7 +18,7 @@ from edge_agent.rules.ship import Use
 from edge_agent.times import year_of
 
 
-class Kind(StrEnum):
+class PeriodKind(StrEnum):
     """The kinds of period."""
 
     ICE = "ice"
@@ -44,16 +44,16 @@ class Grounds(StrEnum):
     DAMAGE = "damage"
 
 
-VOYAGE_KINDS = frozenset({Kind.ICE, Kind.REG_3_1})
+VOYAGE_KINDS = frozenset({PeriodKind.ICE, PeriodKind.REG_3_1})
 KIND_LABELS = {
-    Kind.ICE: "Ice",
-    Kind.REG_3_1: "Regulation 3.1",
-    Kind.STS: "STS operation",
-    Kind.CARGO_HEATING: "Cargo heating",
-    Kind.DISCHARGE: "Cargo discharge",
-    Kind.SHORE_POWER: "Shore power",
-    Kind.SEA_PASSAGE: "Sea passage",
-    Kind.PORT: "In port",
+    PeriodKind.ICE: "Ice",
+    PeriodKind.REG_3_1: "Regulation 3.1",
+    PeriodKind.STS: "STS operation",
+    PeriodKind.CARGO_HEATING: "Cargo heating",
+    PeriodKind.DISCHARGE: "Cargo discharge",
+    PeriodKind.SHORE_POWER: "Shore power",
+    PeriodKind.SEA_PASSAGE: "Sea passage",
+    PeriodKind.PORT: "In port",
 }
 GROUNDS_LABELS = {
     Grounds.SAFETY: "Securing the safety of a ship",
@@ -79,12 +79,12 @@ Time = Annotated[int, Field(ge=0, le=7_258_118_400)]
 Tonnes = Annotated[float, Field(ge=0, le=1_000_000)]
 Miles = Annotated[float, Field(ge=0, le=500_000)]
 Count = Annotated[int, Field(ge=0, le=50_000)]
-Counter = Annotated[float, Field(ge=0, le=1e20)]
+CounterValue = Annotated[float, Field(ge=0, le=1e20)]
 Density = Annotated[float, Field(ge=400, le=1100)]  # kg/m³ at 15 °C
 FuelTonnes = dict[Name, Tonnes]
 
 
-class Entry(Table):
+class Entry(TomlTable):
     kind: ClassVar[str]
 
     time: Time
@@ -104,7 +104,7 @@ class Entry(Table):
 class Mark(Entry):
     kind = "mark"
 
-    period: Annotated[Kind, one_of(Kind)]
+    period: Annotated[PeriodKind, one_of(PeriodKind)]
     edge: Annotated[Edge, one_of(Edge)]
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     lon: Annotated[float, Field(ge=-180, le=180)] | None = None
@@ -117,7 +117,7 @@ class Mark(Entry):
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
-        if self.grounds and self.period is not Kind.REG_3_1:
+        if self.grounds and self.period is not PeriodKind.REG_3_1:
             raise ValueError("grounds are only for regulation 3.1. Use the remark.")
         if (self.lat is None) != (self.lon is None):
             raise ValueError("a position needs both latitude and longitude.")
@@ -146,7 +146,7 @@ class HandReading(MeterEntry):
 
     kind = "reading"
 
-    value: Counter
+    value: CounterValue
 
 
 class Replacement(MeterEntry):
@@ -154,8 +154,8 @@ class Replacement(MeterEntry):
 
     kind = "replacement"
 
-    last: Counter
-    first: Counter
+    last: CounterValue
+    first: CounterValue
 
 
 class Delivery(Entry):

@@ -22,8 +22,8 @@ from edge_agent.logbook.entries import (
     ShipsTime,
     Sounding,
 )
-from edge_agent.store import entries as rows
-from edge_agent.store.entries import Row, Standing
+from edge_agent.store.tables import entries as rows
+from edge_agent.store.tables.entries import EntryRow, Standing
 
 E = TypeVar("E", bound=Entry, covariant=True)
 
@@ -49,7 +49,7 @@ class Logged(Generic[E]):
 class History:
     """Everything that was done to one entry, oldest first."""
 
-    rows: tuple[Row, ...]
+    rows: tuple[EntryRow, ...]
 
     @property
     def id(self) -> int:
@@ -90,7 +90,7 @@ class Log:
         return cast(list[Logged[E]], self._by_type[entry_type])
 
 
-def entry_of(row: Row) -> Entry:
+def entry_of(row: EntryRow) -> Entry:
     return ENTRY_TYPES[row.kind].model_validate_json(row.body)
 
 

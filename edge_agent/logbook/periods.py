@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from edge_agent.errors import InputError
-from edge_agent.logbook.entries import Edge, Kind, Mark
+from edge_agent.logbook.entries import Edge, Mark, PeriodKind
 from edge_agent.logbook.log import Logged
 from edge_agent.rules.ship import Ship
-from edge_agent.times import spoken
+from edge_agent.times import format_time
 
 
 @dataclass(frozen=True, slots=True)
 class Marked:
     """A period as it was marked."""
 
-    kind: Kind
+    kind: PeriodKind
     start: Logged[Mark]
     end: Logged[Mark] | None
     # A start that a later start follows, with no end between: a back-dated period that is half entered.
@@ -47,12 +47,12 @@ def pair(marks: Iterable[Logged[Mark]]) -> list[Marked]:
     return sorted(periods, key=lambda period: (period.start.entry.time, period.kind))
 
 
-def usable_kinds(ship: Ship) -> list[Kind]:
+def usable_kinds(ship: Ship) -> list[PeriodKind]:
     """The kinds of period that can matter to this ship, the two voyage adjustments first."""
-    tanker_kinds = (Kind.STS, Kind.CARGO_HEATING, Kind.DISCHARGE)
+    tanker_kinds = (PeriodKind.STS, PeriodKind.CARGO_HEATING, PeriodKind.DISCHARGE)
     if ship.shuttle_tanker:
-        return [kind for kind in Kind if kind not in tanker_kinds]
-    return [kind for kind in Kind if ship.is_tanker or kind not in tanker_kinds]
+        return [kind for kind in PeriodKind if kind not in tanker_kinds]
+    return [kind for kind in PeriodKind if ship.is_tanker or kind not in tanker_kinds]
 
 
 def check_mark(periods: Sequence[Marked], mark: Mark) -> None:
@@ -81,16 +81,16 @@ def check_mark(periods: Sequence[Marked], mark: Mark) -> None:
         unended = next((period for period in later if period.end is None), None)
         if unended:
             raise _refusal(
-                f"The end at {spoken(mark.time)} is before its start. {_named(unended)} begins later."
+                f"The end at {format_time(mark.time)} is before its start. {_named(unended)} begins later."
             )
-        raise _refusal(f"No {mark.period} period is open at {spoken(mark.time)}. Mark its start first.")
+        raise _refusal(f"No {mark.period} period is open at {format_time(mark.time)}. Mark its start first.")
 
 
 def check_period(periods: Sequence[Marked], start: int, end: int) -> None:
     """Raise InputError unless a whole period fits among the others of its kind."""
     if end < start:
         raise InputError(
-            f"The end at {spoken(end)} is before its start at {spoken(start)}. Check both.", "end"
+            f"The end at {format_time(end)} is before its start at {format_time(start)}. Check both.", "end"
         )
     for period in periods:
         ends = period.end.entry.time if period.end else 2**62 if period.is_open else period.start.entry.time
@@ -99,8 +99,8 @@ def check_period(periods: Sequence[Marked], start: int, end: int) -> None:
 
 
 def _named(period: Marked) -> str:
-    until = f" to {spoken(period.end.entry.time)}" if period.end else ""
-    return f"The {period.kind} period from {spoken(period.start.entry.time)}{until} (entry {period.start.id})"
+    until = f" to {format_time(period.end.entry.time)}" if period.end else ""
+    return f"The {period.kind} period from {format_time(period.start.entry.time)}{until} (entry {period.start.id})"
 
 
 def _refusal(message: str) -> InputError:

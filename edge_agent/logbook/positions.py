@@ -5,11 +5,11 @@ from bisect import bisect_right
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
-from edge_agent.meters.runs import MEASURED_SECONDS
+from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.nav.joins import join
 from edge_agent.nav.position import Position, between
 from edge_agent.nav.track import TrackPoint
-from edge_agent.store import track
+from edge_agent.store.tables import track
 
 _NEAR_SECONDS = 60  # a fix this near in time stands for the moment
 
@@ -20,7 +20,7 @@ class Track:
     def __init__(self, db: Database, settings: Settings, start: int, end: int) -> None:
         limits = settings.track
         self.joined = join(track.stretches_around(db, start, end), limits.max_speed_kn, limits.rest_radius_m)
-        self.odometer = track.Odometer(db)
+        self.odometer = track.TrackReader(db)
         self._starts = [stretch.start for stretch in self.joined.kept]
 
     def position(self, time: int, latest: TrackPoint | None = None) -> Position | None:

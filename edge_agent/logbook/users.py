@@ -15,9 +15,9 @@ from sqlite_utils import Database
 
 from edge_agent.config.fields import Name, chooser, squeezed, suggestion
 from edge_agent.errors import InputError
-from edge_agent.logbook.entries import Entry, Kind, Mark
-from edge_agent.store import meta
-from edge_agent.store import users as rows
+from edge_agent.logbook.entries import Entry, Mark, PeriodKind
+from edge_agent.store.tables import meta
+from edge_agent.store.tables import users as rows
 
 SHORTEST_SECRET, LONGEST_SECRET = 4, 200
 LONGEST_NAME = 60
@@ -29,43 +29,43 @@ SCRYPT_COST = (2**12, 8, 12)
 _hashing = threading.Lock()  # so that attempts in parallel do not multiply that memory
 
 
-class Role(StrEnum):
+class UserRole(StrEnum):
     WATCH = "watch"
     ENGINEER = "engineer"
     MASTER = "master"
 
 
-DECK = frozenset({Role.WATCH, Role.MASTER})
-ENGINE = frozenset({Role.ENGINEER, Role.MASTER})
-ANYONE = frozenset(Role)
-MASTER_ONLY = frozenset({Role.MASTER})
+DECK = frozenset({UserRole.WATCH, UserRole.MASTER})
+ENGINE = frozenset({UserRole.ENGINEER, UserRole.MASTER})
+ANYONE = frozenset(UserRole)
+MASTER_ONLY = frozenset({UserRole.MASTER})
 _WRITERS = {
     **dict.fromkeys(("mark", "distance-fill", "cargo"), DECK),
     **dict.fromkeys(("changeover", "reading", "replacement", "delivery", "sounding", "fuel-fill"), ENGINE),
     **dict.fromkeys(("figures", "reefers", "attachment"), ANYONE),
 }
-_ENGINE_ROOM_PERIODS = (Kind.CARGO_HEATING, Kind.DISCHARGE, Kind.SHORE_POWER)
+_ENGINE_ROOM_PERIODS = (PeriodKind.CARGO_HEATING, PeriodKind.DISCHARGE, PeriodKind.SHORE_POWER)
 
 
 @dataclass(frozen=True, slots=True)
 class User:
     name: str
-    role: Role
+    role: UserRole
     active: bool
     secret: str = field(repr=False)  # a salted hash
 
 
-def writers(kind: str, period: Kind | None = None) -> frozenset[Role]:
+def writers(kind: str, period: PeriodKind | None = None) -> frozenset[UserRole]:
     """The roles that may make, amend and void entries of a kind."""
     return ANYONE if period in _ENGINE_ROOM_PERIODS else _WRITERS.get(kind, MASTER_ONLY)
 
 
-def writers_of(entry: Entry) -> frozenset[Role]:
+def writers_of(entry: Entry) -> frozenset[UserRole]:
     return writers(entry.kind, entry.period if isinstance(entry, Mark) else None)
 
 
 def all_users(db: Database) -> list[User]:
-    return [User(row.name, Role(row.role), row.active, row.secret) for row in rows.all_users(db)]
+    return [User(row.name, UserRole(row.role), row.active, row.secret) for row in rows.all_users(db)]
 
 
 def find_user(db: Database, name: str) -> User | None:
@@ -80,7 +80,7 @@ def user_named(db: Database, name: str) -> User:
     raise InputError(f'There is no account "{name}". {cure}', "name")
 
 
-def add_user(db: Database, name: str, role: Role | str, secret: str, now: int, by: str) -> User:
+def add_user(db: Database, name: str, role: UserRole | str, secret: str, now: int, by: str) -> User:
     if existing := find_user(db, name):
         cure = (
             "Give each person a name of their own." if existing.active else "Enable it, or use another name."
@@ -97,7 +97,7 @@ def set_secret(db: Database, name: str, secret: str, now: int, by: str) -> User:
     )
 
 
-def set_role(db: Database, name: str, role: Role | str, now: int, by: str) -> User:
+def set_role(db: Database, name: str, role: UserRole | str, now: int, by: str) -> User:
     user = user_named(db, name)
     changed = User(user.name, _role(role), user.active, user.secret)
     text = f"Role changed from {user.role} to {changed.role} by {by}."
@@ -140,7 +140,7 @@ def is_secret_of(user: User | None, secret: str) -> bool:
     return is_right and user is not None and user.active
 
 
-class Brake:
+class LoginThrottle:
     """After three wrong attempts, each further one waits twice as long, but never over half a minute."""
 
     def __init__(self, monotonic: Callable[[], float]) -> None:
@@ -188,9 +188,9 @@ def _checked_name(name: str) -> str:
     return checked
 
 
-def _role(role: Role | str) -> Role:
+def _role(role: UserRole | str) -> UserRole:
     try:
-        return Role(chooser(Role)(role))
+        return UserRole(chooser(UserRole)(role))
     except ValueError as error:
         raise InputError(f"The role {error}", "role") from None
 

@@ -6,7 +6,7 @@ from edge_agent.logbook import entries as kinds
 from edge_agent.logbook.entries import GROUNDS_LABELS, KIND_LABELS, Entry, Mark
 from edge_agent.nav.position import Position, format_position
 from edge_agent.rules.totals import added
-from edge_agent.times import as_datetime, spoken, year_of
+from edge_agent.times import as_datetime, format_time, year_of
 
 ENTRY_LABELS = {
     "mark": "Mark",
@@ -66,13 +66,13 @@ def summary(entry: Entry) -> str:
             return f"On board: {tonnes_by_fuel(entry.stock_t)}"
         case kinds.FuelFill():
             who = entry.meter or entry.consumer or "The ship"
-            return f"{who} burnt {tonnes_by_fuel(entry.fuel_t)} until {spoken(entry.end)}"
+            return f"{who} burnt {tonnes_by_fuel(entry.fuel_t)} until {format_time(entry.end)}"
         case kinds.DistanceFill():
-            return f"{entry.distance_nm:,.1f} nm until {spoken(entry.end)}"
+            return f"{entry.distance_nm:,.1f} nm until {format_time(entry.end)}"
         case kinds.Figures():
             miles = "" if entry.distance_nm is None else f" and {entry.distance_nm:,.1f} nm"
             fuel_t = added([entry.fuel_t, *entry.consumers_t.values()])
-            return f"Figures until {spoken(entry.end)}: {tonnes_by_fuel(fuel_t)}{miles}"
+            return f"Figures until {format_time(entry.end)}: {tonnes_by_fuel(fuel_t)}{miles}"
         case kinds.Reefers():
             return f"{entry.count:,} reefers in use" + (f" from {entry.port}" if entry.port else "")
         case kinds.Cargo():

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 
 import serial
 
-from edge_agent.config.links import Link, NetworkLink, SerialLink
-from edge_agent.health import OK, Condition, State
+from edge_agent.config.links import Connection, NetworkLink, SerialLink
+from edge_agent.health import OK, Condition, InstrumentState
 from edge_agent.nav.fixes import source_tag
 
 TCP_SILENCE_SECONDS = 30.0
@@ -49,7 +49,7 @@ class _Channel:
 
 
 def listen(
-    link: Link,
+    link: Connection,
     on_data: Callable[[bytes], None],
     on_link: Callable[[Condition], None],
     stop: threading.Event,
@@ -97,12 +97,12 @@ def listen(
             except _LinkDown as fault:
                 failures += 1
                 dropped = channel is not None and channel.silence_seconds < float("inf")
-                tell(Condition(State.NO_LINK, *fault.args))
+                tell(Condition(InstrumentState.NO_LINK, *fault.args))
     except _Stopped:
         return
 
 
-def _receive(link: Link, channel: _Channel, wait: Callable[[float], None]) -> Iterator[bytes]:
+def _receive(link: Connection, channel: _Channel, wait: Callable[[float], None]) -> Iterator[bytes]:
     poller = select.poll()
     poller.register(channel.descriptor, select.POLLIN)
     heard = time.monotonic()
@@ -123,7 +123,7 @@ def _receive(link: Link, channel: _Channel, wait: Callable[[float], None]) -> It
         wait(pause)
 
 
-def _open(link: Link, stack: ExitStack, wait: Callable[[float], None]) -> _Channel:
+def _open(link: Connection, stack: ExitStack, wait: Callable[[float], None]) -> _Channel:
     if isinstance(link, SerialLink):
         port = stack.enter_context(
             serial.Serial(
@@ -219,7 +219,7 @@ def _read_datagram(link: NetworkLink, port: socket.socket) -> bytes:
     return b"".join(line + b"\r\n" for line in lines if link.source in (None, source_tag(line)))
 
 
-def _place(link: Link) -> str:
+def _place(link: Connection) -> str:
     return link.device if isinstance(link, SerialLink) else f"{link.host}:{link.port}"
 
 
@@ -239,7 +239,7 @@ _NETWORK_CURES = {
 
 
 @contextmanager
-def _explained(link: Link) -> Iterator[None]:
+def _explained(link: Connection) -> Iterator[None]:
     """Turn the system's errors into a cause and a cure."""
     try:
         yield

@@ -5,10 +5,18 @@ from collections import deque
 
 from edge_agent.nav.antenna import SHORTEST_OUTAGE_SECONDS
 from edge_agent.nav.fixes import Fix
-from edge_agent.nav.path import Path
+from edge_agent.nav.path import SmoothedPath
 from edge_agent.nav.position import KNOT_M_S, METRES_PER_NM, Xyz, arc_m
 from edge_agent.nav.track import TrackPoint
-from edge_agent.nav.trail import PROGRESS_M, PROGRESS_SECONDS, Lookback, Sample, made_good_kn, way_in, way_out
+from edge_agent.nav.trail import (
+    PROGRESS_M,
+    PROGRESS_SECONDS,
+    Lookback,
+    TrailPoint,
+    made_good_kn,
+    way_in,
+    way_out,
+)
 from edge_agent.times import HOUR, MINUTE
 
 LONGEST_WAY_OUT_SECONDS = 2 * HOUR
@@ -80,11 +88,11 @@ class Odometer:
         # Else a service that keeps being restarted would store nothing but points at rest.
         is_fast = self._newest is None and (fix.speed_kn or 0.0) >= _NO_SWING_KN
         self._carry_over(fix)
-        sample = Sample(fix, 0.0, fix.speed_kn)
+        sample = TrailPoint(fix, 0.0, fix.speed_kn)
         self._open, self._source, self._first = True, source, fix
-        self._path = Path(fix)
+        self._path = SmoothedPath(fix)
         self._trail = deque([sample])  # the samples since the last one that is known to be sailed to
-        self._waiting: deque[Sample] = deque()  # those of them that are to become points
+        self._waiting: deque[TrailPoint] = deque()  # those of them that are to become points
         self._half_minute = Lookback(MINUTE / 2, sample)
         self._two_minutes = Lookback(2 * MINUTE, sample)
         self._due_clock = fix.clock
@@ -113,7 +121,7 @@ class Odometer:
         self.moving = False
 
     def _take(self, fix: Fix) -> None:
-        sample = Sample(fix, self._path.extend(fix))
+        sample = TrailPoint(fix, self._path.extend(fix))
         self._trail.append(sample)
         self._half_minute.push(sample)
         self._two_minutes.push(sample)
@@ -151,7 +159,7 @@ class Odometer:
     def _measure_from(self, fix: Fix) -> None:
         self._centre, self._reach_m, self._progress_clock = fix.xyz, 0.0, fix.clock
 
-    def _rest(self, sample: Sample) -> None:
+    def _rest(self, sample: TrailPoint) -> None:
         """Book the waiting points as rest, but for those that may turn out to be the way out."""
         fix, older = sample.fix, self._two_minutes.fix
         seen_seconds = fix.clock - older.clock
@@ -170,7 +178,7 @@ class Odometer:
         while self._waiting and self._waiting[0].fix.clock <= clock:
             self._book(self._waiting.popleft(), 0.0, False)
 
-    def _get_under_way(self, sample: Sample) -> None:
+    def _get_under_way(self, sample: TrailPoint) -> None:
         """Credit the way out."""
         start = way_out(self._trail)
         self._rest_until(start.fix.clock)
@@ -184,13 +192,13 @@ class Odometer:
         self._sail_to(sample)
         self._measure_from(sample.fix)
 
-    def _sail_to(self, sample: Sample) -> None:
+    def _sail_to(self, sample: TrailPoint) -> None:
         while self._waiting and self._waiting[0].fix.clock <= sample.fix.clock:
             self._pay(self._waiting.popleft())
         while self._trail[0] is not sample:
             self._trail.popleft()
 
-    def _stop_at(self, sample: Sample) -> None:
+    def _stop_at(self, sample: TrailPoint) -> None:
         self._sail_to(sample)
         if sample.fix.clock > self._booked_clock:
             self._pay(sample)
@@ -230,12 +238,12 @@ class Odometer:
         least_m = 0.0 if borne_out else 2 * PROGRESS_M if doubted else _STIRRING_M + 3 * fix.scatter_m
         return math.dist(since.xyz, fix.xyz) > least_m
 
-    def _pay(self, sample: Sample) -> None:
+    def _pay(self, sample: TrailPoint) -> None:
         leg_m = max(0.0, sample.path_m - self._paid_m)
         self._paid_m += leg_m
         self._book(sample, leg_m / METRES_PER_NM, True)
 
-    def _book(self, sample: Sample, leg_nm: float | None, moving: bool) -> None:
+    def _book(self, sample: TrailPoint, leg_nm: float | None, moving: bool) -> None:
         fix = sample.fix
         self._time, self._booked_clock = max(self._time, fix.time), fix.clock
         self._points.append(

@@ -14,7 +14,7 @@ _BEND_M = 10.0
 _BEND_SCATTERS = 3.0
 
 
-class Path:
+class SmoothedPath:
     def __init__(self, first: Fix) -> None:
         self._closed_m = 0.0
         self._leg = [first.xyz]

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from edge_agent.health import OK, STARTING, Condition, State
+from edge_agent.health import OK, STARTING, Condition, InstrumentState
 from edge_agent.nav.antenna import PROOF_SECONDS, Antenna
 from edge_agent.nav.fixes import Fix, FixReader
 from edge_agent.nav.sentences import AIS, OTHER_SENTENCES, Reason, Tally
@@ -57,12 +57,12 @@ _FAULTS: tuple[tuple[tuple[str, ...], str, str], ...] = (
     ),
 )
 _NOT_NMEA = Condition(
-    State.BAD_DATA,
+    InstrumentState.BAD_DATA,
     "Data arrive, but they are not NMEA 0183. On a serial line the baud rate is probably wrong.",
     "Try baud=4800, 9600 and 38400, swap the two wires, and check that the output is set to NMEA.",
 )
 _SILENT = Condition(
-    State.SILENT,
+    InstrumentState.SILENT,
     "Nothing arrives from the receiver.",
     "Check that it is switched on, that its NMEA output is enabled, and the cable.",
 )
@@ -129,7 +129,7 @@ class Receiver:
             return OK  # it is back, and its first fixes are being proved
         for kinds, cause, cure in _FAULTS:
             if any(self._heard.get(kind, -math.inf) >= lately for kind in kinds):
-                return Condition(State.BAD_DATA, cause, cure)
+                return Condition(InstrumentState.BAD_DATA, cause, cure)
         return _NOT_NMEA
 
     def _silence_seconds(self) -> float:

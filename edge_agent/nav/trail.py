@@ -21,7 +21,7 @@ _LONGEST_MANOEUVRE_SECONDS = 45 * MINUTE
 
 
 @dataclass(slots=True)
-class Sample:
+class TrailPoint:
     fix: Fix
     path_m: float
     speed_kn: float | None = None
@@ -30,7 +30,7 @@ class Sample:
 class Lookback:
     """The newest sample that is at least `seconds` old, or else the first."""
 
-    def __init__(self, seconds: float, first: Sample) -> None:
+    def __init__(self, seconds: float, first: TrailPoint) -> None:
         self._seconds = seconds
         self._samples = deque([first])
 
@@ -38,7 +38,7 @@ class Lookback:
     def fix(self) -> Fix:
         return self._samples[0].fix
 
-    def push(self, sample: Sample) -> None:
+    def push(self, sample: TrailPoint) -> None:
         samples = self._samples
         samples.append(sample)
         while sample.fix.clock - samples[1].fix.clock >= self._seconds:
@@ -50,7 +50,7 @@ def made_good_kn(start: Fix, end: Fix) -> float:
     return math.dist(start.xyz, end.xyz) / seconds / KNOT_M_S if seconds > 0 else 0.0
 
 
-def way_out(trail: Sequence[Sample]) -> Sample:
+def way_out(trail: Sequence[TrailPoint]) -> TrailPoint:
     """Where the ship that is now under way last lay still, or else last turned on its swing."""
     backwards = list(reversed(trail))
     now, mark = backwards[0].fix, 0
@@ -67,12 +67,12 @@ def way_out(trail: Sequence[Sample]) -> Sample:
     return sample if start.fix.clock - sample.fix.clock <= _SAME_MOMENT_SECONDS else start
 
 
-def way_in(trail: Sequence[Sample]) -> Sample:
+def way_in(trail: Sequence[TrailPoint]) -> TrailPoint:
     """Where the ship stopped, given that its last progress was at the start of `trail`."""
     return _furthest(trail, PROGRESS_M)
 
 
-def _furthest(samples: Sequence[Sample], limit_m: float = math.inf) -> Sample:
+def _furthest(samples: Sequence[TrailPoint], limit_m: float = math.inf) -> TrailPoint:
     """The earliest of `samples` to get as far from the first as they do while progress lasts."""
     first, *others = samples
     reaches = [(first, 0.0)]
@@ -89,11 +89,11 @@ def _furthest(samples: Sequence[Sample], limit_m: float = math.inf) -> Sample:
     return next(sample for sample, reach_m in reaches if reach_m >= furthest_m - near_m)
 
 
-def _apart_m(a: Sample, b: Sample) -> float:
+def _apart_m(a: TrailPoint, b: TrailPoint) -> float:
     return math.dist(a.fix.xyz, b.fix.xyz)
 
 
-def _near_m(samples: Sequence[Sample]) -> float:
+def _near_m(samples: Sequence[TrailPoint]) -> float:
     """How far apart two of these may be although the ship has not moved."""
     first, last = samples[0].fix, samples[-1].fix
     sparse = abs(last.clock - first.clock) >= MINUTE * (len(samples) - 1)

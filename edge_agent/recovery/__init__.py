@@ -1,1 +1,1 @@
-"""Making one sound store out of backups, mirrors, damaged files and the store in use."""
+"""Backups, the mirror, and building one sound store out of them and of damaged files."""

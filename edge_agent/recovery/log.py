@@ -11,12 +11,12 @@ from edge_agent.errors import InputError
 from edge_agent.logbook import checks
 from edge_agent.logbook.entries import Attachment
 from edge_agent.logbook.log import entry_of
-from edge_agent.recovery.sources import Source
-from edge_agent.store import attachments, entries
-from edge_agent.store.batches import LIVE
-from edge_agent.store.entries import AMEND, CREATE, VERIFY, VOID, Row
-from edge_agent.store.meta import system_user
-from edge_agent.store.verify import without_file
+from edge_agent.recovery.sources import RestoreSource
+from edge_agent.store.integrity.verify import without_file
+from edge_agent.store.tables import attachments, entries
+from edge_agent.store.tables.batches import LIVE
+from edge_agent.store.tables.entries import AMEND, CREATE, VERIFY, VOID, EntryRow
+from edge_agent.store.tables.meta import system_user
 
 AUTHOR = "edge-agent restore"
 
@@ -25,13 +25,13 @@ class LogMerge:
     """`is_same_store` says that the log here began as a copy of the source's, so that their rows must agree."""
 
     def __init__(
-        self, db: Database, source: Source, imports: Mapping[int, int], now: int, is_same_store: bool
+        self, db: Database, source: RestoreSource, imports: Mapping[int, int], now: int, is_same_store: bool
     ) -> None:
         self.ids: dict[int, int] = {}  # of each of the source's entries, here
         self._db, self._source, self._imports, self._now = db, source, imports, now
         self._is_same_store = is_same_store
         self._ours = {row.seq: row for row in entries.all_rows(db)}
-        self._known: dict[tuple[object, ...], list[Row]] = defaultdict(list)
+        self._known: dict[tuple[object, ...], list[EntryRow]] = defaultdict(list)
         for row in self._ours.values():
             self._known[_deed(row)].append(row)
 
@@ -47,9 +47,9 @@ class LogMerge:
                 self._enter(theirs, row)
         self._take_files()
 
-    def _unchanged_rows(self) -> Iterator[Row]:
-        before: Row | None = None
-        for row in map(Row._make, filter(None, self._source.salvage.scan("entries"))):
+    def _unchanged_rows(self) -> Iterator[EntryRow]:
+        before: EntryRow | None = None
+        for row in map(EntryRow._make, filter(None, self._source.salvage.scan("entries"))):
             if before is None or before.seq != row.seq - 1:
                 before = self._ours.get(row.seq - 1) if self._is_same_store else None
             previous = entries.GENESIS if row.seq == 1 else before and before.hash
@@ -59,7 +59,7 @@ class LogMerge:
                 self._leave_out(row, "was changed")
             before = row
 
-    def _renumbered(self, row: Row) -> Row | None:
+    def _renumbered(self, row: EntryRow) -> EntryRow | None:
         row = row._replace(batch=self._imports.get(row.batch, LIVE))
         if row.kind != Attachment.kind:
             return row
@@ -79,11 +79,11 @@ class LogMerge:
             return theirs if any(row.id == theirs for row in self._ours.values()) else 0
         return self.ids.get(theirs, 0)
 
-    def _rewrites(self, row: Row) -> bool:
+    def _rewrites(self, row: EntryRow) -> bool:
         ours = self._ours.get(row.seq)
         return self._is_same_store and ours is not None and row.recorded_at <= ours.recorded_at
 
-    def _enter(self, theirs: Row, row: Row) -> None:
+    def _enter(self, theirs: EntryRow, row: EntryRow) -> None:
         carries_on = entries.row_hash(entries.head(self._db)[1], theirs) == theirs.hash
         number = 0 if row.action == CREATE else self._id_of(theirs.id)
         if history := entries.history(self._db, number):
@@ -101,7 +101,7 @@ class LogMerge:
         if row.action == CREATE and not carries_on:
             self._void_if_contradicted(row)
 
-    def _twin(self, row: Row) -> int | None:
+    def _twin(self, row: EntryRow) -> int | None:
         """The crew may have entered again what they missed in the new store. It must not count twice."""
         sql = "SELECT id FROM entries WHERE kind = ? AND subject = ? AND time = ? AND body = ? AND action = ?"
         if twin := checks.twin(self._db, entry_of(row)):
@@ -115,7 +115,7 @@ class LogMerge:
                 return int(number)
         return None
 
-    def _void_if_contradicted(self, row: Row) -> None:
+    def _void_if_contradicted(self, row: EntryRow) -> None:
         try:
             checks.check_against_others(self._db, entry_of(row), row.recorded_at, row.id)
         except InputError as error:
@@ -134,11 +134,11 @@ class LogMerge:
             if content is not None and hashlib.sha256(content).hexdigest() == sha256:
                 attachments.put(self._db, content)
 
-    def _leave_out(self, row: Row, why: str) -> None:
+    def _leave_out(self, row: EntryRow, why: str) -> None:
         self._source.notes.append(f"Row {row.seq} of the log ({row.kind}) {why}, and is left out.")
 
 
-def _deed(row: Row) -> tuple[object, ...]:
+def _deed(row: EntryRow) -> tuple[object, ...]:
     """What stays the same when a row is entered anew."""
     return (
         row.action,
@@ -152,7 +152,7 @@ def _deed(row: Row) -> tuple[object, ...]:
     )
 
 
-def _void(db: Database, row: Row, now: int, reason: str) -> None:
+def _void(db: Database, row: EntryRow, now: int, reason: str) -> None:
     void = row._replace(version=row.version + 1, action=VOID, author=AUTHOR, system_user=system_user())
     entries.append(db, void._replace(recorded_at=now, reason=reason, token=None))
 

@@ -6,16 +6,17 @@ from contextlib import suppress
 from sqlite_utils import Database
 
 from edge_agent.nav.track import TrackPoint
-from edge_agent.recovery.sources import Source
-from edge_agent.store import readings, seals, track
-from edge_agent.store.batches import LIVE, batches
-from edge_agent.store.channels import stored_channels
-from edge_agent.store.salvage import UNREADABLE
-from edge_agent.store.verify import LAST_TIME
+from edge_agent.recovery.salvage import UNREADABLE
+from edge_agent.recovery.sources import RestoreSource
+from edge_agent.store.integrity import seals
+from edge_agent.store.integrity.verify import LAST_TIME
+from edge_agent.store.tables import readings, track
+from edge_agent.store.tables.batches import LIVE, batches
+from edge_agent.store.tables.channels import stored_channels
 
 
 def merge_measurements(
-    db: Database, source: Source, channels: Mapping[int, int], imports: Mapping[int, int]
+    db: Database, source: RestoreSource, channels: Mapping[int, int], imports: Mapping[int, int]
 ) -> None:
     records = {batch.id: batch for batch in batches(db)}
     sealed = {seal.batch for seal in seals.all_seals(db)}
@@ -34,7 +35,7 @@ def merge_measurements(
 
 
 def _readings(
-    source: Source, channels: Mapping[int, int], batch: int, start: int, end: int
+    source: RestoreSource, channels: Mapping[int, int], batch: int, start: int, end: int
 ) -> Iterator[readings.Reading]:
     strays = 0
     for time, channel, own, value, celsius, _ in filter(None, source.salvage.scan("readings", start, end)):
@@ -46,7 +47,7 @@ def _readings(
         source.notes.append(f"{strays:,} readings are left out: the settings of their meter are not known.")
 
 
-def _merge_track(db: Database, source: Source, theirs: int, ours: int, start: int, end: int) -> None:
+def _merge_track(db: Database, source: RestoreSource, theirs: int, ours: int, start: int, end: int) -> None:
     sql = "SELECT ifnull(max(end), -1) FROM stretches WHERE batch = ?"
     last = db.execute(sql, [ours]).fetchone()[0]
     newest = db.execute("SELECT ifnull(max(end), -1) FROM stretches").fetchone()[0]
@@ -66,7 +67,7 @@ def _merge_track(db: Database, source: Source, theirs: int, ours: int, start: in
 
 
 def _points(
-    source: Source, batch: int, start: int, end: int, after: int | None = None
+    source: RestoreSource, batch: int, start: int, end: int, after: int | None = None
 ) -> Iterator[TrackPoint]:
     """A point keeps its leg only if the point that it leads from is the one before, or else the one at `after`."""
     is_joined = False
@@ -84,7 +85,7 @@ def _points(
                 is_joined = time == after
 
 
-def _merge_seals(db: Database, source: Source) -> None:
+def _merge_seals(db: Database, source: RestoreSource) -> None:
     """A seal that cannot be kept is at least held against the source, so that no change passes unremarked."""
     known = {seal.hash for seal in seals.all_seals(db)}
     for seal in map(seals.Seal._make, source.salvage.table("seals")):

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from sqlite_utils import Database
 
 from edge_agent.config.instruments import Meter
-from edge_agent.recovery.sources import Source
-from edge_agent.store import meta
-from edge_agent.store.batches import LIVE, mark_void
-from edge_agent.store.channels import (
+from edge_agent.recovery.sources import RestoreSource
+from edge_agent.store.tables import meta
+from edge_agent.store.tables.batches import LIVE, mark_void
+from edge_agent.store.tables.channels import (
     JUDGING,
     Channel,
     channel_at,
@@ -18,13 +18,13 @@ from edge_agent.store.channels import (
     save_channels,
     stored_channels,
 )
-from edge_agent.store.logged import LAST_RUN, last_run, newest_config
-from edge_agent.store.users import UserRow, save_user
+from edge_agent.store.tables.service_runs import LAST_RUN, last_run, newest_config
+from edge_agent.store.tables.users import UserRow, save_user
 
 _IMPORT_NOTE = re.compile(r"import (\d+) (.+)")
 
 
-def merge_settings(db: Database, source: Source) -> dict[int, int]:
+def merge_settings(db: Database, source: RestoreSource) -> dict[int, int]:
     """Gives the id here of each of the source's channels."""
     versions = source.vouched("configs")
     is_newer = max((row[1] for row in versions), default=0) >= (newest_config(db) or (0, 0))[1]
@@ -57,7 +57,9 @@ def _means_same(one: Meter, other: Meter) -> bool:
     return one.model_copy(update={key: getattr(other, key) for key in (*JUDGING, "formerly")}) == other
 
 
-def _replayed(db: Database, source: Source, ours: list[Channel], theirs: list[Channel]) -> dict[int, int]:
+def _replayed(
+    db: Database, source: RestoreSource, ours: list[Channel], theirs: list[Channel]
+) -> dict[int, int]:
     """For a store that numbered its channels by itself: its edits of ship.toml are made again here."""
     times = (time for channel in theirs for time in (channel.since, channel.until))
     last_edit = max((time or 0 for channel in ours for time in (channel.since, channel.until)), default=0)
@@ -74,7 +76,7 @@ def _replayed(db: Database, source: Source, ours: list[Channel], theirs: list[Ch
     return ids
 
 
-def merge_imports(db: Database, source: Source) -> dict[int, int]:
+def merge_imports(db: Database, source: RestoreSource) -> dict[int, int]:
     """Gives the number here of each of the source's imports."""
     known = {row[1:6]: row for row in db.execute("SELECT * FROM batches")}
     taken, ids = {row[0] for row in known.values()}, {LIVE: LIVE}
@@ -91,14 +93,14 @@ def merge_imports(db: Database, source: Source) -> dict[int, int]:
     return ids
 
 
-def merge_accounts(db: Database, source: Source, is_newer: bool) -> None:
+def merge_accounts(db: Database, source: RestoreSource, is_newer: bool) -> None:
     known = {name for (name,) in db.execute("SELECT name FROM users")}
     for row in source.vouched("users"):
         if is_newer or row[0] not in known:
             save_user(db, UserRow(*row))
 
 
-def merge_events(db: Database, source: Source) -> None:
+def merge_events(db: Database, source: RestoreSource) -> None:
     known = set(db.execute("SELECT time, kind, source, text FROM events"))
     for row in source.salvage.scan("events"):
         if row and row[1:] not in known:
@@ -106,7 +108,7 @@ def merge_events(db: Database, source: Source) -> None:
 
 
 def merge_notes(
-    db: Database, source: Source, imports: Mapping[int, int], entry_ids: Mapping[int, int]
+    db: Database, source: RestoreSource, imports: Mapping[int, int], entry_ids: Mapping[int, int]
 ) -> None:
     for key, value in source.meta.items():
         if note := _IMPORT_NOTE.fullmatch(key):

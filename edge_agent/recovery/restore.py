@@ -10,16 +10,17 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
-from edge_agent.recovery import records
+from edge_agent.recovery import backup, quarantine, records
 from edge_agent.recovery.log import LogMerge, void_lost_files
 from edge_agent.recovery.measurements import merge_measurements, seal_imports
-from edge_agent.recovery.sources import Finder, Rank, Source
-from edge_agent.store import aside, backup, entries, meta, pedigree, readings
-from edge_agent.store.batches import not_voided
-from edge_agent.store.channels import stored_channels
+from edge_agent.recovery.sources import Rank, RestoreSource, SourceFinder
+from edge_agent.store import identity as pedigree
 from edge_agent.store.database import Store, size_of
+from edge_agent.store.integrity.verify import store_faults
 from edge_agent.store.locks import beside
-from edge_agent.store.verify import store_faults
+from edge_agent.store.tables import entries, meta, readings
+from edge_agent.store.tables.batches import not_voided
+from edge_agent.store.tables.channels import stored_channels
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,10 @@ class Restored:
 def restore(settings: Settings, named: Path, now: int) -> Restored:
     """No service may run meanwhile. Whatever fails, the store in use stays as it is."""
     store = Store(settings.store.path)
-    with store.released(), aside.scratch_beside(store.path) as scratch:
+    with store.released(), quarantine.scratch_beside(store.path) as scratch:
         successor = Store(scratch / store.path.name)
         with ExitStack() as stack:
-            sources = Finder(settings, scratch, stack).find(named)
+            sources = SourceFinder(settings, scratch, stack).find(named)
             lines, warnings = _build(successor, sources, now)
         with successor.reading() as db:
             if fault := next(store_faults(db), None):
@@ -43,12 +44,12 @@ def restore(settings: Settings, named: Path, now: int) -> Restored:
                     f"{store.path}: is left as it is, since the restored store fails its check. {fault} "
                     "Name an older backup."
                 )
-        replaced = aside.free_name(store.path, aside.REPLACED, now) if store.path.exists() else None
-        aside.exchange(store.path, successor.path, replaced or store.path)
+        replaced = quarantine.free_name(store.path, quarantine.REPLACED, now) if store.path.exists() else None
+        quarantine.exchange(store.path, successor.path, replaced or store.path)
     return Restored(lines, warnings, replaced)
 
 
-def _build(successor: Store, sources: list[Source], now: int) -> tuple[list[str], list[str]]:
+def _build(successor: Store, sources: list[RestoreSource], now: int) -> tuple[list[str], list[str]]:
     base = sources[0] if sources[0].rank is Rank.BACKUP else None
     if base:
         shutil.copyfile(base.path, successor.path)
@@ -71,7 +72,7 @@ def _build(successor: Store, sources: list[Source], now: int) -> tuple[list[str]
     return lines, warnings
 
 
-def _merge(db: Database, source: Source, now: int, is_same_store: bool, is_newer: bool) -> None:
+def _merge(db: Database, source: RestoreSource, now: int, is_same_store: bool, is_newer: bool) -> None:
     channels, imports = records.merge_settings(db, source), records.merge_imports(db, source)
     log = LogMerge(db, source, imports, now, is_same_store)
     log.run()
@@ -82,7 +83,7 @@ def _merge(db: Database, source: Source, now: int, is_same_store: bool, is_newer
     records.merge_notes(db, source, imports, log.ids)
 
 
-def _superseded(sources: list[Source]) -> set[str]:
+def _superseded(sources: list[RestoreSource]) -> set[str]:
     """The stores that an earlier restore has taken in."""
     return {identity for source in sources for identity in source.holds - {source.identity}}
 
@@ -100,7 +101,7 @@ def _spoken(counts: list[int]) -> str:
     return "{:,} rows of the log, {:,} readings and {:,} track points".format(*counts)
 
 
-def _warnings(sources: list[Source]) -> Iterator[str]:
+def _warnings(sources: list[RestoreSource]) -> Iterator[str]:
     superseded = _superseded(sources)
     for source in sources:
         if source.identity in superseded and source.rank is not Rank.BACKUP:
@@ -115,7 +116,7 @@ def _begin_anew(db: Database, held: set[str], now: int, lines: list[str]) -> Non
     with suppress(ValueError, TypeError):
         made = backup.manifest_of(db)
     pedigree.begin_anew(db, held)
-    pedigree.note_backup(db, pedigree.BackedUp(made.time if made else None))
+    pedigree.note_backup(db, pedigree.BackupState(made.time if made else None))
     db.execute("DELETE FROM meta WHERE key LIKE 'job %'")  # so that the service seals and backs up at once
     for text in ["The store was restored.", *lines]:
         meta.add_event(db, meta.Event(now, "store", "restore", text))

@@ -9,9 +9,11 @@ from pathlib import Path
 from edge_agent.config.settings import Settings
 from edge_agent.config.starter import PLACEHOLDER_IMO
 from edge_agent.errors import AgentError, InputError
-from edge_agent.store import aside, backup, damage, fingerprints, mirror, pedigree, schema
-from edge_agent.store.salvage import UNREADABLE, Salvage, Values
-from edge_agent.store.verify import evidence_faults
+from edge_agent.recovery import backup, mirror, quarantine
+from edge_agent.recovery.salvage import UNREADABLE, Salvage, Values
+from edge_agent.store import identity, schema
+from edge_agent.store.integrity import damage, fingerprints
+from edge_agent.store.integrity.verify import evidence_faults
 
 _NEVER = 2**62
 
@@ -27,19 +29,19 @@ class Rank(IntEnum):
 
 
 @dataclass
-class Source:
+class RestoreSource:
     salvage: Salvage
     rank: Rank
     notes: list[str] = field(default_factory=list)  # on what could not be taken as it was
 
     def __post_init__(self) -> None:
         self.meta: dict[str, str] = dict(self.salvage.table("meta"))
-        self.identity = self.meta.get(pedigree.IDENTITY, "")
-        self.holds = set(f"{self.identity} {self.meta.get(pedigree.HOLDS, '')}".split())
+        self.identity = self.meta.get(identity.IDENTITY, "")
+        self.holds = set(f"{self.identity} {self.meta.get(identity.HOLDS, '')}".split())
         self.began, self.imo, self.format = _NEVER, None, 0
         with suppress(*UNREADABLE):
             self.format = self.salvage.db.execute("PRAGMA user_version").fetchone()[0]
-            self.began, self.imo = pedigree.began(self.salvage.db) or _NEVER, pedigree.imo(self.salvage.db)
+            self.began, self.imo = identity.began(self.salvage.db) or _NEVER, identity.imo(self.salvage.db)
 
     @property
     def path(self) -> Path:
@@ -59,18 +61,18 @@ class Source:
         return rows
 
 
-class Finder:
+class SourceFinder:
     """Opens the sources, which stay open until `stack` is left."""
 
     def __init__(self, settings: Settings, scratch: Path, stack: ExitStack) -> None:
         self._settings, self._scratch, self._stack = settings, scratch, stack
 
-    def find(self, named: Path) -> list[Source]:
+    def find(self, named: Path) -> list[RestoreSource]:
         """`named` is a backup, a folder of backups, or a store that was set aside."""
         store, imo = self._settings.store.path, self._settings.ship.imo
         if not named.exists():
             raise InputError(f"{named}: does not exist. Name a backup, or the backup folder.")
-        own = [(path, Rank.ASIDE) for path in aside.kept_aside(store)]
+        own = [(path, Rank.ASIDE) for path in quarantine.kept_aside(store)]
         own += [(store, Rank.PRESENT)] if store.exists() else []
         folder = named if named.is_dir() else named.parent
         if store.exists() and named.samefile(store):
@@ -89,8 +91,8 @@ class Finder:
         found += [self._open(path, rank) for path, rank in [*((p, Rank.MIRROR) for p in mirrors), *own]]
         return _in_order(found)
 
-    def _open(self, path: Path, rank: Rank) -> Source:
-        source = Source(self._stack.enter_context(closing(Salvage(path, self._scratch))), rank)
+    def _open(self, path: Path, rank: Rank) -> RestoreSource:
+        source = RestoreSource(self._stack.enter_context(closing(Salvage(path, self._scratch))), rank)
         if source.format > schema.FORMAT_VERSION and not source.salvage.losses and source.identity:
             raise AgentError(
                 f"{path}: has format version {source.format}, and this edge-agent reads up to "
@@ -103,7 +105,7 @@ class Finder:
             )
         return source
 
-    def _named_backup(self, path: Path) -> Source:
+    def _named_backup(self, path: Path) -> RestoreSource:
         source = self._open(path, Rank.BACKUP)
         if fault := _fault_of(source):
             raise AgentError(
@@ -112,10 +114,10 @@ class Finder:
             )
         return source
 
-    def _newest_backups(self, folder: Path) -> Iterator[Source]:
+    def _newest_backups(self, folder: Path) -> Iterator[RestoreSource]:
         """Of each store, the newest sound backup, and the unsound ones that are newer."""
         covered: set[str] = set()
-        for item in backup.shelved(folder, self._settings.ship.imo):
+        for item in backup.backups_in(folder, self._settings.ship.imo):
             if item.identity not in covered:
                 source = self._open(item.path, Rank.BACKUP)
                 if fault := _fault_of(source):
@@ -126,7 +128,7 @@ class Finder:
                 yield source
 
 
-def _fault_of(source: Source) -> str | None:
+def _fault_of(source: RestoreSource) -> str | None:
     db = source.salvage.db
     if source.salvage.losses:
         return "It is damaged, or is not a store of edge-agent."
@@ -138,11 +140,11 @@ def _fault_of(source: Source) -> str | None:
         return f"It cannot be read: {error}."
 
 
-def _in_order(sources: list[Source]) -> list[Source]:
+def _in_order(sources: list[RestoreSource]) -> list[RestoreSource]:
     """The oldest store first, so that its hashes, which reports have carried ashore, stay as they are."""
     earliest = min(source.began for source in sources)
 
-    def place(source: Source) -> tuple[object, ...]:
+    def place(source: RestoreSource) -> tuple[object, ...]:
         copies = [other for other in sources if other.identity == source.identity]
         began = min(other.began for other in copies)
         if began == _NEVER and source.rank is not Rank.PRESENT:
@@ -151,7 +153,7 @@ def _in_order(sources: list[Source]) -> list[Source]:
         return (
             began,
             not source.identity,
-            any(pedigree.SET_ASIDE in other.meta for other in copies),
+            any(identity.SET_ASIDE in other.meta for other in copies),
             not is_backed_up,
             len(source.holds) * (-1 if is_backed_up else 1),
             source.identity,

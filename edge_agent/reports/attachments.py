@@ -5,13 +5,13 @@ import unicodedata
 
 from edge_agent.logbook.entries import Attachment
 from edge_agent.logbook.log import Logged
-from edge_agent.reports.basis import Basis
+from edge_agent.reports.basis import ReportData
 
 FOLDER = "attachments"
 _LONGEST_NAME = 80
 
 
-def attachments_of(basis: Basis) -> dict[str, Attachment]:
+def attachments_of(basis: ReportData) -> dict[str, Attachment]:
     """By path: those of entries in the report's span, and of both marks of a period that reaches into it."""
     start, end = basis.summary.start, basis.summary.end
     wanted = {item.id for item in basis.log.entries if item.entry.time <= end and start <= item.entry.until}
@@ -20,7 +20,7 @@ def attachments_of(basis: Basis) -> dict[str, Attachment]:
     return {_path(item): item.entry for item in basis.log.of(Attachment) if item.entry.entry_id in wanted}
 
 
-def paths_by_entry(basis: Basis) -> dict[int, list[str]]:
+def paths_by_entry(basis: ReportData) -> dict[int, list[str]]:
     paths: dict[int, list[str]] = {}
     for path, attachment in attachments_of(basis).items():
         paths.setdefault(attachment.entry_id, []).append(path)

@@ -15,16 +15,16 @@ from edge_agent.logbook.entries import Entry, Mark
 from edge_agent.logbook.log import History, Log, Logged
 from edge_agent.logbook.periods import Marked, pair
 from edge_agent.nav.position import Position
-from edge_agent.reports.cii_json import Period, Summary
+from edge_agent.reports.cii_json import PeriodJson, ReportJson
 from edge_agent.rules.formula import Deductions, Result, calculate, co2_t
 from edge_agent.rules.totals import ByFuel, Totals, added, scaled
-from edge_agent.store.entries import Row
+from edge_agent.store.tables.entries import EntryRow
 
 Burnt = Mapping[tuple[Consumer, str], float]
 
 
 @dataclass(frozen=True, slots=True)
-class Traced:
+class TracedSlice:
     """A slice, and where its figures came from."""
 
     piece: Slice
@@ -51,10 +51,10 @@ class Share:
 
 
 @dataclass(frozen=True)
-class Basis:
-    summary: Summary
-    traced: Sequence[Traced]
-    rows: Sequence[Row]  # the whole log
+class ReportData:
+    summary: ReportJson
+    traced: Sequence[TracedSlice]
+    rows: Sequence[EntryRow]  # the whole log
 
     @cached_property
     def slices(self) -> list[Slice]:
@@ -72,7 +72,7 @@ class Basis:
 
     @cached_property
     def histories(self) -> dict[int, History]:
-        by_entry: dict[int, list[Row]] = {}
+        by_entry: dict[int, list[EntryRow]] = {}
         for row in self.rows:
             by_entry.setdefault(row.id, []).append(row)
         return {number: History(tuple(rows)) for number, rows in by_entry.items()}
@@ -103,11 +103,11 @@ class Basis:
     def between(self, start: int, end: int) -> list[Slice]:
         return self.slices[bisect_left(self._starts, start) : bisect_left(self._starts, end)]
 
-    def marks_of(self, period: Period) -> list[Logged[Mark]]:
+    def marks_of(self, period: PeriodJson) -> list[Logged[Mark]]:
         marked = self.marked[period.id]
         return [mark for mark in (marked.start, marked.end) if mark]
 
-    def slices_of(self, period: Period) -> list[Slice]:
+    def slices_of(self, period: PeriodJson) -> list[Slice]:
         if self.marked[period.id].dangling:
             return []
         return self.between(period.start.time, period.end.time if period.end else self.summary.end)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from edge_agent.reports.contents import SUMS
-from edge_agent.reports.table import Malformed
+from edge_agent.reports.tables.table import Malformed
 
 
 def digest_of(path: Path) -> str:

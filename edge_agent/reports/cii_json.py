@@ -12,14 +12,15 @@ from edge_agent import __version__
 from edge_agent.config.instruments import Generator, Meter
 from edge_agent.config.ship import RulesTable, ShipTable
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.counters import Counter
+from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.status import status_json
-from edge_agent.logbook.entries import Kind
-from edge_agent.reports.table import Malformed, time_in
+from edge_agent.logbook.entries import PeriodKind
+from edge_agent.reports.tables.table import Malformed, time_in
 from edge_agent.rules.formula import Choices
 from edge_agent.rules.fuels import CARBON_FACTORS
 from edge_agent.rules.totals import ByFuel
-from edge_agent.store import batches, entries, seals
+from edge_agent.store.integrity import seals
+from edge_agent.store.tables import batches, entries
 from edge_agent.times import iso
 
 NAME = "cii.json"
@@ -33,18 +34,18 @@ class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
-class Moment(_Part):
+class PeriodEdgeJson(_Part):
     time: Time
     lat: float | None
     lon: float | None
     cut: bool
 
 
-class Period(_Part):
+class PeriodJson(_Part):
     id: int
-    kind: Kind
-    start: Moment
-    end: Moment | None
+    kind: PeriodKind
+    start: PeriodEdgeJson
+    end: PeriodEdgeJson | None
     distance_nm: float
     fuel_t: Tonnes
     author: str
@@ -53,7 +54,7 @@ class Period(_Part):
     note: str | None
 
 
-class Gap(_Part):
+class GapJson(_Part):
     source: str
     lacks: str
     start: Time
@@ -63,20 +64,20 @@ class Gap(_Part):
     detail: str
 
 
-class OwnFuel(_Part):
+class OwnFuelJson(_Part):
     name: str
     cf: Annotated[float, Field(ge=0)]
     document: str | None
 
 
-class Fitted(_Part):
+class CounterJson(_Part):
     """One meter under one set of settings. `column` is its name in slices.csv."""
 
     column: str
     meter: Meter
 
 
-class Burnt(_Part):
+class BurntOutsideJson(_Part):
     """Between an edge of the report and the nearest sounding beyond it."""
 
     start: Time
@@ -86,10 +87,10 @@ class Burnt(_Part):
 
 class Inputs(_Part):
     rules: RulesTable
-    own_fuels: list[OwnFuel]
+    own_fuels: list[OwnFuelJson]
     generators: list[Generator]
-    counters: list[Fitted]
-    burnt_outside: list[Burnt]
+    counters: list[CounterJson]
+    burnt_outside: list[BurntOutsideJson]
 
 
 class Head(_Part):
@@ -102,7 +103,7 @@ class Heads(_Part):
     seals: Head
 
 
-class Summary(_Part):
+class ReportJson(_Part):
     year: Annotated[int, Field(ge=2000, le=2200)]
     start: Time
     end: Time
@@ -114,8 +115,8 @@ class Summary(_Part):
     ship: ShipTable
     inputs: Inputs
     heads: Heads
-    periods: list[Period]
-    gaps: list[Gap]
+    periods: list[PeriodJson]
+    gaps: list[GapJson]
     hours_under_way: float
     estimated_hours_under_way: float
     energy_kwh: dict[str, float]
@@ -210,7 +211,7 @@ def json_bytes(document: dict[str, Any]) -> bytes:
     return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
 
 
-def read_summary(content: bytes) -> tuple[dict[str, Any], Summary]:
+def read_summary(content: bytes) -> tuple[dict[str, Any], ReportJson]:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -223,7 +224,7 @@ def read_summary(content: bytes) -> tuple[dict[str, Any], Summary]:
             "Verify it with the edge-agent that wrote it."
         )
     try:
-        return document, Summary.model_validate(document)
+        return document, ReportJson.model_validate(document)
     except ValidationError as error:
         fault = error.errors()[0]
         raise Malformed(f"{NAME}: {'.'.join(map(str, fault['loc']))} is unfit ({fault['msg']}).") from None

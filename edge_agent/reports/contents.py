@@ -2,32 +2,23 @@
 
 from collections.abc import Callable
 
-from edge_agent.reports import (
-    audit_csv,
-    bunkers_csv,
-    cii_json,
-    daily_csv,
-    dcs_csv,
-    gaps_csv,
-    ovd_bunker_report,
-    ovd_log_abstract,
-    periods_csv,
-    slices_csv,
-)
-from edge_agent.reports.basis import Basis
-from edge_agent.reports.table import Table
+from edge_agent.reports import cii_json
+from edge_agent.reports.basis import ReportData
+from edge_agent.reports.ovd import bunker_report, log_abstract
+from edge_agent.reports.tables import audit, bunkers, daily, dcs, gaps, periods, slices
+from edge_agent.reports.tables.table import ReportTable
 
 PDF, WORKBOOK, SUMS = "report.pdf", "report.xlsx", "SHA256SUMS"
-TABLES: dict[str, Callable[[Basis], Table]] = {
-    dcs_csv.NAME: dcs_csv.dcs_table,
-    daily_csv.NAME: daily_csv.daily_table,
-    slices_csv.NAME: slices_csv.slices_table,
-    periods_csv.NAME: periods_csv.periods_table,
-    bunkers_csv.NAME: bunkers_csv.bunkers_table,
-    gaps_csv.NAME: gaps_csv.gaps_table,
-    audit_csv.NAME: audit_csv.audit_table,
-    ovd_log_abstract.NAME: ovd_log_abstract.log_abstract_table,
-    ovd_bunker_report.NAME: ovd_bunker_report.bunker_report_table,
+TABLES: dict[str, Callable[[ReportData], ReportTable]] = {
+    dcs.NAME: dcs.dcs_table,
+    daily.NAME: daily.daily_table,
+    slices.NAME: slices.slices_table,
+    periods.NAME: periods.periods_table,
+    bunkers.NAME: bunkers.bunkers_table,
+    gaps.NAME: gaps.gaps_table,
+    audit.NAME: audit.audit_table,
+    log_abstract.NAME: log_abstract.log_abstract_table,
+    bunker_report.NAME: bunker_report.bunker_report_table,
 }
 FILES = (PDF, WORKBOOK, cii_json.NAME, *TABLES, SUMS)
 # What a file manager leaves in any folder that it shows.

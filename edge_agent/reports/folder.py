@@ -9,15 +9,15 @@ from sqlite_utils import Database
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
 from edge_agent.reports import attachments, cii_json
-from edge_agent.reports.basis import Basis
+from edge_agent.reports.basis import ReportData
 from edge_agent.reports.checksums import digest_of, sums_bytes
 from edge_agent.reports.contents import PDF, SUMS, TABLES, WORKBOOK
 from edge_agent.reports.gather import Span, gather
 from edge_agent.reports.publish import publishing
-from edge_agent.reports.table import csv_bytes
+from edge_agent.reports.tables.table import csv_bytes
 from edge_agent.rules.formula import Result
-from edge_agent.store import attachments as stored_files
 from edge_agent.store.database import Store
+from edge_agent.store.tables import attachments as stored_files
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def write_report(
     return Written(out, tuple(sorted(digests)), gathered.account.result, lacking, fingerprint)
 
 
-def _copy_attachments(db: Database, basis: Basis, folder: Path) -> dict[str, str]:
+def _copy_attachments(db: Database, basis: ReportData, folder: Path) -> dict[str, str]:
     (folder / attachments.FOLDER).mkdir()
     digests = {}
     for path, attachment in attachments.attachments_of(basis).items():

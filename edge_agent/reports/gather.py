@@ -10,16 +10,17 @@ from sqlite_utils import Database
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
 from edge_agent.ledger.account import LAST_YEAR, Account, span_account, year_account
-from edge_agent.ledger.counters import Counter
 from edge_agent.ledger.slices import Consumer
-from edge_agent.reports import cii_json, slices_csv
-from edge_agent.reports.basis import Basis, Traced
+from edge_agent.ledger.sources.counters import Counter
+from edge_agent.reports import cii_json
+from edge_agent.reports.basis import ReportData, TracedSlice
 from edge_agent.reports.readiness import lacking
-from edge_agent.reports.table import csv_bytes, read_csv
+from edge_agent.reports.tables import slices
+from edge_agent.reports.tables.table import csv_bytes, read_csv
 from edge_agent.rules.totals import ByFuel
-from edge_agent.store import entries
-from edge_agent.store.batches import Batch
-from edge_agent.times import DAY, spoken, year_of, year_start
+from edge_agent.store.tables import entries
+from edge_agent.store.tables.batches import Batch
+from edge_agent.times import DAY, format_time, year_of, year_start
 
 Span = tuple[int, int]
 
@@ -30,7 +31,7 @@ _NEAR_SOUNDING_SECONDS = 32 * DAY
 class Gathered:
     account: Account
     document: dict[str, Any]  # of cii.json
-    basis: Basis
+    basis: ReportData
     imports: list[Batch]
 
 
@@ -44,8 +45,8 @@ def gather(db: Database, settings: Settings, now: int, year: int, span: Span | N
     document = cii_json.document_of(db, account, reasons, list(_burnt_outside(db, account)))
     _, summary = cii_json.read_summary(cii_json.json_bytes(document))
     # The tables are made from the slices as a verifier will read them, so that both arrive at the same cells.
-    written = csv_bytes(slices_csv.slices_table(Basis(summary, _traced(account), rows)))
-    basis = Basis(summary, slices_csv.read_slices(read_csv(slices_csv.NAME, written)), rows)
+    written = csv_bytes(slices.slices_table(ReportData(summary, _traced(account), rows)))
+    basis = ReportData(summary, slices.read_slices(read_csv(slices.NAME, written)), rows)
     return Gathered(account, document, basis, cii_json.imports_in(db, account))
 
 
@@ -57,7 +58,9 @@ def _account(db: Database, settings: Settings, now: int, year: int, span: Span |
         return account
     for time in span:
         if not year_start(year) <= time <= year_start(year + 1):
-            raise InputError(f"{spoken(time)} is not in {year}. A report covers one year, or a part of it.")
+            raise InputError(
+                f"{format_time(time)} is not in {year}. A report covers one year, or a part of it."
+            )
     return span_account(db, settings, now, *span)
 
 
@@ -73,7 +76,7 @@ def _burnt_outside(db: Database, account: Account) -> Iterator[tuple[int, int, B
                 yield start, end, beyond.result.totals.fuel_t
 
 
-def _traced(account: Account) -> list[Traced]:
+def _traced(account: Account) -> list[TracedSlice]:
     evidence = account.evidence
     filled: dict[tuple[int, bool], dict[tuple[Consumer, str], float]] = defaultdict(dict)
     for fill in evidence.fuel_fills:
@@ -84,7 +87,7 @@ def _traced(account: Account) -> list[Traced]:
     totals = {name: _as_shown(counter) for name, counter in cii_json.counter_columns(account).items()}
     position = evidence.sailing.track.position
     return [
-        Traced(
+        TracedSlice(
             piece,
             position(piece.start),
             position(piece.end),

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from edge_agent.ledger.stock import Stock, read_tanks
+from edge_agent.ledger.sources.stock import Stock, read_tanks
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import Delivery
 from edge_agent.logbook.log import Logged
-from edge_agent.reports.basis import Basis, worst
+from edge_agent.reports.basis import ReportData, worst
 from edge_agent.rules.totals import ByFuel, added, scaled
-from edge_agent.store.channels import EVER
+from edge_agent.store.tables.channels import MAX_TIME
 
 _SHORT_T = 1.0  # a stock that comes out further below zero shows that a delivery note is lacking
 
@@ -19,21 +19,21 @@ class OnBoard:
     sounding: Stock
 
 
-def soundings_of(basis: Basis) -> list[Stock]:
-    return read_tanks(basis.log, -EVER, EVER).stocks
+def soundings_of(basis: ReportData) -> list[Stock]:
+    return read_tanks(basis.log, -MAX_TIME, MAX_TIME).stocks
 
 
-def deliveries_of(basis: Basis) -> list[Logged[Delivery]]:
+def deliveries_of(basis: ReportData) -> list[Logged[Delivery]]:
     return [item for item in basis.log.of(Delivery) if basis.covers(item.entry.time)]
 
 
-def at_both_ends(basis: Basis) -> tuple[OnBoard | None, OnBoard | None]:
+def at_both_ends(basis: ReportData) -> tuple[OnBoard | None, OnBoard | None]:
     """Opening stock + deliveries − fuel burnt = closing stock, as far as meters and soundings agree."""
     summary, soundings = basis.summary, soundings_of(basis)
     return _on_board(basis, soundings, summary.start), _on_board(basis, soundings, summary.end)
 
 
-def _on_board(basis: Basis, soundings: list[Stock], time: int) -> OnBoard | None:
+def _on_board(basis: ReportData, soundings: list[Stock], time: int) -> OnBoard | None:
     counted_until = time + (time == basis.summary.end and basis.covers(time))
     before = [stock for stock in soundings if stock.time <= time][-1:]
     after = [stock for stock in soundings if stock.time > time][:1]
@@ -52,7 +52,7 @@ def _on_board(basis: Basis, soundings: list[Stock], time: int) -> OnBoard | None
     return None
 
 
-def _burnt(basis: Basis, start: int, end: int) -> ByFuel | None:
+def _burnt(basis: ReportData, start: int, end: int) -> ByFuel | None:
     """None unless it is known for the whole span."""
     slices = basis.between(start, end)
     outside = [part for part in basis.summary.inputs.burnt_outside if start <= part.start and part.end <= end]

@@ -10,18 +10,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from edge_agent.reports import attachments, audit_csv, cii_json, slices_csv
-from edge_agent.reports.basis import Basis
+from edge_agent.reports import attachments, cii_json
+from edge_agent.reports.basis import ReportData
 from edge_agent.reports.checks import copies
 from edge_agent.reports.checks.files import Files, checksum_faults, opened
 from edge_agent.reports.checks.result import claim_faults, result_faults
 from edge_agent.reports.checks.slices import slice_faults
-from edge_agent.reports.cii_json import Summary
+from edge_agent.reports.cii_json import ReportJson
 from edge_agent.reports.contents import FILES, PDF, TABLES, WORKBOOK
-from edge_agent.reports.table import Malformed, Table, read_csv
+from edge_agent.reports.tables import audit, slices
+from edge_agent.reports.tables.table import Malformed, ReportTable, read_csv
 from edge_agent.rules.formula import Result
 from edge_agent.rules.totals import ImpossibleTotals
-from edge_agent.store.entries import GENESIS, Row, chain_faults
+from edge_agent.store.tables.entries import GENESIS, EntryRow, chain_faults
 
 _T = TypeVar("_T")
 _FAULTS_NAMED = 8  # by each check: one changed cell moves every later total
@@ -34,7 +35,7 @@ class Verdict:
     faults: list[str] = field(default_factory=list)
     files: int = 0
     fingerprint: str | None = None
-    summary: Summary | None = None
+    summary: ReportJson | None = None
     result: Result | None = None  # as recomputed
 
 
@@ -65,24 +66,24 @@ class _Inquiry:
         document, summary = described
         verdict.summary, verdict.fingerprint = summary, files.digest(cii_json.NAME)
         self._check("The files", _listing_faults(files, summary))
-        rows = self._read(audit_csv.NAME, audit_csv.read_audit)
-        traced = self._read(slices_csv.NAME, slices_csv.read_slices)
+        rows = self._read(audit.NAME, audit.read_audit)
+        traced = self._read(slices.NAME, slices.read_slices)
         if rows is not None:
-            self._check(audit_csv.NAME, _chain_faults(rows, summary))
+            self._check(audit.NAME, _chain_faults(rows, summary))
         if rows is not None and traced is not None:
-            self._remake(Basis(summary, traced, rows), document, verdict.fingerprint)
+            self._remake(ReportData(summary, traced, rows), document, verdict.fingerprint)
 
-    def _remake(self, basis: Basis, document: dict[str, Any], fingerprint: str) -> None:
+    def _remake(self, basis: ReportData, document: dict[str, Any], fingerprint: str) -> None:
         from edge_agent.reports.workbook import result_table
 
-        self._check(slices_csv.NAME, slice_faults(basis))
+        self._check(slices.NAME, slice_faults(basis))
         self._check("The periods", claim_faults(basis))
         self._check("The attachments", _attachment_faults(self._files, basis))
         self._verdict.result = self._get("The CII", lambda: basis.result)
         if self._verdict.result is None:
             return
         self._check(cii_json.NAME, result_faults(basis, document))
-        tables: list[Table] = [result_table(basis, fingerprint)]
+        tables: list[ReportTable] = [result_table(basis, fingerprint)]
         for name, make in TABLES.items():
             table, found = self._get(name, partial(make, basis)), self._read(name, lambda found: found)
             tables += [table] if table else []
@@ -103,7 +104,7 @@ class _Inquiry:
         except Malformed as error:
             self._verdict.faults.append(str(error))
         except ImpossibleTotals as error:
-            self._verdict.faults.append(f"{slices_csv.NAME}: its sums are impossible. {error}")
+            self._verdict.faults.append(f"{slices.NAME}: its sums are impossible. {error}")
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
             self._verdict.faults.append(
                 f"{what}: could not be checked, since cii.json, slices.csv and audit.csv do not fit together "
@@ -119,7 +120,7 @@ class _Inquiry:
             self._verdict.faults.append(f"{what}: {len(found) - _FAULTS_NAMED:,} more of this kind.")
 
 
-def _listing_faults(files: Files, summary: Summary) -> Iterator[str]:
+def _listing_faults(files: Files, summary: ReportJson) -> Iterator[str]:
     for name in sorted({*summary.files, *TABLES, *files.openers} - (set(FILES) - set(TABLES))):
         if name not in files.openers:
             yield f"{name}: is missing."
@@ -129,20 +130,20 @@ def _listing_faults(files: Files, summary: Summary) -> Iterator[str]:
             yield f"{name}: was changed. Its checksum is not the one in {cii_json.NAME}."
 
 
-def _chain_faults(rows: list[Row], summary: Summary) -> Iterator[str]:
-    yield from (f"{audit_csv.NAME}: {fault}" for fault in chain_faults(rows))
+def _chain_faults(rows: list[EntryRow], summary: ReportJson) -> Iterator[str]:
+    yield from (f"{audit.NAME}: {fault}" for fault in chain_faults(rows))
     head, (seq, digest) = summary.heads.entries, (rows[-1].seq, rows[-1].hash) if rows else (0, GENESIS)
     if seq != head.number:
-        yield f"{audit_csv.NAME}: ends with row {seq} of the log, but {cii_json.NAME} names row {head.number}."
+        yield f"{audit.NAME}: ends with row {seq} of the log, but {cii_json.NAME} names row {head.number}."
     elif digest != head.hash:
-        yield f"{audit_csv.NAME}: its chain does not end with the head hash in {cii_json.NAME}."
+        yield f"{audit.NAME}: its chain does not end with the head hash in {cii_json.NAME}."
 
 
-def _attachment_faults(files: Files, basis: Basis) -> Iterator[str]:
+def _attachment_faults(files: Files, basis: ReportData) -> Iterator[str]:
     logged = attachments.attachments_of(basis)
     for name in sorted({*logged, *files.openers} - set(FILES)):
         if name not in logged:
-            yield f"{name}: is attached to no entry in {audit_csv.NAME}."
+            yield f"{name}: is attached to no entry in {audit.NAME}."
         elif name not in files.openers:
             yield f"{name}: is missing."
         elif files.digest(name) != logged[name].sha256:

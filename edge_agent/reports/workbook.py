@@ -11,8 +11,8 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from edge_agent.reports.basis import Basis
-from edge_agent.reports.table import Cell, Table
+from edge_agent.reports.basis import ReportData
+from edge_agent.reports.tables.table import Cell, ReportTable
 from edge_agent.times import as_datetime
 
 _FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss", date: "yyyy-mm-dd", time: "hh:mm"}
@@ -21,7 +21,7 @@ _LONGEST_TEXT = 32_767
 _ROWS_FOR_WIDTH = 100
 
 
-def result_table(basis: Basis, fingerprint: str) -> Table:
+def result_table(basis: ReportData, fingerprint: str) -> ReportTable:
     summary, result = basis.summary, basis.result
     items: list[tuple[str, Cell]] = [
         ("Ship", summary.ship.name),
@@ -39,7 +39,7 @@ def result_table(basis: Basis, fingerprint: str) -> Table:
         ("SHA-256 of cii.json", fingerprint),
         *(("Lacking", reason) for reason in summary.lacking),
     ]
-    return Table("result", ("item", "value"), [{"item": item, "value": value} for item, value in items])
+    return ReportTable("result", ("item", "value"), [{"item": item, "value": value} for item, value in items])
 
 
 def sheet_name(table_name: str) -> str:
@@ -57,7 +57,7 @@ def stored(cell: Cell, decimals: int | None) -> Cell:
     return cell.replace(tzinfo=None) if isinstance(cell, datetime) else cell
 
 
-def write_workbook(path: Path, tables: Iterable[Table]) -> None:
+def write_workbook(path: Path, tables: Iterable[ReportTable]) -> None:
     book = Workbook(write_only=True)
     book.properties.creator = "cii-edge-agent"
     for table in tables:
@@ -87,7 +87,7 @@ def _cell(sheet: Any, value: Cell) -> Any:
     return cell
 
 
-def _width(table: Table, column: str) -> int:
+def _width(table: ReportTable, column: str) -> int:
     cells = [row.get(column) for row in table.rows[:_ROWS_FOR_WIDTH]]
     widths = [
         len(cell) if isinstance(cell, str) else 19 if isinstance(cell, datetime) else 11 for cell in cells

@@ -50,7 +50,7 @@ class Deductions:
 
 
 @dataclass(frozen=True)
-class Step:
+class CorrectionStep:
     """What one correction does to the CII, taken in the formula's order."""
 
     name: str
@@ -74,7 +74,7 @@ class Result:
     limits: Limits | None
     rating: str | None
     uncorrected_rating: str | None
-    steps: tuple[Step, ...]
+    steps: tuple[CorrectionStep, ...]
     notes: tuple[str, ...]
 
     @property
@@ -262,7 +262,7 @@ class _Year:
         )
         return ours
 
-    def steps(self, final: Deductions) -> tuple[Step, ...]:
+    def steps(self, final: Deductions) -> tuple[CorrectionStep, ...]:
         stage = Deductions(final.distance_nm, final.voyage_t)
         stages = [("voyage", "Ice and regulation 3.1", stage)]
         stage = replace(stage, tanker_t=final.tanker_t)
@@ -279,7 +279,7 @@ class _Year:
             if cii is None or before is None:
                 return ()
             if cii != before:
-                steps.append(Step(name, label, cii - before, cii))
+                steps.append(CorrectionStep(name, label, cii - before, cii))
             before = cii
         return tuple(steps)
 

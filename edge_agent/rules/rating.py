@@ -23,7 +23,7 @@ REDUCTION_PERCENT = {
 
 
 @dataclass(frozen=True)
-class Line:
+class ReferenceLine:
     """reference = a × capacity^-c for ships from `size` up, with the capacity held within its limits."""
 
     size: float
@@ -35,34 +35,34 @@ class Line:
 
 
 # Largest ships first.
-LINES: Mapping[ShipType, tuple[Line, ...]] = {
-    ShipType.BULK_CARRIER: (Line(0, 4745, 0.622, (0.86, 0.94, 1.06, 1.18), cap=279_000),),
+LINES: Mapping[ShipType, tuple[ReferenceLine, ...]] = {
+    ShipType.BULK_CARRIER: (ReferenceLine(0, 4745, 0.622, (0.86, 0.94, 1.06, 1.18), cap=279_000),),
     ShipType.GAS_CARRIER: (
-        Line(65_000, 14405e7, 2.071, (0.81, 0.91, 1.12, 1.44)),
-        Line(0, 8104, 0.639, (0.85, 0.95, 1.06, 1.25)),
+        ReferenceLine(65_000, 14405e7, 2.071, (0.81, 0.91, 1.12, 1.44)),
+        ReferenceLine(0, 8104, 0.639, (0.85, 0.95, 1.06, 1.25)),
     ),
-    ShipType.TANKER: (Line(0, 5247, 0.610, (0.82, 0.93, 1.08, 1.28)),),
-    ShipType.CONTAINER_SHIP: (Line(0, 1984, 0.489, (0.83, 0.94, 1.07, 1.19)),),
+    ShipType.TANKER: (ReferenceLine(0, 5247, 0.610, (0.82, 0.93, 1.08, 1.28)),),
+    ShipType.CONTAINER_SHIP: (ReferenceLine(0, 1984, 0.489, (0.83, 0.94, 1.07, 1.19)),),
     ShipType.GENERAL_CARGO: (
-        Line(20_000, 31948, 0.792, (0.83, 0.94, 1.06, 1.19)),
-        Line(0, 588, 0.3885, (0.83, 0.94, 1.06, 1.19)),
+        ReferenceLine(20_000, 31948, 0.792, (0.83, 0.94, 1.06, 1.19)),
+        ReferenceLine(0, 588, 0.3885, (0.83, 0.94, 1.06, 1.19)),
     ),
-    ShipType.REFRIGERATED_CARGO: (Line(0, 4600, 0.557, (0.78, 0.91, 1.07, 1.20)),),
-    ShipType.COMBINATION_CARRIER: (Line(0, 5119, 0.622, (0.87, 0.96, 1.06, 1.14)),),
+    ShipType.REFRIGERATED_CARGO: (ReferenceLine(0, 4600, 0.557, (0.78, 0.91, 1.07, 1.20)),),
+    ShipType.COMBINATION_CARRIER: (ReferenceLine(0, 5119, 0.622, (0.87, 0.96, 1.06, 1.14)),),
     ShipType.LNG_CARRIER: (
-        Line(100_000, 9.827, 0, (0.89, 0.98, 1.06, 1.13)),
-        Line(65_000, 14479e10, 2.673, (0.78, 0.92, 1.10, 1.37)),
+        ReferenceLine(100_000, 9.827, 0, (0.89, 0.98, 1.06, 1.13)),
+        ReferenceLine(65_000, 14479e10, 2.673, (0.78, 0.92, 1.10, 1.37)),
         # 14779, not 14479: the resolution has it so.
-        Line(0, 14779e10, 2.673, (0.78, 0.92, 1.10, 1.37), floor=65_000),
+        ReferenceLine(0, 14779e10, 2.673, (0.78, 0.92, 1.10, 1.37), floor=65_000),
     ),
     ShipType.VEHICLE_CARRIER: (
-        Line(30_000, 3627, 0.590, (0.86, 0.94, 1.06, 1.16), cap=57_700),
-        Line(0, 330, 0.329, (0.86, 0.94, 1.06, 1.16)),
+        ReferenceLine(30_000, 3627, 0.590, (0.86, 0.94, 1.06, 1.16), cap=57_700),
+        ReferenceLine(0, 330, 0.329, (0.86, 0.94, 1.06, 1.16)),
     ),
-    ShipType.RO_RO_CARGO: (Line(0, 1967, 0.485, (0.76, 0.89, 1.08, 1.27)),),
-    ShipType.RO_RO_PASSENGER: (Line(0, 2023, 0.460, (0.76, 0.92, 1.14, 1.30)),),
-    ShipType.HIGH_SPEED_RO_RO_PASSENGER: (Line(0, 4196, 0.460, (0.76, 0.92, 1.14, 1.30)),),
-    ShipType.CRUISE_PASSENGER: (Line(0, 930, 0.383, (0.87, 0.95, 1.06, 1.16)),),
+    ShipType.RO_RO_CARGO: (ReferenceLine(0, 1967, 0.485, (0.76, 0.89, 1.08, 1.27)),),
+    ShipType.RO_RO_PASSENGER: (ReferenceLine(0, 2023, 0.460, (0.76, 0.92, 1.14, 1.30)),),
+    ShipType.HIGH_SPEED_RO_RO_PASSENGER: (ReferenceLine(0, 4196, 0.460, (0.76, 0.92, 1.14, 1.30)),),
+    ShipType.CRUISE_PASSENGER: (ReferenceLine(0, 930, 0.383, (0.87, 0.95, 1.06, 1.16)),),
 }
 
 
@@ -75,7 +75,7 @@ class Limits:
     boundaries: tuple[float, ...]
 
 
-def line_of(ship: Ship) -> Line:
+def line_of(ship: Ship) -> ReferenceLine:
     return next(line for line in LINES[ship.type] if ship.capacity >= line.size)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from edge_agent.nav.track import TrackPoint
-from edge_agent.store.meta import Event
+from edge_agent.store.tables.meta import Event
 from edge_agent.times import MINUTE
 
 MOST_READINGS = 20_000
@@ -17,7 +17,7 @@ MOST_POINTS = 6000
 _MOST_EVENTS = 2000
 
 
-class Taken(NamedTuple):
+class WaitingReading(NamedTuple):
     time: int
     meter: str
     value: float | None
@@ -28,11 +28,13 @@ class Backlog:
     """All times are UTC."""
 
     def __init__(self) -> None:
-        self.readings: list[Taken] = []
+        self.readings: list[WaitingReading] = []
         self.points: list[TrackPoint] = []
         self.events: deque[Event] = deque(maxlen=_MOST_EVENTS)
 
-    def add(self, readings: Iterable[Taken], points: Iterable[TrackPoint], events: Iterable[Event]) -> None:
+    def add(
+        self, readings: Iterable[WaitingReading], points: Iterable[TrackPoint], events: Iterable[Event]
+    ) -> None:
         self.readings += readings
         self.points += points
         self.events += events
@@ -46,7 +48,7 @@ class Backlog:
         self.events.clear()
 
 
-def _thinned_readings(readings: list[Taken], most: int) -> list[Taken]:
+def _thinned_readings(readings: list[WaitingReading], most: int) -> list[WaitingReading]:
     """Each meter's first value, and its last in every step, with steps as short as will fit."""
     first = {reading.meter: reading for reading in reversed(readings) if reading.value is not None}
     step = MINUTE

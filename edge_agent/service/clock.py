@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from edge_agent.store.live import Alert
-from edge_agent.times import DAY, MINUTE, duration, parse_time, spoken
+from edge_agent.times import DAY, MINUTE, duration, format_time, parse_time
 
 NOT_BEFORE = parse_time("2026-12-01")  # no true clock shows a time before this program was written
 SILENT_WAIT_SECONDS = 2.5
@@ -87,7 +87,7 @@ class Clock:
 
     def alerts(self) -> Iterator[Alert]:
         def shown(offset: float) -> str:
-            return spoken(max(0, offset + self._at))
+            return format_time(max(0, offset + self._at))
 
         if not self.is_settled:
             if self._at - self._started > SHORT_WAIT_SECONDS:

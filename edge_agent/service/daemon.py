@@ -11,7 +11,7 @@ from edge_agent import __version__
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
 from edge_agent.service.clock import SHORT_WAIT_SECONDS
-from edge_agent.service.edits import Edits
+from edge_agent.service.edits import ConfigWatcher
 from edge_agent.service.logger import Logger
 from edge_agent.service.notify import Systemd
 from edge_agent.service.supervision import Worker
@@ -64,7 +64,7 @@ class Daemon:
             self._server = WebServer(settings, self._app)
             self._held = stack.pop_all()
         self.url = self._server.url
-        self.edits = Edits(settings, self.logger.store)
+        self.edits = ConfigWatcher(settings, self.logger.store)
         self._instruments = instrument_workers(self.logger)
         self._keepers = store_workers(self.logger)
         self._pages = Worker("the pages", self._serve, monotonic, self.logger.journal, float("inf"), False)

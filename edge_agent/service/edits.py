@@ -12,10 +12,10 @@ from edge_agent.config.toml_file import read_text
 from edge_agent.errors import AgentError
 from edge_agent.store.database import Store
 from edge_agent.store.live import Alert
-from edge_agent.store.logged import newest_config_text
+from edge_agent.store.tables.service_runs import newest_config_text
 
 
-class Edits:
+class ConfigWatcher:
     def __init__(self, settings: Settings, store: Store) -> None:
         self.is_adopted = False
         self._settings, self._store = settings, store

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from edge_agent.config.settings import Settings
-from edge_agent.health import OK, STARTING, Condition, State
-from edge_agent.meters.bus import Sample
-from edge_agent.meters.recorder import Recorder
-from edge_agent.meters.runs import Gauge
+from edge_agent.counters.runs import CounterLimits
+from edge_agent.counters.sampling import Sampler
+from edge_agent.health import OK, STARTING, Condition, InstrumentState
+from edge_agent.modbus.poller import Sample
 from edge_agent.nav.navigator import Navigator
 from edge_agent.nav.track import TrackPoint
 from edge_agent.service.clock import NOT_BEFORE
@@ -33,9 +33,9 @@ class _Health:
             self.of[name] = condition, since
             return
         self.of[name] = condition, at
-        if condition.state is State.OK:
+        if condition.state is InstrumentState.OK:
             self._journal.note("health", name, "ok")
-        elif condition.state is not State.STARTING:
+        elif condition.state is not InstrumentState.STARTING:
             text = f"{condition.state}. {condition.cause} {condition.cure}"
             self._journal.note("health", name, text, logging.WARNING)
 
@@ -43,7 +43,9 @@ class _Health:
 class MeterIntake:
     def __init__(self, settings: Settings, at: float, journal: Journal) -> None:
         self._lock = threading.Lock()
-        self._recorders = {meter.name: Recorder(Gauge(meter)) for meter in settings.meters if meter.bus}
+        self._recorders = {
+            meter.name: Sampler(CounterLimits(meter)) for meter in settings.meters if meter.bus
+        }
         self._health = _Health(list(self._recorders), at, journal)
         self._last_good: dict[str, Sample] = {}
 
@@ -101,9 +103,9 @@ class GpsIntake:
         self._sail(lambda navigator: navigator.tick(at))
         with self._lock:
             for name, link in self._links.items():
-                condition = self._navigator.condition(name, at) if link.state is State.OK else link
+                condition = self._navigator.condition(name, at) if link.state is InstrumentState.OK else link
                 self._health.set(name, condition, at)
-                if condition.state is State.OK:
+                if condition.state is InstrumentState.OK:
                     self._fixed_at[name] = at
 
     def finish(self) -> None:

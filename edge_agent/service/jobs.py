@@ -15,9 +15,9 @@ from apscheduler.triggers.cron import CronTrigger
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
 from edge_agent.service.journal import Journal
-from edge_agent.store import counters, meta
 from edge_agent.store.database import Store
 from edge_agent.store.live import Alert
+from edge_agent.store.tables import counters, meta
 from edge_agent.times import DAY, HOUR, as_datetime, year_of, year_start
 
 RETRY_SECONDS = HOUR
@@ -25,7 +25,7 @@ _REPORT_DAYS = range(1, 90)  # days into the year: from 2 January, when the soun
 
 
 @dataclass(frozen=True)
-class Job:
+class CalendarJob:
     name: str
     crontab: str  # in UTC
     work: Callable[[], object]
@@ -39,7 +39,9 @@ class Job:
 class Calendar:
     """However many of a job's times were missed, it runs once. The store remembers when each last ran."""
 
-    def __init__(self, jobs: Sequence[Job], store: Store, now: Callable[[], float], journal: Journal) -> None:
+    def __init__(
+        self, jobs: Sequence[CalendarJob], store: Store, now: Callable[[], float], journal: Journal
+    ) -> None:
         self._jobs, self._store, self._now, self._journal = jobs, store, now, journal
         self._due: dict[str, float] = {}
         self._failures: dict[str, str] = {}
@@ -58,14 +60,14 @@ class Calendar:
             if name not in told:
                 yield Alert(name, f"The daily {name} failed. {cause}", "It is tried again every hour.")
 
-    def _first_due(self, job: Job) -> float:
+    def _first_due(self, job: CalendarJob) -> float:
         with suppress(AgentError), self._store.reading() as db:
             last = int(meta.get(db, f"job {job.name}") or 0)
             if 0 < last <= self._now() and not job.at_start:
                 return job.due_after(last)
         return 0.0
 
-    def _run(self, job: Job) -> None:
+    def _run(self, job: CalendarJob) -> None:
         self._due[job.name] = self._now() + RETRY_SECONDS
         try:
             job.work()
@@ -93,7 +95,7 @@ def write_last_years_report(settings: Settings, store: Store, now: float, journa
     with store.reading() as db:
         oldest = counters.oldest_record(db)
     if oldest is not None and oldest < year_start(year + 1):
-        from edge_agent.reports.apart import write_folder
+        from edge_agent.reports.background import write_folder
 
         folder.parent.mkdir(exist_ok=True)
         write_folder(settings, int(now), year, folder)

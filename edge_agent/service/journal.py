@@ -13,7 +13,7 @@ PER_HOUR = 30  # for each source, so that one that flaps cannot fill the disk
 _log = logging.getLogger("edge_agent")
 
 
-class Noted(NamedTuple):
+class JournalEvent(NamedTuple):
     at: float  # on the monotonic clock
     kind: str
     source: str
@@ -24,7 +24,7 @@ class Journal:
     def __init__(self, monotonic: Callable[[], float]) -> None:
         self._monotonic = monotonic
         self._lock = threading.Lock()
-        self._waiting: deque[Noted] = deque(maxlen=2000)
+        self._waiting: deque[JournalEvent] = deque(maxlen=2000)
         self._hours: dict[tuple[str, str], tuple[float, int]] = {}
 
     def note(self, kind: str, source: str, text: str, level: int = logging.INFO) -> None:
@@ -39,10 +39,10 @@ class Journal:
                 if count > PER_HOUR:
                     return
                 text = "It keeps changing. Further changes in this hour are not noted."
-            self._waiting.append(Noted(at, kind, source, text))
+            self._waiting.append(JournalEvent(at, kind, source, text))
         _log.log(level, "%s: %s", source, text)
 
-    def take(self) -> list[Noted]:
+    def take(self) -> list[JournalEvent]:
         with self._lock:
             taken = list(self._waiting)
             self._waiting.clear()

@@ -8,14 +8,14 @@ from contextlib import suppress
 from edge_agent.config.settings import Settings
 from edge_agent.service.clock import Clock
 from edge_agent.service.intake import GpsIntake, MeterIntake
-from edge_agent.service.jobs import Calendar, Job, write_last_years_report
+from edge_agent.service.jobs import Calendar, CalendarJob, write_last_years_report
 from edge_agent.service.journal import Journal
-from edge_agent.service.upkeep import Upkeep
+from edge_agent.service.maintenance import Maintenance
 from edge_agent.service.writer import Writer
-from edge_agent.store import configs, counters
 from edge_agent.store.database import Store, StoreDamaged, StoreError
 from edge_agent.store.live import Alert, Live, read_beat
-from edge_agent.store.logged import last_run
+from edge_agent.store.tables import configs, counters
+from edge_agent.store.tables.service_runs import last_run
 
 
 class _Undone(Exception):
@@ -35,7 +35,7 @@ class Logger:
         self.store = Store(settings.store.path, keep_open=True)
         self.journal = Journal(monotonic)
         self.clock = Clock(monotonic(), wall())
-        self.upkeep = Upkeep(settings, self.store, self.now)
+        self.upkeep = Maintenance(settings, self.store, self.now)
         try:
             newest, ran = self._open_store()
         except BaseException:
@@ -115,13 +115,15 @@ class Logger:
         with self.store.reading() as db:
             return counters.newest_record(db), last_run(db)
 
-    def _jobs(self) -> list[Job]:
+    def _jobs(self) -> list[CalendarJob]:
         def report() -> None:
             write_last_years_report(self.settings, self.store, self.now(), self.journal)
 
         jobs = [
-            Job("check", "5 1 * * *", self.upkeep.check, at_start=True),
-            Job("seal", "10 1 * * *", self.upkeep.seal),
-            Job("report", "30 1 * * *", report, at_start=True),
+            CalendarJob("check", "5 1 * * *", self.upkeep.check, at_start=True),
+            CalendarJob("seal", "10 1 * * *", self.upkeep.seal),
+            CalendarJob("report", "30 1 * * *", report, at_start=True),
         ]
-        return [*jobs, Job("backup", "20 1 * * *", self.upkeep.backup)] if self.settings.backup else jobs
+        return (
+            [*jobs, CalendarJob("backup", "20 1 * * *", self.upkeep.backup)] if self.settings.backup else jobs
+        )

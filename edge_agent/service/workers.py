@@ -7,7 +7,7 @@ from functools import partial
 
 from edge_agent.config.instruments import Bus, Gps
 from edge_agent.errors import AgentError
-from edge_agent.meters.bus import Poller, poll
+from edge_agent.modbus.poller import Poller, poll
 from edge_agent.nav.links import listen
 from edge_agent.service.logger import Logger
 from edge_agent.service.supervision import Worker

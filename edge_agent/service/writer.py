@@ -9,16 +9,16 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
-from edge_agent.service.backlog import Backlog, Taken
+from edge_agent.service.backlog import Backlog, WaitingReading
 from edge_agent.service.clock import Clock
 from edge_agent.service.intake import GpsIntake, MeterIntake
 from edge_agent.service.journal import Journal
-from edge_agent.store import configs, meta, readings, track
-from edge_agent.store.channels import EVER, Channel
 from edge_agent.store.database import Store, StoreBusy, StoreDamaged
 from edge_agent.store.live import Alert
-from edge_agent.store.logged import LAST_RUN, newest_config
-from edge_agent.times import HOUR, MINUTE, spoken
+from edge_agent.store.tables import configs, meta, readings, track
+from edge_agent.store.tables.channels import MAX_TIME, Channel
+from edge_agent.store.tables.service_runs import LAST_RUN, newest_config
+from edge_agent.times import HOUR, MINUTE, format_time
 
 WAIT_SECONDS = 5.0  # for the lock, which an import may hold for longer
 _LATE_SECONDS = 30.0
@@ -67,7 +67,7 @@ class Writer:
             return
         is_busy = isinstance(failure, StoreBusy)
         if not is_busy or not self.is_storing:
-            text = f"Nothing has been stored since {spoken(self._clock.utc(self._failed_at))}. {failure}"
+            text = f"Nothing has been stored since {format_time(self._clock.utc(self._failed_at))}. {failure}"
             cure = "Readings wait in memory, and are stored as soon as that is mended. Keep marks in the deck log."
             is_alarm = not is_busy or self._monotonic() - self._failed_at > _BUSY_ALARM_SECONDS
             yield Alert("not-storing", text, cure, is_alarm)
@@ -97,7 +97,7 @@ class Writer:
     def _collect(self) -> None:
         utc = self._clock.utc
         self.backlog.add(
-            [Taken(int(utc(s.at)), s.meter, s.value, s.celsius) for s in self._meters.take()],
+            [WaitingReading(int(utc(s.at)), s.meter, s.value, s.celsius) for s in self._meters.take()],
             [replace(point, time=utc(point.time)) for point in self._gps.take()],
             [meta.Event(int(utc(at)), *rest) for at, *rest in self._journal.take()],
         )
@@ -141,7 +141,7 @@ class Writer:
     def _append_track(self, db: Database) -> None:
         points = self.backlog.points
         if points and self._may_be_stored:
-            stored = [point.time for point in track.stream(db, round(points[0].time), EVER)]
+            stored = [point.time for point in track.stream(db, round(points[0].time), MAX_TIME)]
             points = [point for point in points if not stored or round(point.time) > stored[-1]]
         if points:
             track.append(db, points)

@@ -1,1 +1,1 @@
-"""All SQL: the schema, its migrations, writing, reading, seals and backups."""
+"""The SQLite store: opening it, its schema, its tables and the checks of its integrity."""

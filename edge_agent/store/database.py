@@ -13,7 +13,8 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from edge_agent.errors import AgentError
-from edge_agent.store import fingerprints, pedigree, schema, wal
+from edge_agent.store import identity, schema
+from edge_agent.store.integrity import fingerprints, wal
 from edge_agent.store.locks import beside, give_to_folders_owner, locked
 
 WAIT_SECONDS = 60.0
@@ -167,7 +168,7 @@ class Store:
             if version:
                 copy_database(db, beside(self.path, f".format-{version}"))
             schema.migrations.apply(db)
-        pedigree.christen(db)
+        identity.ensure_id(db)
         fingerprints.keep_up(db)
         self._inode = self.path.stat().st_ino
         if not size_of(lock := beside(self.path, ".lock")):

@@ -10,12 +10,12 @@ from edge_agent.config.fields import listed
 from edge_agent.config.links import is_loopback
 from edge_agent.errors import AgentError
 from edge_agent.logbook import users
-from edge_agent.logbook.users import Role, User
+from edge_agent.logbook.users import User, UserRole
 from edge_agent.store.database import StoreError
-from edge_agent.web.bridge import bridge, now, reading
+from edge_agent.web.context import bridge, now, reading
 
 SESSION_COOKIE = "edge_session"
-ROLE_WORDS = {Role.WATCH: "the watch", Role.ENGINEER: "an engineer", Role.MASTER: "the master"}
+ROLE_WORDS = {UserRole.WATCH: "the watch", UserRole.ENGINEER: "an engineer", UserRole.MASTER: "the master"}
 _logger = logging.getLogger(__name__)
 
 
@@ -65,7 +65,7 @@ def proven(name: str, pin: str) -> User:
     return user
 
 
-def signer(roles: Collection[Role]) -> User:
+def signer(roles: Collection[UserRole]) -> User:
     """Who signs the form that was sent: the one signed in, or anyone who gives a PIN for this form alone."""
     name, pin, user = request.form.get("who", ""), request.form.get("pin", ""), signed_in()
     if user is None or pin or name not in ("", user.name):
@@ -75,5 +75,5 @@ def signer(roles: Collection[Role]) -> User:
     return user
 
 
-def who_may(roles: Collection[Role]) -> str:
-    return listed(ROLE_WORDS[role] for role in Role if role in roles)
+def who_may(roles: Collection[UserRole]) -> str:
+    return listed(ROLE_WORDS[role] for role in UserRole if role in roles)

@@ -13,15 +13,15 @@ from werkzeug.routing import IntegerConverter
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError, InputError
 from edge_agent.logbook.attachments import MAX_BYTES
-from edge_agent.logbook.users import Brake
+from edge_agent.logbook.users import LoginThrottle
 from edge_agent.store.database import Store
 from edge_agent.store.live import Live
 from edge_agent.times import DAY, HOUR
 from edge_agent.web import guard
-from edge_agent.web.bridge import Bridge
-from edge_agent.web.cures import cure_links, cure_text
+from edge_agent.web.account_cache import AccountCache
+from edge_agent.web.context import AppContext
 from edge_agent.web.filters import FILTERS
-from edge_agent.web.held import Held
+from edge_agent.web.finding_links import cure_links, cure_text
 from edge_agent.web.pages import (
     api,
     crew,
@@ -37,9 +37,9 @@ from edge_agent.web.pages import (
     watch,
     year,
 )
-from edge_agent.web.reckoning import Reckonings
 from edge_agent.web.server import MAX_REQUEST_BYTES
 from edge_agent.web.sessions import Sessions
+from edge_agent.web.uploads import PendingUploads
 
 _PAGES = (frame, api, watch, marks, year, trace, log, entries, engine, tables, instruments, reports, crew)
 _logger = logging.getLogger(__name__)
@@ -68,8 +68,15 @@ def create_app(
     )
     app.jinja_env.globals["most_bytes"] = MAX_BYTES
     sessions = Sessions(settings.web.session_hours * HOUR, monotonic)
-    app.extensions["bridge"] = Bridge(
-        settings, store, now, live, Reckonings(settings, monotonic), sessions, Brake(monotonic), Held()
+    app.extensions["bridge"] = AppContext(
+        settings,
+        store,
+        now,
+        live,
+        AccountCache(settings, monotonic),
+        sessions,
+        LoginThrottle(monotonic),
+        PendingUploads(),
     )
     app.before_request(guard.check_request)
     app.after_request(guard.finish_response)

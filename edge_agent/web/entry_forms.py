@@ -8,16 +8,16 @@ from sqlite_utils import Database
 
 from edge_agent.config.instruments import FUEL_ROLES, Meter
 from edge_agent.config.settings import Settings
-from edge_agent.ledger.dcs import CONSUMER_LABELS
-from edge_agent.logbook.entries import GROUNDS_LABELS, Delivery, Entry, Kind, Mark, Sounding
+from edge_agent.ledger.results.dcs import CONSUMER_LABELS
+from edge_agent.logbook.entries import GROUNDS_LABELS, Delivery, Entry, Mark, PeriodKind, Sounding
 from edge_agent.logbook.log import as_logged
 from edge_agent.logbook.wording import zone
 from edge_agent.nav.position import Position
 from edge_agent.rules.formula import USE_LABELS
 from edge_agent.rules.fuels import CARBON_FACTORS
 from edge_agent.rules.ship import Use
-from edge_agent.store import entries as rows
-from edge_agent.store.channels import EVER
+from edge_agent.store.tables import entries as rows
+from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.web.fields import Choices, Field
 from edge_agent.web.forms import Typed
 
@@ -49,7 +49,7 @@ _ZONES = sorted({*range(-720, 841, 60), -570, -210, -150, 210, 270, 330, 345, 39
 
 
 @dataclass(frozen=True)
-class Stores:
+class FormChoices:
     """What this ship's forms offer to choose from."""
 
     settings: Settings
@@ -72,15 +72,15 @@ class Stores:
         return [meter for meter in self.settings.meters if meter.burns_fuel and not meter.returns_to]
 
 
-def stores_of(db: Database, settings: Settings, entry: Entry | None = None) -> Stores:
+def form_choices(db: Database, settings: Settings, entry: Entry | None = None) -> FormChoices:
     fuels = [meter.fuel for meter in settings.meters if meter.fuel] + rows.subjects(db, Delivery.kind)
-    for standing in rows.nearest(db, Sounding.kind, "", EVER, False):
+    for standing in rows.nearest(db, Sounding.kind, "", MAX_TIME, False):
         fuels += _fuels_in(as_logged(standing).entry.model_dump())
     fuels += [fuel.name for fuel in settings.fuels] + (_fuels_in(entry.model_dump()) if entry else [])
-    return Stores(settings, tuple(sorted(set(fuels))) or ("HFO", "MGO"))
+    return FormChoices(settings, tuple(sorted(set(fuels))) or ("HFO", "MGO"))
 
 
-def fields_of(kind: str, stores: Stores) -> list[Field]:
+def fields_of(kind: str, stores: FormChoices) -> list[Field]:
     """For every kind in LEADS."""
     any_meter = _meter((m.name, f"{m.name} ({m.unit})") for m in stores.settings.meters)
     supply = _meter(_same(meter.name for meter in stores.supplies))
@@ -136,9 +136,9 @@ def fields_of(kind: str, stores: Stores) -> list[Field]:
     return [*fields[kind], REMARK]
 
 
-def fields_to_amend(entry: Entry, stores: Stores) -> list[Field]:
+def fields_to_amend(entry: Entry, stores: FormChoices) -> list[Field]:
     if isinstance(entry, Mark):
-        return [TIME, POSITION, *([GROUNDS] if entry.period is Kind.REG_3_1 else []), REMARK]
+        return [TIME, POSITION, *([GROUNDS] if entry.period is PeriodKind.REG_3_1 else []), REMARK]
     if entry.kind not in LEADS:
         return [REMARK]
     fields = []
@@ -176,7 +176,7 @@ def entry_fields(typed: Typed) -> dict[str, Any]:
     return fields
 
 
-def _figures(stores: Stores) -> list[Field]:
+def _figures(stores: FormChoices) -> list[Field]:
     by_consumer, earned = (
         "Fuel by consumer, in addition to the above",
         "Parts of these totals that earn a correction",

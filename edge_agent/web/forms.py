@@ -12,12 +12,12 @@ from flask import redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from edge_agent.errors import AgentError, InputError
-from edge_agent.logbook.users import Role, User, all_users
+from edge_agent.logbook.users import User, UserRole, all_users
 from edge_agent.store.database import StoreError
 from edge_agent.web.access import Denied, signer, who_may
-from edge_agent.web.bridge import bridge, now, reading
+from edge_agent.web.context import bridge, now, reading
 from edge_agent.web.fields import Field
-from edge_agent.web.held import Upload
+from edge_agent.web.uploads import Upload
 
 Typed = dict[str, Any]
 # What a form does once it is read and signed. It gives the page to go to, or None to show the form again.
@@ -28,7 +28,7 @@ Action = Callable[[Typed, User], str | None]
 class Form:
     title: str
     fields: Sequence[Field]
-    roles: Collection[Role]
+    roles: Collection[UserRole]
     button: str
     back: str
     lead: str = ""

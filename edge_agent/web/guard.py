@@ -13,7 +13,7 @@ from flask.typing import ResponseReturnValue
 from edge_agent.config.links import is_loopback
 from edge_agent.config.settings import WebTable
 from edge_agent.web.access import Denied, proven, signed_in
-from edge_agent.web.bridge import bridge
+from edge_agent.web.context import bridge
 
 CSRF_COOKIE = "edge_csrf"
 POLICY = (

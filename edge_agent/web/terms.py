@@ -6,7 +6,7 @@ from itertools import groupby
 
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality
-from edge_agent.logbook.entries import Kind
+from edge_agent.logbook.entries import PeriodKind
 from edge_agent.rules.formula import Result
 from edge_agent.rules.totals import ByFuel, added, scaled
 from edge_agent.times import DAY
@@ -23,7 +23,7 @@ class Term:
     meaning: str
     total: Callable[[Result], ByFuel]
     share: Callable[[Result, Slice], ByFuel]
-    kinds: tuple[Kind, ...] = ()  # the periods that it comes from
+    kinds: tuple[PeriodKind, ...] = ()  # the periods that it comes from
     unit: str = "t"
 
     def summed(self, result: Result, slices: Sequence[Slice]) -> dict[str, float]:
@@ -64,7 +64,7 @@ def _electrical_share(result: Result, piece: Slice) -> ByFuel:
     return added(t for use, t in piece.electrical_t.items() if use in result.deductions.electrical_by_use_t)
 
 
-_VOYAGE = (Kind.ICE, Kind.REG_3_1)
+_VOYAGE = (PeriodKind.ICE, PeriodKind.REG_3_1)
 _WEIGHED = " The figures stand before the yearly weight."
 # fmt: off
 _TERMS = (
@@ -73,16 +73,16 @@ _TERMS = (
     Term("voyage", "FC", "voyage", "Fuel in voyage periods", "Fuel burnt in ice and under regulation 3.1 (G5 4.1).",
          lambda r: r.deductions.voyage_t, lambda _, s: s.voyage_t, _VOYAGE),
     Term("tanker", "TF", "", "Tanker correction", "The part of STS or shuttle fuel that is deducted (G5 4.2).",
-         lambda r: r.deductions.tanker_t, _tanker_share, (Kind.STS,)),
+         lambda r: r.deductions.tanker_t, _tanker_share, (PeriodKind.STS,)),
     Term("electrical", "FC", "electrical", "Fuel for cargo power",
          "Fuel for the power of reefers, cargo cooling and discharge pumps (G5 4.3)." + _WEIGHED,
          lambda r: r.deductions.electrical_t, _electrical_share),
     Term("boiler", "FC", "boiler", "Boiler fuel for cargo",
          "Boiler fuel for cargo heating and steam cargo pumps (G5 4.4)." + _WEIGHED,
-         lambda r: r.deductions.boiler_t, lambda _, s: s.boiler_t, (Kind.CARGO_HEATING, Kind.DISCHARGE)),
+         lambda r: r.deductions.boiler_t, lambda _, s: s.boiler_t, (PeriodKind.CARGO_HEATING, PeriodKind.DISCHARGE)),
     Term("others", "FC", "others", "Fuel of cargo pump engines",
          "Fuel of engines that drive cargo pumps, during discharge (G5 4.5)." + _WEIGHED,
-         lambda r: r.deductions.others_t, lambda _, s: s.others_t, (Kind.DISCHARGE,)),
+         lambda r: r.deductions.others_t, lambda _, s: s.others_t, (PeriodKind.DISCHARGE,)),
     Term("distance", "D", "t", "Distance sailed", "Distance over ground, also what is deducted.",
          lambda r: {MILES: r.totals.distance_nm}, lambda _, s: {MILES: s.distance_nm}, unit=MILES),
     Term("voyage-distance", "D", "x", "Distance in voyage periods",

@@ -4,7 +4,7 @@ import pytest
 
 from edge_agent.health import OK
 from edge_agent.store.live import Alert, Beat, Live, boot_id, uptime, write_beat
-from edge_agent.store.meta import system_user
+from edge_agent.store.tables.meta import system_user
 from tests.support import hours, trader
 
 

@@ -12,7 +12,7 @@ import threading
 import time
 from pathlib import Path
 
-from edge_agent.store.verify import store_faults
+from edge_agent.store.integrity.verify import store_faults
 from tests.e2e.running import COMMAND, Trial, until
 
 

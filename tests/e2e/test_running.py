@@ -13,8 +13,8 @@ from edge_agent.cli import common
 from edge_agent.config.settings import load_settings
 from edge_agent.service.daemon import Daemon
 from edge_agent.service.notify import Systemd
-from edge_agent.store import readings
 from edge_agent.store.database import StoreError
+from edge_agent.store.tables import readings
 from edge_agent.times import DAY, parse_time
 from tests.e2e.running import PATIENCE_SECONDS, fetch, until
 

@@ -5,7 +5,7 @@ import pytest
 from pydifact.segmentcollection import RawSegmentCollection
 
 from edge_agent.errors import InputError
-from edge_agent.imports.baplie import MAX_BYTES, read_plan, read_plan_file
+from edge_agent.imports.kinds.baplie import MAX_BYTES, read_plan, read_plan_file
 
 
 def plan(version, containers):

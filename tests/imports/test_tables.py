@@ -153,7 +153,7 @@ def test_what_is_no_table_is_refused_by_name(bring, content):
 
 
 def test_a_workbook_beyond_the_limit_is_refused(cli, ship, tmp_path, monkeypatch):
-    monkeypatch.setattr("edge_agent.imports.workbook.MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("edge_agent.imports.parsing.workbooks.MAX_UNPACKED_BYTES", 1000)
     openpyxl.Workbook().save(tmp_path / "big.xlsx")
     ran = cli("import", "readings", tmp_path / "big.xlsx", ship=ship)
     assert ran.status == 2 and "unpack" in ran.err

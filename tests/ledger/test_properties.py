@@ -5,7 +5,7 @@ import random
 import pytest
 from pytest import approx
 
-from edge_agent.logbook.entries import Changeover, Delivery, FuelFill, Kind, Sounding
+from edge_agent.logbook.entries import Changeover, Delivery, FuelFill, PeriodKind, Sounding
 from edge_agent.rules.explain import result_json
 from tests.reports.ships import untidy_ship
 from tests.support import GENERATOR, Ship, hours, meter
@@ -31,7 +31,9 @@ def tanker(folder):
 
 
 def periods_by(dice):
-    times = {kind: sorted(dice.sample(range(48 * 60), 4)) for kind in Kind if kind is not Kind.PORT}
+    times = {
+        kind: sorted(dice.sample(range(48 * 60), 4)) for kind in PeriodKind if kind is not PeriodKind.PORT
+    }
     return [(kind, t[i] / 60, t[i + 1] / 60) for kind, t in times.items() for i in (0, 2)]
 
 

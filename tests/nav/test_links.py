@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from edge_agent.config.links import NetworkLink, SerialLink
-from edge_agent.health import State
+from edge_agent.health import InstrumentState
 from edge_agent.nav import links
 from tests.nav.voyages import BALTIC, NOON, rmc
 
@@ -66,32 +66,32 @@ def udp():
 
 def test_tcp_waits_for_its_server_and_reconnects(server):
     with Listener(NetworkLink("tcp", *server.getsockname())) as listener:
-        assert "refused" in listener.told(State.NO_LINK).cause
+        assert "refused" in listener.told(InstrumentState.NO_LINK).cause
         server.listen()
         for _ in range(2):
             with server.accept()[0] as connection:
                 connection.sendall(LINE)
-                listener.told(State.OK)
+                listener.told(InstrumentState.OK)
                 assert listener.line() == LINE
-            assert "closed the connection" in listener.told(State.NO_LINK).cause
+            assert "closed the connection" in listener.told(InstrumentState.NO_LINK).cause
 
 
 def test_a_silent_tcp_feed_is_dialled_again_and_reported_once(server, monkeypatch):
     monkeypatch.setattr(links, "TCP_SILENCE_SECONDS", 0.05)
     server.listen()
     with Listener(NetworkLink("tcp", *server.getsockname())) as listener:
-        listener.told(State.OK)
+        listener.told(InstrumentState.OK)
         with server.accept()[0], server.accept()[0], server.accept()[0]:
-            assert "sent nothing" in listener.told(State.NO_LINK).cause
+            assert "sent nothing" in listener.told(InstrumentState.NO_LINK).cause
             assert listener.conditions.empty()
 
 
 def test_udp_names_a_port_in_use_and_takes_it_when_it_is_free(udp):
     address = udp.getsockname()
     with Listener(NetworkLink("udp", *address)) as listener, socket.socket(type=socket.SOCK_DGRAM) as sender:
-        assert "other program" in listener.told(State.NO_LINK).cure
+        assert "other program" in listener.told(InstrumentState.NO_LINK).cure
         udp.close()
-        listener.told(State.OK)
+        listener.told(InstrumentState.OK)
         sender.sendto(LINE, address)
         assert listener.line() == LINE
         listener.beaten.clear()
@@ -104,7 +104,7 @@ def test_iec450_keeps_the_tags_and_can_hear_one_receiver_alone(udp, source, tags
     udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(LOOPBACK))
     udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 0)
     with Listener(NetworkLink("iec450", *group, LOOPBACK, source)) as listener:
-        listener.told(State.OK)
+        listener.told(InstrumentState.OK)
         for tag in (b"GP0001", b"GP0002"):
             udp.sendto(b"UdPbC\0\\s:" + tag + b"*5F\\" + LINE, group)
         assert [listener.line() for _ in tags] == [b"\\s:" + tag + b"*5F\\" + LINE for tag in tags]
@@ -113,18 +113,18 @@ def test_iec450_keeps_the_tags_and_can_hear_one_receiver_alone(udp, source, tags
 def test_a_serial_adapter_can_be_plugged_in_late_and_replugged(tmp_path):
     name = tmp_path / "usb-gps"
     with Listener(SerialLink(str(name), 4800)) as listener:
-        assert "plugged in" in listener.told(State.NO_LINK).cure
+        assert "plugged in" in listener.told(InstrumentState.NO_LINK).cure
         for _ in range(2):
             receiver, port = os.openpty()
             name.symlink_to(os.ttyname(port))
-            while listener.conditions.get(timeout=PATIENCE).state is not State.OK:
+            while listener.conditions.get(timeout=PATIENCE).state is not InstrumentState.OK:
                 pass
             os.write(receiver, LINE)
             assert listener.line() == LINE
             name.unlink()
             os.close(receiver)
             os.close(port)
-            listener.told(State.NO_LINK)
+            listener.told(InstrumentState.NO_LINK)
 
 
 def test_a_fault_in_the_caller_is_not_taken_for_a_fault_of_the_link(server):

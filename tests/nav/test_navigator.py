@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from edge_agent.health import State
+from edge_agent.health import InstrumentState
 from edge_agent.nav.navigator import LONGEST_DELAY_SECONDS, Navigator
 from tests.nav.voyages import (
     BALTIC,
@@ -165,25 +165,25 @@ def test_gps_time_is_corrected_for_week_rollover(today, true):
 @pytest.mark.parametrize(
     ("data", "state", "words"),
     [
-        (rmc(NOON, *BALTIC), State.BAD_DATA, "stands still"),
-        (b"", State.SILENT, "Nothing arrives"),
-        (b"\xf8\x80\x00\x78\xfe" * 9, State.BAD_DATA, "baud rate"),
-        (sentence("GPGGA,120000,,,,,0,00,,,M,,M,,"), State.BAD_DATA, "no fix"),
-        (b"!AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0*24\r\n", State.BAD_DATA, "Only AIS"),
-        (sentence("HEHDT,70.0,T"), State.BAD_DATA, "none with a position"),
-        (rmc(NOON, *BALTIC).replace(b"59", b"58"), State.BAD_DATA, "corrupted"),
+        (rmc(NOON, *BALTIC), InstrumentState.BAD_DATA, "stands still"),
+        (b"", InstrumentState.SILENT, "Nothing arrives"),
+        (b"\xf8\x80\x00\x78\xfe" * 9, InstrumentState.BAD_DATA, "baud rate"),
+        (sentence("GPGGA,120000,,,,,0,00,,,M,,M,,"), InstrumentState.BAD_DATA, "no fix"),
+        (b"!AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0*24\r\n", InstrumentState.BAD_DATA, "Only AIS"),
+        (sentence("HEHDT,70.0,T"), InstrumentState.BAD_DATA, "none with a position"),
+        (rmc(NOON, *BALTIC).replace(b"59", b"58"), InstrumentState.BAD_DATA, "corrupted"),
     ],
 )
 def test_the_condition_names_the_cause_and_recovers(data, state, words):
     navigator = Navigator(["gps"])
-    assert navigator.condition("gps", 0).state is State.STARTING
+    assert navigator.condition("gps", 0).state is InstrumentState.STARTING
     for now in range(30):
         navigator.feed("gps", data, now)
         navigator.tick(now)
     condition = navigator.condition("gps", 30)
     assert (condition.state, words in condition.cause, bool(condition.cure)) == (state, True, True)
     navigator.feed("gps", rmc(NOON + 31, *BALTIC), 31)
-    assert navigator.condition("gps", 31).state is State.OK
+    assert navigator.condition("gps", 31).state is InstrumentState.OK
 
 
 def test_an_endless_line_and_a_flood_are_bounded_and_counted():

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from edge_agent.store.backup import shelved
+from edge_agent.recovery.backup import backups_in
 from tests.reports.ships import busy_trader
 from tests.support import Ship, hours
 
@@ -74,7 +74,7 @@ def test_a_kill_leaves_the_work_whole_or_absent(cli, tmp_path, work):
         assert cli("verify", ship=ship).status == 0
         assert ship.account().result.totals.voyage_t == approx({"HFO": 8, "MGO": 1.6})
         assert ship.account(2025).result.totals.fuel_t.get("HFO", 0) in (0, approx(24))
-        for item in shelved(folder / "usb"):
+        for item in backups_in(folder / "usb"):
             assert cli("restore", item.path, ship=ship).status == 0
         if (folder / "out").exists():
             assert cli("verify", folder / "out").status == 0

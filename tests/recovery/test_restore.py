@@ -7,11 +7,11 @@ import pytest
 
 from edge_agent.errors import AgentError
 from edge_agent.logbook.entries import Delivery
+from edge_agent.recovery.quarantine import kept_aside
 from edge_agent.service.daemon import sole_service
-from edge_agent.service.upkeep import Upkeep
-from edge_agent.store import entries
-from edge_agent.store.aside import kept_aside
+from edge_agent.service.maintenance import Maintenance
 from edge_agent.store.database import Store
+from edge_agent.store.tables import entries
 from tests.support import GENERATOR, Ship, hours, meter, tamper
 
 TABLES = (
@@ -26,7 +26,7 @@ def ship(tmp_path):
 
 
 def upkeep(ship):
-    return Upkeep(ship.settings, ship.store, lambda: ship.now)
+    return Maintenance(ship.settings, ship.store, lambda: ship.now)
 
 
 def log(ship, start, end):
@@ -263,7 +263,7 @@ def test_a_backup_disk_that_is_not_mounted_is_a_finding_and_is_not_written(cli, 
         shutil.rmtree(folder)
     log(ship, 0, 30)
     with pytest.raises(AgentError, match="not mounted"):
-        Upkeep(ship.settings, Store(ship.store.path), lambda: ship.now).backup()
+        Maintenance(ship.settings, Store(ship.store.path), lambda: ship.now).backup()
     assert "not mounted" in cli("backup", f"{folder}/", ship=ship).err
     assert not list(folder.glob("*"))
     assert "backup-disk" in {

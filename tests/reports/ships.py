@@ -14,7 +14,7 @@ from edge_agent.logbook.entries import (
     Figures,
     FuelFill,
     HandReading,
-    Kind,
+    PeriodKind,
     Reefers,
     Sounding,
 )
@@ -97,7 +97,7 @@ def untidy_ship(folder, seed):
 
     def period():
         start, end = span().values()
-        ship.period(dice.choice(list(Kind)), start, dice.choice((end, end, end, None)))
+        ship.period(dice.choice(list(PeriodKind)), start, dice.choice((end, end, end, None)))
 
     def figures():
         when = span()

@@ -3,18 +3,18 @@
 import pytest
 
 from edge_agent.config.settings import load_settings
-from edge_agent.health import OK, Condition, State
+from edge_agent.health import OK, Condition, InstrumentState
 from edge_agent.ledger.account import span_account
-from edge_agent.meters.bus import Sample
+from edge_agent.modbus.poller import Sample
 from edge_agent.service.logger import Logger
-from edge_agent.store import meta
+from edge_agent.store.tables import meta
 from edge_agent.times import HOUR, parse_time
 from simulators import nmea
 from simulators.ship_file import ship_toml
 from simulators.steady import RATES, STEADY, Steady
 
 START = parse_time("2027-03-10T12:00:00Z")
-SILENT = Condition(State.SILENT, "No reply.", "Check the cable.")
+SILENT = Condition(InstrumentState.SILENT, "No reply.", "Check the cable.")
 _URLS = {"gps1": "tcp://127.0.0.1:1", "engine-room": "tcp://127.0.0.1:2", "switchboard": "tcp://127.0.0.1:3"}
 
 

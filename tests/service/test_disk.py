@@ -8,10 +8,10 @@ import pytest
 
 from edge_agent.nav.track import TrackPoint
 from edge_agent.service import backlog
-from edge_agent.service.backlog import Backlog, Taken
+from edge_agent.service.backlog import Backlog, WaitingReading
 from edge_agent.store import database
 from edge_agent.store.database import Store
-from edge_agent.store.verify import store_faults
+from edge_agent.store.integrity.verify import store_faults
 from edge_agent.times import DAY, HOUR
 from tests.service.aboard import START, Aboard, assert_true_totals
 
@@ -106,7 +106,7 @@ def test_a_month_without_a_disk_stays_bounded_and_keeps_its_totals():
     waiting, minutes = Backlog(), 30 * 24 * 60
     for hour in range(0, minutes, 60):
         times = range(hour * 60, hour * 60 + HOUR, 60)
-        readings = [Taken(t, name, t / 10, None) for t in times for name in "ab"]
+        readings = [WaitingReading(t, name, t / 10, None) for t in times for name in "ab"]
         waiting.add(
             readings, [TrackPoint(t, 0, t / 1e6, 0.25 if t else None, True, 15, "g") for t in times], []
         )

@@ -1,7 +1,7 @@
 import pytest
 
 from edge_agent.errors import AgentError
-from edge_agent.service.jobs import Calendar, Job
+from edge_agent.service.jobs import Calendar, CalendarJob
 from edge_agent.service.journal import Journal
 from edge_agent.store.database import Store
 from edge_agent.times import DAY, HOUR, iso, parse_time
@@ -14,7 +14,7 @@ class Diary:
         self.restart()
 
     def restart(self):
-        jobs = [Job("backup", "20 1 * * *", self._work)]
+        jobs = [CalendarJob("backup", "20 1 * * *", self._work)]
         self.calendar = Calendar(jobs, Store(self._folder / "ship.db"), lambda: self.now, Journal(float))
 
     def live(self, seconds, step=600):

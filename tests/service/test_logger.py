@@ -5,8 +5,8 @@ import logging
 import pytest
 
 from edge_agent.errors import AgentError
-from edge_agent.health import State
-from edge_agent.store.verify import store_faults
+from edge_agent.health import InstrumentState
+from edge_agent.store.integrity.verify import store_faults
 from edge_agent.times import HOUR, parse_time
 from tests.service.aboard import START, Aboard, assert_true_totals
 
@@ -97,10 +97,13 @@ def test_health_tells_since_when_and_the_log_speaks_only_of_changes(tmp_path, ca
     aboard.shown["reefers"], aboard.has_gps = None, False
     aboard.run(300)
     states = {item.name: item for item in aboard.logger.live().instruments}
-    assert (states["reefers"].condition.state, states["reefers"].since) == (State.SILENT, START + 60)
+    assert (states["reefers"].condition.state, states["reefers"].since) == (
+        InstrumentState.SILENT,
+        START + 60,
+    )
     assert (states["reefers"].value, states["reefers"].value_at) == (7025, START + 50)
-    assert states["gps1"].condition.state is State.SILENT
-    assert states["main-engine"].condition.state is State.OK
+    assert states["gps1"].condition.state is InstrumentState.SILENT
+    assert states["main-engine"].condition.state is InstrumentState.OK
     assert [message.split(":")[0] for message in caplog.messages] == ["reefers", "gps1"]
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 from geographiclib.geodesic import Geodesic
 
-from edge_agent.logbook.entries import ENTRY_TYPES, Kind, make
+from edge_agent.logbook.entries import ENTRY_TYPES, PeriodKind, make
 from simulators.plant import kg_per_litre
 from simulators.ships import SHIPS
 from simulators.voyage import Voyage
@@ -126,7 +126,7 @@ def test_every_note_is_an_entry_and_marks_alternate(key):
 
 
 def test_the_fleet_marks_every_kind_of_period():
-    assert all(any(periods(voyage_of(key), kind) for key in SHIPS) for kind in Kind)
+    assert all(any(periods(voyage_of(key), kind) for key in SHIPS) for kind in PeriodKind)
     assert len(periods(voyage_of("container"), "reg3.1")) == 1
 
 

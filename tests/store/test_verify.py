@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from edge_agent.store import seals
+from edge_agent.store.integrity import seals
 from tests.reports.ships import busy_trader
 from tests.support import hours, tamper
 

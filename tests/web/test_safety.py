@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from edge_agent.store import meta
+from edge_agent.store.tables import meta
 from tests.support import trader
 from tests.web.bridge import ENGINEER, MASTER, PINS, WATCH, Bridge
 

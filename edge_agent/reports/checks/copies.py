@@ -9,12 +9,12 @@ from datetime import date, datetime
 from itertools import pairwise, zip_longest
 from typing import Any
 
-from edge_agent.reports.basis import Basis
+from edge_agent.reports.basis import ReportData
 from edge_agent.reports.checks.files import LARGEST_BYTES
 from edge_agent.reports.contents import PDF, WORKBOOK
 from edge_agent.reports.pdf import seal
 from edge_agent.reports.pdf.headline import DRAFT, headline
-from edge_agent.reports.table import Cell, Found, Malformed, Table, guarded, text_of, unguarded
+from edge_agent.reports.tables.table import Cell, CsvFile, Malformed, ReportTable, guarded, text_of, unguarded
 
 _SOURCES = "slices.csv, audit.csv and cii.json"
 
@@ -26,7 +26,7 @@ def _is_near(found: float, expected: float, decimals: int | None) -> bool:
     )
 
 
-def table_faults(found: Found, table: Table) -> Iterator[str]:
+def table_faults(found: CsvFile, table: ReportTable) -> Iterator[str]:
     columns = {guarded(column): column for column in table.columns}
     if list(found.columns) != list(columns):
         odd = sorted(set(found.columns) ^ set(columns))
@@ -55,7 +55,7 @@ def _reads_as(text: str, cell: Cell, decimals: int | None) -> bool:
         return False
 
 
-def workbook_faults(content: bytes, tables: Sequence[Table]) -> Iterator[str]:
+def workbook_faults(content: bytes, tables: Sequence[ReportTable]) -> Iterator[str]:
     from edge_agent.reports.workbook import sheet_name, stored
 
     sheets = _sheets(content, {sheet_name(table.name): table for table in tables})
@@ -78,7 +78,7 @@ def workbook_faults(content: bytes, tables: Sequence[Table]) -> Iterator[str]:
                     )
 
 
-def _sheets(content: bytes, tables: dict[str, Table]) -> dict[str, list[tuple[Any, ...]]]:
+def _sheets(content: bytes, tables: dict[str, ReportTable]) -> dict[str, list[tuple[Any, ...]]]:
     """Of each sheet, at most one row more than it should have."""
     from openpyxl import load_workbook
 
@@ -113,7 +113,7 @@ def _plain(text: str) -> str:
     return text.replace("x005F_", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def pdf_faults(pdf: bytes, basis: Basis, fingerprint: str) -> Iterator[str]:
+def pdf_faults(pdf: bytes, basis: ReportData, fingerprint: str) -> Iterator[str]:
     texts = seal.first_page_texts(pdf)
     printed = dict(pairwise(texts))
     if not seal.is_sealed(pdf, fingerprint):

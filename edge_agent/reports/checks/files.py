@@ -15,7 +15,7 @@ from edge_agent.errors import InputError
 from edge_agent.reports import cii_json
 from edge_agent.reports.checksums import read_sums
 from edge_agent.reports.contents import FILES, LITTER, SUMS
-from edge_agent.reports.table import Malformed
+from edge_agent.reports.tables.table import Malformed
 
 LARGEST_BYTES = 200_000_000
 _UNREADABLE = (OSError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)

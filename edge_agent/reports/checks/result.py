@@ -8,11 +8,11 @@ from typing import Any
 
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality
-from edge_agent.logbook.entries import Kind, Mark
+from edge_agent.logbook.entries import Mark, PeriodKind
 from edge_agent.logbook.log import Logged
-from edge_agent.reports.basis import Basis, mass
-from edge_agent.reports.cii_json import NAME, Moment, Period
-from edge_agent.reports.slices_csv import CONSUMERS
+from edge_agent.reports.basis import ReportData, mass
+from edge_agent.reports.cii_json import NAME, PeriodEdgeJson, PeriodJson
+from edge_agent.reports.tables.slices import CONSUMERS
 from edge_agent.rules.explain import result_json
 from edge_agent.rules.totals import added, scaled
 from edge_agent.times import iso, year_start
@@ -20,7 +20,7 @@ from edge_agent.times import iso, year_start
 _NOT_AMOUNTS = ("notes", "contributions", "carbon_factors")
 
 
-def result_faults(basis: Basis, document: dict[str, Any]) -> Iterator[str]:
+def result_faults(basis: ReportData, document: dict[str, Any]) -> Iterator[str]:
     recomputed = result_json(basis.result)
     expected = {key: value for key, value in recomputed.items() if key not in _NOT_AMOUNTS} | _sums(basis)
     for key, value in expected.items():
@@ -44,7 +44,7 @@ def result_faults(basis: Basis, document: dict[str, Any]) -> Iterator[str]:
             yield from _differences(f"periods[{place}].distance_nm", period.distance_nm, miles)
 
 
-def _sums(basis: Basis) -> dict[str, Any]:
+def _sums(basis: ReportData) -> dict[str, Any]:
     slices, totals = basis.slices, basis.result.totals
 
     def by_consumer(shares: list[float]) -> dict[str, dict[str, float]]:
@@ -112,7 +112,7 @@ def _shown(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else json.dumps(value)[:80]
 
 
-def claim_faults(basis: Basis) -> Iterator[str]:
+def claim_faults(basis: ReportData) -> Iterator[str]:
     """The span, the periods, and the claim to be final."""
     summary = basis.summary
     first, last = year_start(summary.year), year_start(summary.year + 1)
@@ -134,7 +134,9 @@ def claim_faults(basis: Basis) -> Iterator[str]:
         ):
             yield f"{NAME}: leaves out the {marked.kind} period of entry {number} in audit.csv."
     earning = [
-        p for p in summary.periods if p.kind not in (Kind.SEA_PASSAGE, Kind.PORT) and p.id in basis.marked
+        p
+        for p in summary.periods
+        if p.kind not in (PeriodKind.SEA_PASSAGE, PeriodKind.PORT) and p.id in basis.marked
     ]
     reasons = {
         "it lists what is lacking": bool(summary.lacking),
@@ -146,7 +148,7 @@ def claim_faults(basis: Basis) -> Iterator[str]:
         yield from (f"{NAME}: claims to be no draft, but {why}." for why, holds in reasons.items() if holds)
 
 
-def _is_as_marked(basis: Basis, period: Period) -> bool:
+def _is_as_marked(basis: ReportData, period: PeriodJson) -> bool:
     marked, summary = basis.marked.get(period.id), basis.summary
     if marked is None or (marked.kind, marked.start.author) != (period.kind, period.author):
         return False
@@ -154,7 +156,7 @@ def _is_as_marked(basis: Basis, period: Period) -> bool:
     return _fits(period.start, marked.start, edges) and _fits(period.end, marked.end, edges)
 
 
-def _fits(moment: Moment | None, mark: Logged[Mark] | None, edges: tuple[int, int]) -> bool:
+def _fits(moment: PeriodEdgeJson | None, mark: Logged[Mark] | None, edges: tuple[int, int]) -> bool:
     if moment and moment.cut:
         return moment.time in edges
     if moment is None or mark is None:

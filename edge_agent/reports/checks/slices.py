@@ -9,9 +9,9 @@ from itertools import groupby, pairwise
 from edge_agent.config.instruments import UNITS, Role
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import merged
-from edge_agent.logbook.entries import Figures, FuelFill, Kind
-from edge_agent.reports.basis import Basis, Traced, mass
-from edge_agent.reports.slices_csv import NAME
+from edge_agent.logbook.entries import Figures, FuelFill, PeriodKind
+from edge_agent.reports.basis import ReportData, TracedSlice, mass
+from edge_agent.reports.tables.slices import NAME
 from edge_agent.rules.ship import Ship, Use
 from edge_agent.rules.totals import ByFuel, added, electrical_fuel_t, reefer_kwh
 from edge_agent.times import DAY, iso
@@ -20,7 +20,7 @@ _SLACK = 1e-6
 _Span = tuple[int, int]
 
 
-def slice_faults(basis: Basis) -> Iterator[str]:
+def slice_faults(basis: ReportData) -> Iterator[str]:
     yield from _cover_faults(basis)
     ship, marked = basis.summary.ship.for_rules, _marked(basis)
     figures = [(item.entry.time, item.entry.end) for item in basis.log.of(Figures)]
@@ -39,7 +39,7 @@ def slice_faults(basis: Basis) -> Iterator[str]:
     yield from _electrical_faults(basis, has_figures)
 
 
-def _cover_faults(basis: Basis) -> Iterator[str]:
+def _cover_faults(basis: ReportData) -> Iterator[str]:
     summary, time = basis.summary, basis.summary.start
     for number, piece in enumerate(basis.slices, 2):
         if piece.start != time:
@@ -62,8 +62,8 @@ def _test(spans: list[_Span]) -> Callable[[Slice], bool]:
     return lambda piece: (i := bisect_right(starts, piece.start)) > 0 and piece.end <= whole[i - 1][1]
 
 
-def _marked(basis: Basis) -> dict[Kind, Callable[[Slice], bool]]:
-    spans: dict[Kind, list[_Span]] = defaultdict(list)
+def _marked(basis: ReportData) -> dict[PeriodKind, Callable[[Slice], bool]]:
+    spans: dict[PeriodKind, list[_Span]] = defaultdict(list)
     for period in basis.marked.values():
         if not period.dangling:
             end = period.end.entry.time if period.end else basis.summary.end
@@ -95,7 +95,7 @@ def _own_faults(piece: Slice) -> Iterator[str]:
         yield "more is deducted than was sailed or burnt"
 
 
-def _counter_faults(basis: Basis, item: Traced) -> Iterator[str]:
+def _counter_faults(basis: ReportData, item: TracedSlice) -> Iterator[str]:
     """Litres need a density and a temperature, and a return is netted over several slices. Those are left out."""
     meters = {fitted.column: fitted.meter for fitted in basis.summary.inputs.counters}
     supplies = {meter.returns_to for meter in meters.values()}
@@ -118,19 +118,23 @@ def _counter_faults(basis: Basis, item: Traced) -> Iterator[str]:
 def _deduction_faults(piece: Slice, ship: Ship) -> Iterator[str]:
     periods, cargo_work = piece.periods, (piece.sts_t, piece.boiler_t, piece.others_t, piece.electrical_t)
     if piece.in_voyage_period:
-        if Kind.REG_3_1 not in periods and not (Kind.ICE in periods and ship.ice_class):
+        if PeriodKind.REG_3_1 not in periods and not (PeriodKind.ICE in periods and ship.ice_class):
             yield "in_voyage_period is true, but no period allows it"
         if any(cargo_work):
             yield "a voyage period earns no other correction"
     fuel_t, miles = (piece.fuel_t, piece.distance_nm) if piece.in_voyage_period else ({}, 0.0)
     if _exceeds(piece.voyage_t, fuel_t) or abs(piece.voyage_nm - miles) > _SLACK:
         yield "voyage_t and voyage_nm are not the fuel and the distance of a voyage period"
-    if piece.sts_t and Kind.STS not in periods:
+    if piece.sts_t and PeriodKind.STS not in periods:
         yield "sts_t lies outside an STS period"
-    heats = Kind.CARGO_HEATING in periods or (Kind.DISCHARGE in periods and ship.steam_cargo_pumps)
+    heats = PeriodKind.CARGO_HEATING in periods or (
+        PeriodKind.DISCHARGE in periods and ship.steam_cargo_pumps
+    )
     if _exceeds(piece.boiler_t, piece.burnt_by(Role.BOILER) if heats else {}):
         yield "boiler_t is more than the boiler burnt for the cargo"
-    if _exceeds(piece.others_t, piece.burnt_by(Role.CARGO_PUMP_ENGINE) if Kind.DISCHARGE in periods else {}):
+    if _exceeds(
+        piece.others_t, piece.burnt_by(Role.CARGO_PUMP_ENGINE) if PeriodKind.DISCHARGE in periods else {}
+    ):
         yield "others_t is more than the cargo pump engines burnt in a discharge"
     for use, kwh in piece.deducted_kwh.items():
         by_count = reefer_kwh(piece.reefer_days) if use is Use.REEFER else 0.0
@@ -138,7 +142,7 @@ def _deduction_faults(piece: Slice, ship: Ship) -> Iterator[str]:
             yield f"deducted_kwh:{use} is more than was drawn"
 
 
-def _electrical_faults(basis: Basis, has_figures: Callable[[Slice], bool]) -> Iterator[str]:
+def _electrical_faults(basis: ReportData, has_figures: Callable[[Slice], bool]) -> Iterator[str]:
     """A deduction may be shared among neighbouring slices, but never across midnight. So whole days are held."""
     highest = max((generator.sfoc_in_use for generator in basis.summary.inputs.generators), default=0.0)
     for day, group in groupby(basis.slices, lambda piece: piece.start // DAY):

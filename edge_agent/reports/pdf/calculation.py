@@ -2,10 +2,7 @@
 
 from reportlab.pdfgen.canvas import Canvas
 
-from edge_agent.reports import dcs_csv
-from edge_agent.reports.basis import Basis, mass, some
-from edge_agent.reports.daily_csv import TERMS
-from edge_agent.reports.dcs_csv import CONSUMER_GROUPS, Item
+from edge_agent.reports.basis import ReportData, mass, some
 from edge_agent.reports.gather import Gathered
 from edge_agent.reports.pdf.first_page import type_text
 from edge_agent.reports.pdf.style import (
@@ -29,6 +26,9 @@ from edge_agent.reports.pdf.style import (
     subheading,
     write,
 )
+from edge_agent.reports.tables import dcs as dcs_csv
+from edge_agent.reports.tables.daily import TERMS
+from edge_agent.reports.tables.dcs import CONSUMER_GROUPS, Item
 from edge_agent.rules.explain import worked_lines
 from edge_agent.rules.formula import USE_LABELS, counted_fuel_t
 from edge_agent.rules.rating import line_of
@@ -42,7 +42,7 @@ _NUMERATOR = "Σ C~F × {FC − (FC~voyage + TF + (0.75 − 0.03 y) × (FC~elect
 _DENOMINATOR = "f~i × f~m × f~c × f~iVSE × Capacity × (D~t − D~x )"
 
 
-def dcs(basis: Basis) -> Story:
+def dcs(basis: ReportData) -> Story:
     items = [item for item in dcs_csv.dcs_items(basis) if not item.fuel]
 
     def table(title: str, part: str) -> Story:
@@ -73,7 +73,7 @@ def _shown(item: Item) -> str:
     return type_text(str(value)) if item.item == "type" else str(value)
 
 
-def _fuel(basis: Basis) -> Story:
+def _fuel(basis: ReportData) -> Story:
     summary, result = basis.summary, basis.result
     if not basis.fuels:
         return [*subheading("Fuel"), para("No fuel is on record.")]
@@ -123,7 +123,7 @@ def formula(gathered: Gathered) -> Story:
     return story
 
 
-def _electrical(basis: Basis) -> Story:
+def _electrical(basis: ReportData) -> Story:
     rows = []
     for use, fuel_t in basis.result.deductions.electrical_by_use_t.items():
         worked = [piece for piece in basis.slices if piece.deducted_kwh]

@@ -11,9 +11,8 @@ from reportlab.pdfgen.canvas import Canvas
 
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality
-from edge_agent.logbook.entries import KIND_LABELS, Kind
-from edge_agent.reports.basis import Basis, mass, worst
-from edge_agent.reports.daily_csv import Day, days_of
+from edge_agent.logbook.entries import KIND_LABELS, PeriodKind
+from edge_agent.reports.basis import ReportData, mass, worst
 from edge_agent.reports.pdf.style import (
     ALERT,
     AMBER,
@@ -38,7 +37,8 @@ from edge_agent.reports.pdf.style import (
     tint,
     write,
 )
-from edge_agent.reports.table import amount
+from edge_agent.reports.tables.daily import Day, days_of
+from edge_agent.reports.tables.table import amount
 from edge_agent.rules.rating import GRADES
 from edge_agent.times import DAY, as_datetime
 
@@ -73,7 +73,7 @@ class _Axis:
         rule(canvas, _LEFT, _FLOOR, _RIGHT, _FLOOR, GREY)
 
 
-def year_in_charts(basis: Basis) -> Story:
+def year_in_charts(basis: ReportData) -> Story:
     days = list(days_of(basis))
     if not days:
         return []
@@ -93,7 +93,7 @@ def year_in_charts(basis: Basis) -> Story:
         if basis.result.totals.voyage_nm:
             series.append(("Ice and regulation 3.1", [day.share.totals.voyage_nm for day in days]))
         charts.append(Picture(84, partial(_paint_bars, "Distance a day, nm", series, axis, 84)))
-    kinds = [kind for kind in Kind if any(kind in piece.periods for piece in basis.slices)]
+    kinds = [kind for kind in PeriodKind if any(kind in piece.periods for piece in basis.slices)]
     height = _FLOOR + _HEAD + _LANE * (len(kinds) + 2)
     charts.append(Picture(height, partial(_paint_lanes, basis.slices, kinds, axis, height)))
     title = "The year in charts" if basis.summary.annual else "The part year in charts"
@@ -126,7 +126,7 @@ def _legend(canvas: Canvas, height: float, keys: Sequence[tuple[str, Color]]) ->
         x -= 20
 
 
-def _paint_cii(basis: Basis, days: list[Day], axis: _Axis, height: float, canvas: Canvas) -> None:
+def _paint_cii(basis: ReportData, days: list[Day], axis: _Axis, height: float, canvas: Canvas) -> None:
     """The first days swing widely, so the scale is set by the later ones, and the lines are clipped to it."""
     boundaries = basis.result.limits.boundaries if basis.result.limits else ()
     rated = [day for day in days if day.attained_cii is not None]
@@ -183,7 +183,9 @@ def _paint_bars(
         _legend(canvas, height, [(name, colour) for (name, _), colour in zip(series, _SERIES, strict=False)])
 
 
-def _paint_lanes(slices: list[Slice], kinds: list[Kind], axis: _Axis, height: float, canvas: Canvas) -> None:
+def _paint_lanes(
+    slices: list[Slice], kinds: list[PeriodKind], axis: _Axis, height: float, canvas: Canvas
+) -> None:
     lanes = [
         (KIND_LABELS[k], [(NAVY, list(_spans(slices, [k in p.periods for p in slices])))]) for k in kinds
     ]
@@ -211,7 +213,7 @@ def _spans(slices: list[Slice], chosen: list[bool]) -> Iterator[tuple[int, int]]
             yield pieces[0].start, pieces[-1].end
 
 
-def _months(basis: Basis, days: list[Day]) -> Story:
+def _months(basis: ReportData, days: list[Day]) -> Story:
     def row(name: str, some: list[Day]) -> list[str]:
         slices = [piece for day in some for piece in day.slices]
         share, qualities = basis.share_of(slices), worst(slices)

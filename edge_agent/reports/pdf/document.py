@@ -10,7 +10,16 @@ from reportlab.platypus import BaseDocTemplate, Frame, NextPageTemplate, PageBre
 
 from edge_agent import __version__
 from edge_agent.reports.gather import Gathered
-from edge_agent.reports.pdf import calculation, charts, evidence, first_page, periods, readings, seal, style
+from edge_agent.reports.pdf import (
+    calculation,
+    charts,
+    evidence,
+    first_page,
+    interpretations,
+    periods,
+    seal,
+    style,
+)
 from edge_agent.reports.pdf.headline import DRAFT, headline
 from edge_agent.reports.pdf.style import ALERT, BOLD, GREY, MARGIN, REGULAR, WIDTH, fitted, rule, write
 
@@ -77,7 +86,7 @@ def pdf_bytes(gathered: Gathered, fingerprint: str) -> bytes:
         *calculation.dcs(basis),
         *evidence.fuel_balance(gathered),
         *calculation.formula(gathered),
-        *readings.readings(gathered),
+        *interpretations.interpretations(gathered),
         *charts.year_in_charts(basis),
         *periods.of_corrections(basis),
         *evidence.gaps(gathered),

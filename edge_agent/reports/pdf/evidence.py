@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from edge_agent.ledger.findings import Severity, reconciliation
+from edge_agent.ledger.checks.findings import Severity, reconciliation
 from edge_agent.logbook.entries import Entry
 from edge_agent.logbook.log import entry_of
 from edge_agent.logbook.wording import summary as in_words
-from edge_agent.reports.basis import Basis, some
+from edge_agent.reports.basis import ReportData, some
 from edge_agent.reports.gather import Gathered
 from edge_agent.reports.pdf.style import (
     NONE,
@@ -25,7 +25,7 @@ from edge_agent.reports.pdf.style import (
 )
 from edge_agent.reports.stock import at_both_ends, deliveries_of
 from edge_agent.rules.totals import added
-from edge_agent.store.entries import AMEND, VERIFY, VOID, Row
+from edge_agent.store.tables.entries import AMEND, VERIFY, VOID, EntryRow
 from edge_agent.text import counted
 from edge_agent.times import duration
 
@@ -104,7 +104,7 @@ def gaps(gathered: Gathered) -> Story:
 def amendments(gathered: Gathered) -> Story:
     basis, summary = gathered.basis, gathered.basis.summary
     marks = {mark.id for period in summary.periods for mark in basis.marks_of(period)}
-    changes: list[tuple[Row, Row]] = []
+    changes: list[tuple[EntryRow, EntryRow]] = []
     for number, history in basis.histories.items():
         if number in marks or any(
             row.time <= summary.end and summary.start <= row.until for row in history.rows
@@ -142,7 +142,7 @@ def amendments(gathered: Gathered) -> Story:
     return story
 
 
-def _change(old: Row, new: Row) -> str:
+def _change(old: EntryRow, new: EntryRow) -> str:
     before, after = entry_of(old), entry_of(new)
     if new.action == VOID:
         return f"Voided: {_entry(before)}"
@@ -178,7 +178,7 @@ def findings(gathered: Gathered) -> Story:
     return [*section("Findings"), *story] if story else []
 
 
-def checking(basis: Basis, fingerprint: str) -> Story:
+def checking(basis: ReportData, fingerprint: str) -> Story:
     heads = basis.summary.heads
     rows = [
         ("Fingerprint (SHA-256 of cii.json)", fingerprint),

@@ -10,9 +10,9 @@ from reportlab.lib.colors import Color
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, KeepInFrame, Spacer
 
-from edge_agent.ledger.findings import Severity
-from edge_agent.logbook.entries import Kind
-from edge_agent.reports.cii_json import Summary
+from edge_agent.ledger.checks.findings import Severity
+from edge_agent.logbook.entries import PeriodKind
+from edge_agent.reports.cii_json import ReportJson
 from edge_agent.reports.gather import Gathered
 from edge_agent.reports.pdf import headline as labels
 from edge_agent.reports.pdf.style import (
@@ -44,7 +44,7 @@ from edge_agent.reports.pdf.style import (
 )
 from edge_agent.rules.formula import Result
 from edge_agent.rules.rating import GRADES
-from edge_agent.times import DAY, as_datetime, duration, spoken
+from edge_agent.times import DAY, as_datetime, duration, format_time
 
 SIGNATURE_HEIGHT = 128.0
 _LACKING_SHOWN = 3
@@ -53,9 +53,9 @@ _HALF = (WIDTH - _GAP) / 2
 _TYPE_WORDS = {"lng carrier": "LNG carrier"}
 
 
-def span_text(summary: Summary) -> str:
+def span_text(summary: ReportJson) -> str:
     if summary.start % DAY or summary.end % DAY or summary.start == summary.end:
-        return f"{spoken(summary.start)} to {spoken(summary.end)}"
+        return f"{format_time(summary.start)} to {format_time(summary.end)}"
     first, last = as_datetime(summary.start), as_datetime(summary.end - 1)
     return f"{first.day} {first:%B} to {last.day} {last:%B %Y}, UTC"
 
@@ -92,7 +92,7 @@ def result(gathered: Gathered, words: dict[str, str]) -> Flowable:
     return KeepInFrame(0, 0, story, mode="shrink")
 
 
-def _paint_title(summary: Summary, canvas: Canvas) -> None:
+def _paint_title(summary: ReportJson, canvas: Canvas) -> None:
     fill(canvas, 0, 37, WIDTH, 3, NAVY)
     title = "Carbon intensity report" if summary.annual else "Carbon intensity report, part of"
     write(canvas, 0, 21, f"{title} {summary.year}", 11, NAVY, BOLD)
@@ -200,7 +200,7 @@ def _totals(gathered: Gathered) -> Story:
         ("CO₂ counted, after corrections", known(result.counted_co2_t, "t")),
         ("Distance counted", known(result.counted_nm, "nm")),
     ]
-    for kind, name in ((Kind.ICE, "Ice periods"), (Kind.REG_3_1, "Regulation 3.1 periods")):
+    for kind, name in ((PeriodKind.ICE, "Ice periods"), (PeriodKind.REG_3_1, "Regulation 3.1 periods")):
         if count := sum(period.kind is kind for period in summary.periods):
             rows.append((name, f"{count:,}"))
     return [grid(("Totals", ""), rows, (3, 2), [1], _HALF, size=9)]
@@ -232,7 +232,7 @@ def _evidence(gathered: Gathered) -> Story:
     return [grid(("Evidence", "Measured", "Missing"), rows, (4, 2.4, 2.6), [1, 2], _HALF, size=9)]
 
 
-def paint_signature(canvas: Canvas, summary: Summary, words: dict[str, str], bottom: float) -> None:
+def paint_signature(canvas: Canvas, summary: ReportJson, words: dict[str, str], bottom: float) -> None:
     top = bottom + SIGNATURE_HEIGHT - 8
     rule(canvas, MARGIN, top, MARGIN + WIDTH, top, NAVY)
     write(canvas, MARGIN, top - 15, "Master's statement", 9.5, NAVY, BOLD)

@@ -1,13 +1,13 @@
 """The figures at the top of page one, as they are printed. `verify` looks for the same words."""
 
-from edge_agent.reports.basis import Basis
+from edge_agent.reports.basis import ReportData
 
 DRAFT = "DRAFT"
 RATING, ATTAINED, REQUIRED, UNCORRECTED = "RATING", "ATTAINED CII", "REQUIRED CII", "BEFORE CORRECTIONS"
 FINGERPRINT, LOG_HEAD = "Fingerprint of this report", "Head hash of the log"
 
 
-def headline(basis: Basis, fingerprint: str) -> dict[str, str]:
+def headline(basis: ReportData, fingerprint: str) -> dict[str, str]:
     """By label. Each is ASCII, and is drawn right after its label."""
     result = basis.result
     figures = {

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from edge_agent.ledger.timeline import Quality
-from edge_agent.logbook.entries import GROUNDS_LABELS, KIND_LABELS, Grounds, Kind
+from edge_agent.logbook.entries import GROUNDS_LABELS, KIND_LABELS, Grounds, PeriodKind
 from edge_agent.reports.attachments import paths_by_entry
-from edge_agent.reports.basis import Basis, mass, some, worst
-from edge_agent.reports.cii_json import Moment, Period
+from edge_agent.reports.basis import ReportData, mass, some, worst
+from edge_agent.reports.cii_json import PeriodEdgeJson, PeriodJson
 from edge_agent.reports.pdf.style import (
     NONE,
     Story,
@@ -20,14 +20,14 @@ from edge_agent.reports.pdf.style import (
     stamp,
     subheading,
 )
-from edge_agent.reports.periods_csv import position_text
-from edge_agent.reports.table import amount
+from edge_agent.reports.tables.periods import position_text
+from edge_agent.reports.tables.table import amount
 
-_ROUTINE = (Kind.SEA_PASSAGE, Kind.PORT)
+_ROUTINE = (PeriodKind.SEA_PASSAGE, PeriodKind.PORT)
 _SIZE = 7
 
 
-def of_corrections(basis: Basis) -> Story:
+def of_corrections(basis: ReportData) -> Story:
     title, attached, story = "Periods that bear on the corrections", paths_by_entry(basis), []
     head = (
         "Entry",
@@ -40,7 +40,7 @@ def of_corrections(basis: Basis) -> Story:
         "Verified by",
         "Remarks",
     )
-    for own in _by_kind(basis, (kind for kind in Kind if kind not in _ROUTINE)):
+    for own in _by_kind(basis, (kind for kind in PeriodKind if kind not in _ROUTINE)):
         rows = [_in_full(basis, period, attached) for period in own]
         story += [
             *_summed(basis, own),
@@ -52,7 +52,7 @@ def of_corrections(basis: Basis) -> Story:
     return [*section(title, 170), aside(words), *story]
 
 
-def passages(basis: Basis) -> Story:
+def passages(basis: ReportData) -> Story:
     story: Story = []
     head = ("Entry", "From", "To", "Hours", "nm", "Fuel (t)", "Remarks")
     for own in _by_kind(basis, _ROUTINE):
@@ -65,17 +65,17 @@ def passages(basis: Basis) -> Story:
     return [*section("Annex: sea passages and port calls", 170), aside(words), *story] if story else []
 
 
-def _by_kind(basis: Basis, kinds: Iterable[Kind]) -> list[list[Period]]:
+def _by_kind(basis: ReportData, kinds: Iterable[PeriodKind]) -> list[list[PeriodJson]]:
     return [own for kind in kinds if (own := [p for p in basis.summary.periods if p.kind is kind])]
 
 
-def _summed(basis: Basis, own: list[Period]) -> Story:
+def _summed(basis: ReportData, own: list[PeriodJson]) -> Story:
     hours = sum(piece.hours for period in own for piece in basis.slices_of(period))
     miles, count = sum(period.distance_nm for period in own), f"{len(own):,} period{'s' * (len(own) > 1)}"
     return subheading(f"{KIND_LABELS[own[0].kind]}  ·  {count}, {figure(hours)} h, {figure(miles)} nm")
 
 
-def _in_full(basis: Basis, period: Period, attached: dict[int, list[str]]) -> list[str]:
+def _in_full(basis: ReportData, period: PeriodJson, attached: dict[int, list[str]]) -> list[str]:
     marks, ends = basis.marks_of(period), (period.start, period.end)
     files = [f"See {path}" for mark in marks for path in attached.get(mark.id, ())]
     return [
@@ -90,23 +90,23 @@ def _in_full(basis: Basis, period: Period, attached: dict[int, list[str]]) -> li
     ]
 
 
-def _in_short(basis: Basis, period: Period) -> list[str]:
+def _in_short(basis: ReportData, period: PeriodJson) -> list[str]:
     tonnes = amount(mass(period.fuel_t), worst(basis.slices_of(period))[0] < Quality.MISSING)
     times, remarks = (_time(period.start), _time(period.end)), " ".join(_remarks(basis, period))
     return [str(period.id), *times, *_hours_and_miles(basis, period), figure(tonnes, 3), remarks]
 
 
-def _time(moment: Moment | None) -> str:
+def _time(moment: PeriodEdgeJson | None) -> str:
     return stamp(moment.time) if moment else "no end"
 
 
-def _hours_and_miles(basis: Basis, period: Period) -> tuple[str, str]:
+def _hours_and_miles(basis: ReportData, period: PeriodJson) -> tuple[str, str]:
     slices = basis.slices_of(period)
     miles = amount(period.distance_nm, worst(slices)[1] < Quality.MISSING)
     return figure(sum(piece.hours for piece in slices)), figure(miles)
 
 
-def _remarks(basis: Basis, period: Period) -> list[str]:
+def _remarks(basis: ReportData, period: PeriodJson) -> list[str]:
     qualities = zip(("Fuel", "Distance"), worst(basis.slices_of(period)), strict=True)
     said = [printable(mark.entry.remark, 200) for mark in basis.marks_of(period) if mark.entry.remark]
     return [

@@ -80,7 +80,7 @@ def bullets(sentences: Sequence[str], size: float = 8.6, longest: int = 2000) ->
     return [Paragraph(escape(printable(text, longest)), style, bulletText="•") for text in sentences]
 
 
-class Heading(Paragraph):
+class OutlineHeading(Paragraph):
     """It has a line in the PDF's outline."""
 
     title = ""
@@ -93,7 +93,9 @@ class Heading(Paragraph):
 
 def section(title: str, room: float = 110) -> Story:
     """On a new page, unless this one has so much `room` left."""
-    heading = Heading(escape(title), ParagraphStyle("", _style(BOLD, 13, NAVY, False, 6), spaceBefore=16))
+    heading = OutlineHeading(
+        escape(title), ParagraphStyle("", _style(BOLD, 13, NAVY, False, 6), spaceBefore=16)
+    )
     heading.title = title
     return [CondPageBreak(room), heading]
 

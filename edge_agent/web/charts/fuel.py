@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.dcs import CONSUMER_LABELS
+from edge_agent.ledger.results.dcs import CONSUMER_LABELS
 from edge_agent.ledger.slices import Consumer
 from edge_agent.ledger.timeline import Quality
 from edge_agent.web.charts.scale import Scale

@@ -8,7 +8,7 @@ from itertools import groupby
 from sqlite_utils import Database
 
 from edge_agent.ledger.account import Account
-from edge_agent.logbook.entries import Kind
+from edge_agent.logbook.entries import PeriodKind
 from edge_agent.logbook.positions import Track
 from edge_agent.times import MINUTE
 from edge_agent.web.charts.scale import Scale, path
@@ -16,7 +16,7 @@ from edge_agent.web.charts.scale import Scale, path
 WIDTH, HEIGHT = 720, 420
 _SAMPLES = 2000
 _MARGIN = 1.2
-_DRAWN = (Kind.STS, Kind.ICE, Kind.REG_3_1)
+_DRAWN = (PeriodKind.STS, PeriodKind.ICE, PeriodKind.REG_3_1)
 _GRID_DEGREES = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60)
 
 
@@ -31,7 +31,7 @@ class _Point:
 @dataclass(frozen=True)
 class Passage:
     track: str
-    periods: list[tuple[Kind, int, str]]  # with the entry of its start, and its path
+    periods: list[tuple[PeriodKind, int, str]]  # with the entry of its start, and its path
     stops: set[tuple[float, float]]
     last: tuple[float, float]
     meridians: list[tuple[str, float]]

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from itertools import pairwise
 
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.outlook import Forecast
+from edge_agent.ledger.results.forecast import Forecast
 from edge_agent.ledger.slices import Slice, totals_of
 from edge_agent.ledger.timeline import merged
 from edge_agent.rules.formula import Result

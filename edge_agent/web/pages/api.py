@@ -5,7 +5,7 @@ import re
 from flask import Blueprint, Response, jsonify, request
 
 from edge_agent.errors import InputError
-from edge_agent.web.bridge import bridge, now, reading
+from edge_agent.web.context import bridge, now, reading
 
 routes = Blueprint("api", __name__)
 

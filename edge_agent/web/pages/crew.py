@@ -6,16 +6,18 @@ from sqlite_utils import Database
 
 from edge_agent.errors import InputError
 from edge_agent.logbook import users
-from edge_agent.logbook.users import ANYONE, MASTER_ONLY, Role, User
-from edge_agent.store import meta
+from edge_agent.logbook.users import ANYONE, MASTER_ONLY, User, UserRole
+from edge_agent.store.tables import meta
 from edge_agent.web.access import SESSION_COOKIE, Denied, proven
-from edge_agent.web.bridge import bridge, now, reading, writing
+from edge_agent.web.context import bridge, now, reading, writing
 from edge_agent.web.fields import Field
 from edge_agent.web.forms import Form, Typed, serve
 from edge_agent.web.guard import may_read, own_path, set_cookie
 
 _EVENTS = 20
-_ROLE = Field("role", "Role", "buttons", True, choices=tuple((r.value, r.value.capitalize()) for r in Role))
+_ROLE = Field(
+    "role", "Role", "buttons", True, choices=tuple((r.value, r.value.capitalize()) for r in UserRole)
+)
 _STATE = Field("state", "Account", "buttons", True, choices=(("active", "Active"), ("disabled", "Disabled")))
 _LENGTH = f"At least {users.SHORTEST_SECRET} digits or other characters."
 
@@ -126,5 +128,5 @@ def _new_pin(typed: Typed) -> str:
 
 
 def _keep_a_master(db: Database) -> None:
-    if not any(user.active and user.role is Role.MASTER for user in users.all_users(db)):
+    if not any(user.active and user.role is UserRole.MASTER for user in users.all_users(db)):
         raise InputError("That would leave the ship without a master's account. Add the new master first.")

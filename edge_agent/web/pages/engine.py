@@ -6,7 +6,7 @@ from flask import Blueprint, render_template
 
 from edge_agent.config.instruments import Meter
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.findings import reconciliation
+from edge_agent.ledger.checks.findings import reconciliation
 from edge_agent.logbook.entries import (
     Cargo,
     Changeover,
@@ -17,8 +17,8 @@ from edge_agent.logbook.entries import (
     Sounding,
 )
 from edge_agent.logbook.log import Logged
-from edge_agent.store.channels import channel_at
-from edge_agent.web.bridge import reading, reckoning
+from edge_agent.store.tables.channels import channel_at
+from edge_agent.web.context import reading, reckoning
 
 _LATEST = 4
 _GAPS = ("fuel-gap", "energy-gap", "distance-gap", "figures-gap", "still-counter")

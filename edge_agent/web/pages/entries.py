@@ -11,15 +11,15 @@ from edge_agent.logbook.entries import ENTRY_TYPES, Edge, Mark, make
 from edge_agent.logbook.log import History, history_of
 from edge_agent.logbook.users import ANYONE, User, writers, writers_of
 from edge_agent.logbook.wording import ENTRY_LABELS
-from edge_agent.store import entries as rows
-from edge_agent.web.bridge import bridge, logbook, now, reading
+from edge_agent.store.tables import entries as rows
+from edge_agent.web.context import bridge, logbook, now, reading
 from edge_agent.web.entry_forms import (
     LEADS,
     REASON,
     entry_fields,
     fields_of,
     fields_to_amend,
-    stores_of,
+    form_choices,
     texts_of,
 )
 from edge_agent.web.fields import Field
@@ -37,7 +37,7 @@ def new(kind: str) -> ResponseReturnValue:
     if kind not in LEADS:
         abort(404)
     with reading() as db:
-        fields = fields_of(kind, stores_of(db, bridge().settings))
+        fields = fields_of(kind, form_choices(db, bridge().settings))
     if any(item.required and item.control == "choice" and not item.choices for item in fields):
         abort(404, f"{bridge().settings.path.name} has no meter for such an entry.")
     back = url_for("crew.crew" if kind in ("rating", "ships-time") else "engine.engine")
@@ -55,7 +55,7 @@ def new(kind: str) -> ResponseReturnValue:
 def amend(entry_id: int) -> ResponseReturnValue:
     with reading() as db:
         history = history_or_404(db, entry_id)
-        fields = fields_to_amend(history.entry, stores_of(db, bridge().settings, history.entry))
+        fields = fields_to_amend(history.entry, form_choices(db, bridge().settings, history.entry))
     texts = texts_of(history.entry, fields)
     lead = "The earlier version stays in the log, and the master verifies the new one."
     form = _form_on(history, "Amend", fields, lead)

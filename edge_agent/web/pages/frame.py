@@ -16,9 +16,9 @@ from edge_agent.store.database import StoreError
 from edge_agent.store.live import Alert, Live
 from edge_agent.times import MINUTE
 from edge_agent.web.access import signed_in
-from edge_agent.web.bridge import bridge, reading
+from edge_agent.web.account_cache import stamp_of
+from edge_agent.web.context import bridge, reading
 from edge_agent.web.guard import may_read
-from edge_agent.web.reckoning import stamp_of
 
 PALETTES = ("day", "dusk", "night")
 FIX_SECONDS = MINUTE  # an older position is not shown as the ship's

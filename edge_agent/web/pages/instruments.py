@@ -3,9 +3,10 @@
 from flask import Blueprint, render_template
 
 from edge_agent import __version__
-from edge_agent.store import meta, pedigree
+from edge_agent.store import identity
 from edge_agent.store.database import StoreError
-from edge_agent.web.bridge import bridge, reading
+from edge_agent.store.tables import meta
+from edge_agent.web.context import bridge, reading
 
 _EVENTS = 15
 
@@ -17,7 +18,7 @@ def instruments() -> str:
     events, backed_up, fault = [], None, ""
     try:
         with reading() as db:
-            backed_up = pedigree.backed_up(db).time
+            backed_up = identity.backed_up(db).time
             for kind in ("service", "health", "clock", "store", "job"):
                 events += meta.events(db, kind, limit=_EVENTS)
     except StoreError as error:

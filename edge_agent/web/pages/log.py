@@ -16,13 +16,13 @@ from edge_agent.logbook.log import History, entries_of, entry_of, histories, his
 from edge_agent.logbook.periods import pair
 from edge_agent.logbook.users import MASTER_ONLY, User
 from edge_agent.logbook.wording import ENTRY_LABELS, summary
-from edge_agent.store import attachments
-from edge_agent.store import entries as rows
-from edge_agent.store.channels import EVER
+from edge_agent.store.tables import attachments
+from edge_agent.store.tables import entries as rows
+from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.times import DAY
 from edge_agent.web import filters
-from edge_agent.web.bridge import bridge, logbook, now, reading
-from edge_agent.web.entry_forms import Stores, fields_to_amend, stores_of, texts_of
+from edge_agent.web.context import bridge, logbook, now, reading
+from edge_agent.web.entry_forms import FormChoices, fields_to_amend, form_choices, texts_of
 from edge_agent.web.forms import Form, Typed, serve
 from edge_agent.web.typed import parse_day
 
@@ -37,7 +37,7 @@ routes = Blueprint("log", __name__)
 
 
 @dataclass(frozen=True)
-class Sieve:
+class LogFilter:
     """The filters of the query. One that cannot be read is named in `errors`, and lets nothing through."""
 
     given: dict[str, Any]
@@ -108,7 +108,7 @@ def log() -> str:
 def entry(entry_id: int) -> str:
     with reading() as db:
         history = history_or_404(db, entry_id)
-        stores = stores_of(db, bridge().settings, history.entry)
+        stores = form_choices(db, bridge().settings, history.entry)
         files = attachments_of(db, entry_id)
         marks = entries_of(db, Mark, history.entry.subject) if isinstance(history.entry, Mark) else []
     ends = [(p.start.id, p.end.id) for p in pair(marks) if p.end and entry_id in (p.start.id, p.end.id)]
@@ -172,7 +172,7 @@ def verify() -> ResponseReturnValue:
     return serve(form, act, "verify.html", waiting=shown, count=len(waiting), ticked=ticks)
 
 
-def details_of(entry: Entry, stores: Stores) -> dict[str, str]:
+def details_of(entry: Entry, stores: FormChoices) -> dict[str, str]:
     """What an entry says, under the labels of its form."""
     fields = fields_to_amend(entry, stores)
     texts, details = texts_of(entry, fields), {}
@@ -200,7 +200,7 @@ def _changes(before: dict[str, str], after: dict[str, str]) -> dict[str, tuple[s
     return {label: both for label, both in pairs.items() if both[0] != both[1]}
 
 
-def _sieve() -> Sieve:
+def _sieve() -> LogFilter:
     given = {
         name: request.args.get(name, "").strip()[:200] for name in ("from", "to", "kind", "state", "text")
     }
@@ -215,4 +215,4 @@ def _sieve() -> Sieve:
             errors[name] = "Choose one of those offered."
     last = days.get("to")
     start = days.get("from") or (last or now() - now() % DAY) - 365 * DAY
-    return Sieve({k: v for k, v in given.items() if v}, start, last + DAY if last else EVER, errors)
+    return LogFilter({k: v for k, v in given.items() if v}, start, last + DAY if last else MAX_TIME, errors)

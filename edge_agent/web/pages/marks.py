@@ -8,16 +8,16 @@ from flask.typing import ResponseReturnValue
 from sqlite_utils import Database
 
 from edge_agent.errors import InputError
-from edge_agent.logbook.entries import KIND_LABELS, Edge, Kind, Mark, make
+from edge_agent.logbook.entries import KIND_LABELS, Edge, Mark, PeriodKind, make
 from edge_agent.logbook.log import Logged, as_logged, entries_of
 from edge_agent.logbook.periods import Marked, pair
 from edge_agent.logbook.users import User, writers
 from edge_agent.nav.position import Position
-from edge_agent.store import entries as rows
-from edge_agent.store.channels import EVER
 from edge_agent.store.database import StoreError
+from edge_agent.store.tables import entries as rows
+from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.times import MINUTE
-from edge_agent.web.bridge import logbook, now, reading
+from edge_agent.web.context import logbook, now, reading
 from edge_agent.web.entry_forms import GROUNDS, POSITION, REMARK, TIME, TIME_OR_NOW
 from edge_agent.web.fields import Field
 from edge_agent.web.forms import Form, Typed, serve, token
@@ -34,21 +34,21 @@ _AGO = (
 )
 _WHEN = Field("ago", "Or it happened", "buttons", choices=_AGO)  # each of these sends the form
 _TIME = replace(TIME_OR_NOW, label="Time", hint="Leave it empty for now. Else 14:05, or with its date.")
-_KINDS = f"<any({', '.join(repr(kind.value) for kind in Kind)}):kind>"
+_KINDS = f"<any({', '.join(repr(kind.value) for kind in PeriodKind)}):kind>"
 
 routes = Blueprint("marks", __name__)
 
 
-def open_period(db: Database, kind: Kind) -> Marked | None:
-    newest = [as_logged(standing) for standing in rows.nearest(db, Mark.kind, kind.value, EVER, False, 4)]
+def open_period(db: Database, kind: PeriodKind) -> Marked | None:
+    newest = [as_logged(standing) for standing in rows.nearest(db, Mark.kind, kind.value, MAX_TIME, False, 4)]
     periods = pair(cast(list[Logged[Mark]], newest))
     return periods[-1] if periods and periods[-1].is_open else None
 
 
 @routes.route(f"/mark/{_KINDS}/<any(start, end):edge>", methods=["GET", "POST"])
 def mark(kind: str, edge: str) -> ResponseReturnValue:
-    period = Kind(kind)
-    grounds = [GROUNDS] if period is Kind.REG_3_1 and edge == Edge.START else []
+    period = PeriodKind(kind)
+    grounds = [GROUNDS] if period is PeriodKind.REG_3_1 and edge == Edge.START else []
     form = Form(
         f"{KIND_LABELS[period]}: {edge}",
         [_WHEN, _TIME, *grounds, POSITION, REMARK],
@@ -86,13 +86,13 @@ def mark(kind: str, edge: str) -> ResponseReturnValue:
 
 @routes.route(f"/mark/{_KINDS}/period", methods=["GET", "POST"])
 def period(kind: str) -> ResponseReturnValue:
-    period = Kind(kind)
+    period = PeriodKind(kind)
     fields = [
         replace(TIME, label="Start"),
         replace(TIME, name="end", label="End"),
         replace(POSITION, label="Position at the start"),
         replace(POSITION, name="end_position", label="Position at the end"),
-        *([GROUNDS] if period is Kind.REG_3_1 else []),
+        *([GROUNDS] if period is PeriodKind.REG_3_1 else []),
         REMARK,
     ]
     title, roles = f"{KIND_LABELS[period]}: a period that is over", writers(Mark.kind, period)
@@ -123,7 +123,7 @@ def marked(entry_id: int) -> str:
     return render_template("marked.html", history=history, mark=entry, lines=lines, whole=whole)
 
 
-def _mark(period: Kind, edge: Edge, time: int, place: Position | None, typed: Typed) -> Mark:
+def _mark(period: PeriodKind, edge: Edge, time: int, place: Position | None, typed: Typed) -> Mark:
     where = {"lat": place.lat, "lon": place.lon, "position_typed": True} if place else {}
     details = {name: typed.get(name) for name in ("grounds", "remark")}
     return make(Mark, time=time, period=period, edge=edge, **where, **details)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from flask import Blueprint, Response, render_template, send_file
 
-from edge_agent.ledger.findings import Severity
-from edge_agent.web.bridge import bridge, now, reading, reckoning
-from edge_agent.web.errands import turn
+from edge_agent.ledger.checks.findings import Severity
+from edge_agent.web.context import bridge, now, reading, reckoning
+from edge_agent.web.file_tasks import turn
 from edge_agent.web.guard import refuse_other_sites
 
 routes = Blueprint("reports", __name__)
@@ -34,7 +34,7 @@ def reports(year: int | None = None) -> str:
 
 @routes.get("/reports/<int:year>.zip")
 def download(year: int) -> Response:
-    from edge_agent.reports.apart import write_zip
+    from edge_agent.reports.background import write_zip
 
     refuse_other_sites()
     with reading() as db:

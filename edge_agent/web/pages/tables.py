@@ -9,10 +9,10 @@ from flask.typing import ResponseReturnValue
 
 from edge_agent.errors import InputError
 from edge_agent.logbook.entries import Reefers, make
-from edge_agent.logbook.users import ANYONE, DECK, ENGINE, MASTER_ONLY, Role, User, writers
-from edge_agent.store.batches import batches
-from edge_agent.web import errands
-from edge_agent.web.bridge import bridge, logbook, now, reading
+from edge_agent.logbook.users import ANYONE, DECK, ENGINE, MASTER_ONLY, User, UserRole, writers
+from edge_agent.store.tables.batches import batches
+from edge_agent.web import file_tasks
+from edge_agent.web.context import bridge, logbook, now, reading
 from edge_agent.web.entry_forms import REASON, REMARK
 from edge_agent.web.fields import Field
 from edge_agent.web.filters import moment
@@ -24,7 +24,7 @@ from edge_agent.web.guard import refuse_other_sites
 class TableKind:
     label: str
     holds: str
-    roles: frozenset[Role]
+    roles: frozenset[UserRole]
 
 
 KINDS = {
@@ -62,7 +62,7 @@ def choose() -> str:
 @routes.get(f"/import/{_KIND}.<any(csv, xlsx):form>")
 def blank(kind: str, form: str) -> Response:
     refuse_other_sites()
-    content = errands.apart(errands.blank_table, kind, bridge().settings, form)
+    content = file_tasks.apart(file_tasks.blank_table, kind, bridge().settings, form)
     return send_file(io.BytesIO(content), as_attachment=True, download_name=f"{kind}.{form}", max_age=0)
 
 
@@ -82,7 +82,7 @@ def table(kind: str) -> ResponseReturnValue:
         upload, settings = typed["file"], bridge().settings
         try:
             job = (kind, upload.path, upload.filename, Options(**said), dry_run)
-            return errands.apart(errands.import_file, settings, now(), author, *job)
+            return file_tasks.apart(file_tasks.import_file, settings, now(), author, *job)
         except InputError as error:
             raise InputError(_in_the_forms_words(str(error)), error.field or "file") from None
 
@@ -104,7 +104,7 @@ def void(number: int) -> ResponseReturnValue:
     form = Form(f"Void import {number}", [REASON], MASTER_ONLY, "Void", url_for("tables.choose"), lead)
 
     def act(typed: Typed, user: User) -> str:
-        errands.apart(errands.void_file, bridge().settings, now(), user.name, number, typed["reason"])
+        file_tasks.apart(file_tasks.void_file, bridge().settings, now(), user.name, number, typed["reason"])
         return url_for("tables.choose", done="voided")
 
     return serve(form, act)
@@ -123,7 +123,7 @@ def baplie() -> ResponseReturnValue:
 
     def counted(typed: Typed) -> tuple[Reefers, list[str]]:
         try:
-            plan = errands.apart(errands.count_plan, typed["file"].path, typed["file"].filename)
+            plan = file_tasks.apart(file_tasks.count_plan, typed["file"].path, typed["file"].filename)
         except InputError as error:
             raise InputError(str(error), "file") from None
         lines = [f"{plan.live_reefers:,} live reefers among {plan.containers:,} containers."]

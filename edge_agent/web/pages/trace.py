@@ -8,12 +8,12 @@ from sqlite_utils import Database
 
 from edge_agent.errors import InputError
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.counters import Counter
+from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.timeline import Quality
-from edge_agent.store import readings, track
-from edge_agent.store.readings import Reading
+from edge_agent.store.tables import readings, track
+from edge_agent.store.tables.readings import Reading
 from edge_agent.times import DAY, year_of
-from edge_agent.web.bridge import reading, reckoning
+from edge_agent.web.context import reading, reckoning
 from edge_agent.web.terms import TERMS, by_day
 from edge_agent.web.typed import parse_day
 

@@ -7,15 +7,15 @@ from flask import Blueprint, render_template
 from sqlite_utils import Database
 
 from edge_agent.errors import AgentError
-from edge_agent.health import State
-from edge_agent.ledger.periods import Period
-from edge_agent.logbook.entries import VOYAGE_KINDS, Kind
+from edge_agent.health import InstrumentState
+from edge_agent.ledger.results.periods import PeriodResult
+from edge_agent.logbook.entries import VOYAGE_KINDS, PeriodKind
 from edge_agent.logbook.periods import Marked, usable_kinds
 from edge_agent.logbook.users import all_users
-from edge_agent.web.bridge import bridge, reading, reckoning
+from edge_agent.web.account_cache import CachedAccount
 from edge_agent.web.charts.band import band_of
+from edge_agent.web.context import bridge, reading, reckoning
 from edge_agent.web.pages.marks import open_period
-from edge_agent.web.reckoning import Reckoning
 
 routes = Blueprint("watch", __name__)
 _logger = logging.getLogger(__name__)
@@ -25,9 +25,9 @@ _logger = logging.getLogger(__name__)
 class Switch:
     """One kind of period, and the one of that kind that is open."""
 
-    kind: Kind
+    kind: PeriodKind
     marked: Marked | None
-    so_far: Period | None
+    so_far: PeriodResult | None
 
     @property
     def is_main(self) -> bool:
@@ -38,7 +38,7 @@ class Switch:
 def watch() -> str:
     with reading() as db:
         reckoned, fault = _reckoned(db)
-        opened = {kind: open_period(db, kind) for kind in Kind}
+        opened = {kind: open_period(db, kind) for kind in PeriodKind}
         has_accounts = any(user.active for user in all_users(db))
     so_far = {period.id: period for period in reckoned.account.periods} if reckoned else {}
     usable = usable_kinds(bridge().settings.ship.for_rules)
@@ -53,13 +53,15 @@ def watch() -> str:
             if marked or kind in usable
         ],
         failing=[
-            i for i in bridge().live().instruments if i.condition.state not in (State.OK, State.STARTING)
+            i
+            for i in bridge().live().instruments
+            if i.condition.state not in (InstrumentState.OK, InstrumentState.STARTING)
         ],
         has_accounts=has_accounts,
     )
 
 
-def _reckoned(db: Database) -> tuple[Reckoning | None, str]:
+def _reckoned(db: Database) -> tuple[CachedAccount | None, str]:
     try:
         return reckoning(db), ""
     except AgentError as error:

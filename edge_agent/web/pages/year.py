@@ -2,13 +2,13 @@
 
 from flask import Blueprint, render_template
 
-from edge_agent.logbook.entries import Kind
+from edge_agent.logbook.entries import PeriodKind
 from edge_agent.rules.explain import worked_lines
-from edge_agent.web.bridge import reading, reckoning
 from edge_agent.web.charts.fuel import fuel_chart
 from edge_agent.web.charts.passage import passage_chart
 from edge_agent.web.charts.steps import steps_chart
 from edge_agent.web.charts.trend import trend_chart
+from edge_agent.web.context import reading, reckoning
 from edge_agent.web.terms import TERMS
 
 routes = Blueprint("year", __name__)
@@ -31,5 +31,7 @@ def year(year: int | None = None) -> str:
         passage=passage,
         terms=TERMS,
         worked=worked_lines(account.result),
-        periods=[p for p in reversed(account.periods) if p.kind not in (Kind.SEA_PASSAGE, Kind.PORT)],
+        periods=[
+            p for p in reversed(account.periods) if p.kind not in (PeriodKind.SEA_PASSAGE, PeriodKind.PORT)
+        ],
     )

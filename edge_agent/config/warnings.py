@@ -1,0 +1,89 @@
+"""What is valid in ship.toml, and yet unlikely to be meant."""
+
+from collections.abc import Iterator
+
+from edge_agent.config.instruments import UNITS, Meter, Role
+from edge_agent.config.links import NetworkLink, SerialLink
+from edge_agent.config.settings import Settings
+from edge_agent.config.starter import PLACEHOLDER_IMO
+from edge_agent.rules.formula import REGULATED_GT
+from edge_agent.rules.ship import GT_TYPES, Use
+
+_MOST_TONNES_PER_HOUR = 50
+_LEAST_MAIN_ENGINE_TONNES_PER_HOUR = 0.05
+_MOST_KW = 100_000
+_LEAST_KW = 10
+
+
+def warnings_about(settings: Settings) -> list[str]:
+    """A sentence or two for each, with the cure."""
+    of_meters = [f'meter "{m.name}": {doubt}' for m in settings.meters for doubt in _of_meter(m, settings)]
+    return [*_of_ship(settings), *_of_plant(settings), *of_meters, *_of_links(settings)]
+
+
+def _of_ship(settings: Settings) -> Iterator[str]:
+    ship = settings.ship
+    if ship.imo == PLACEHOLDER_IMO:
+        yield "[ship] still has the starter file's placeholders. Enter the ship's name, imo, dwt and gt."
+    if ship.gt < REGULATED_GT:
+        yield f"gt is {ship.gt:g}, and the CII applies from {REGULATED_GT:,} GT. Check it."
+    if ship.type not in GT_TYPES and not 0.4 <= ship.dwt / ship.gt <= 2.3:
+        yield f"dwt is {ship.dwt / ship.gt:.2g} times gt, which is rare for this type. Check both."
+    yield from ship.doubts
+    if settings.code_page_assumed:
+        yield "The file is not UTF-8, and was read as Windows-1252. Check names with accents, or save it as UTF-8."
+    if settings.backup is None:
+        yield "There is no [backup], so one failed disk loses the year. Name a folder on a second disk."
+
+
+def _of_plant(settings: Settings) -> Iterator[str]:
+    roles = {meter.role for meter in settings.meters}
+    if not settings.receivers:
+        yield "There is no [[gps]], so distance and positions must be imported or typed."
+    if Role.MAIN_ENGINE not in roles:
+        yield "No meter has the role main_engine, so fuel must come from soundings and delivery notes."
+    elif Role.AUXILIARY_ENGINE not in roles:
+        yield "No meter has the role auxiliary_engine. Unmetered fuel is not counted, which flatters the CII."
+    deductible = [use for use in Use if Role(use.value) in roles and settings.ship.for_rules.may_deduct(use)]
+    if deductible and not settings.generators:
+        yield f"There is a {deductible[0]} meter but no [[generator]], so its kWh earn nothing. Add the generators."
+    for generator in settings.generators:
+        if Role.MAIN_ENGINE in roles and generator.drawn_from not in roles:
+            yield (
+                f'generator "{generator.name}": no meter has the role {generator.drawn_from}, that it draws from, '
+                "so its power earns nothing. Add that meter, or correct drawn_from."
+            )
+        if not 140 <= generator.sfoc_in_use <= 280:
+            yield f'generator "{generator.name}": sfoc = {generator.sfoc_in_use:g} is rare. Check its Technical File.'
+
+
+def _of_meter(meter: Meter, settings: Settings) -> Iterator[str]:
+    most = meter.max_per_hour * UNITS[meter.unit]
+    stated = f"max_per_hour = {meter.max_per_hour:g} {meter.unit}"
+    least = _LEAST_MAIN_ENGINE_TONNES_PER_HOUR if meter.role is Role.MAIN_ENGINE else 0
+    if most > (_MOST_TONNES_PER_HOUR if meter.burns_fuel else _MOST_KW):
+        yield f"{stated} is more than any ship uses, so false readings would be counted. Check it, and the unit."
+    elif most < (least if meter.burns_fuel else _LEAST_KW):
+        yield f"{stated} is so little that true readings would be refused. Check it, and the unit."
+    if meter.by_volume and not meter.returns_to and meter.density is None:
+        yield "has no density, so its fuel is missing until an entry gives one. Set density."
+    if meter.by_volume and meter.temperature is None and meter.temperature_c is None:
+        yield "has no temperature, and hot fuel is up to 7 % lighter. Set temperature or temperature_c."
+    if meter.role.value in set(Use) and not settings.ship.for_rules.may_deduct(Use(meter.role.value)):
+        yield f"a {settings.ship.type} may not deduct {meter.role}. It is recorded, and earns nothing."
+    if meter.wraps_at and meter.wraps_at < 24 * meter.max_per_hour:
+        yield "wraps_at can be passed within a day, so a longer outage may hide a wrap. Check it."
+    link = next((bus.link for bus in settings.buses if bus.name == meter.bus), None)
+    if meter.device_id == 0 and link and not (isinstance(link, NetworkLink) and link.scheme == "tcp"):
+        yield "device_id = 0 is the broadcast address of RTU, which no meter answers. Use its own address."
+
+
+def _of_links(settings: Settings) -> Iterator[str]:
+    for bus in settings.buses:
+        if not settings.meters_on(bus):
+            yield f'bus "{bus.name}" has no meter. Add one, or remove it.'
+    for name, link in [(item.name, item.link) for item in settings.buses] + [
+        (gps.name, gps.link) for gps in settings.receivers
+    ]:
+        if isinstance(link, SerialLink) and link.device.startswith(("/dev/ttyUSB", "/dev/ttyACM")):
+            yield f'"{name}": {link.device} changes when the adapter is replugged. Use its name in /dev/serial/by-id.'

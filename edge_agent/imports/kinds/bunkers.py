@@ -1,0 +1,151 @@
+"""Tables of delivery notes and of soundings."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from edge_agent.config.settings import Settings
+from edge_agent.imports.entries import Draft, drafted
+from edge_agent.imports.parsing.faults import quoted
+from edge_agent.imports.parsing.fuels import TONNES_NAMES, Fuels
+from edge_agent.imports.parsing.headers import REMARK_NAMES, ColumnType, Header, plain
+from edge_agent.imports.parsing.table import InputRow, InputTable, is_yes
+from edge_agent.logbook.entries import Delivery, Sounding
+from edge_agent.logbook.wording import tonnes_by_fuel
+from edge_agent.rules.totals import added
+
+FUEL_NAMES = "fueltype typeoffuel grade fuelgrade product type"
+STOCK_WORDS = frozenset({"rob", "stock", "remaining", "remain", "on", "board", "onboard", "sounding"})
+BURNT_WORDS = frozenset({"consumption", "cons", "consumed", "burnt", "burned", "used", "daily"})
+DELIVERED_WORDS = frozenset({"bunkered", "received", "delivered", "landed", "debunkered"})
+IDLE_WORDS = frozenset({"fuel", "total", "of", "in", "t", "mt"})
+
+_MOST_TONNES = 30_000  # more than any ship's bunker tanks hold
+_LEAST_DENSITY = 2  # in kg/m³; a smaller figure is in t/m³
+
+
+class Deliveries:
+    def __init__(self, settings: Settings) -> None:
+        self._fuels = Fuels(settings)
+
+    def lay_out(self, header: Header) -> None:
+        header.take_time("time", "- delivery bunkerdelivery bunker bunkering bdn delivered")
+        header.take("fuel", ColumnType.TEXT, FUEL_NAMES, needed=True)
+        header.take(
+            "tonnes",
+            ColumnType.NUMBER,
+            f"{TONNES_NAMES} delivered bunkered quantitydelivered",
+            True,
+            _MOST_TONNES,
+        )
+        header.take("unit", ColumnType.TEXT, "units uom")
+        header.take("landed", ColumnType.TEXT, "debunkered")
+        header.take(
+            "number",
+            ColumnType.TEXT,
+            "bdn bdnno bdnnumber bdnnr notenumber noteno deliverynote deliverynoteno",
+        )
+        header.take(
+            "density",
+            ColumnType.NUMBER,
+            "densityat15dg densityat15c density15c density15 densityat15",
+            most=1100,
+        )
+        header.take(
+            "sulphur_percent",
+            ColumnType.NUMBER,
+            "sulphur sulfur sulphurcontent sulfurcontent sulfurpercent",
+            most=5,
+        )
+        header.take("port", ColumnType.TEXT, "bunkerport place portofdelivery")
+        header.take("remark", ColumnType.TEXT, REMARK_NAMES)
+        header.take("imo", ColumnType.TEXT, "imonumber imono")
+
+    def read(self, table: InputTable) -> tuple[list[Draft], list[str]]:
+        rows = list(table.rows())
+        self._fuels.check_ship(rows)
+        drafts = [draft for row in rows for draft in self._draft(row)]
+        notes = [entry for draft in drafts for entry in draft.entries if isinstance(entry, Delivery)]
+        return drafts, [
+            f"{verb}: {tonnes_by_fuel(fuel_t)}."
+            for verb, landed in (("Bunkered", False), ("Landed", True))
+            if (fuel_t := added({note.fuel: note.tonnes} for note in notes if note.landed == landed))
+        ]
+
+    def _draft(self, row: InputRow) -> list[Draft]:
+        fuel, tonnes = self._fuels.in_cell(row, "fuel"), row.amount("tonnes", "t", row.get("unit"))
+        landed = None
+        with row.table.faults.at(row.number, row.table.heading("landed")):
+            landed = is_yes(row.get("landed"))
+        if fuel is None or tonnes is None or landed is None:
+            return []
+        if tonnes < 0 and row.get("landed") and not landed:
+            row.fault("tonnes", "is negative, but the fuel was not landed. Correct one of the two.")
+        density = row.amount("density", "kg/m3")
+        return drafted(
+            row,
+            Delivery,
+            time=row.get("time"),
+            fuel=fuel,
+            tonnes=abs(tonnes),
+            landed=landed or tonnes < 0,
+            number=_one_line(row.get("number")),
+            density=round(density * 1000, 6) if density and density < _LEAST_DENSITY else density,
+            sulphur_percent=row.amount("sulphur_percent", "%"),
+            port=_one_line(row.get("port")),
+            remark=row.get("remark"),
+        )
+
+
+def _one_line(text: str | None) -> str | None:
+    return " ".join(text.split()) if text and text.strip("-–") else None
+
+
+class Soundings:
+    """A column a fuel, or a row a fuel. Rows of one time make one sounding; those of several tanks are added."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._fuels = Fuels(settings)
+
+    def lay_out(self, header: Header) -> None:
+        header.take_time("time", "- sounding")
+        header.take("tank", ColumnType.TEXT, "tankname tankno")
+        header.take("remark", ColumnType.TEXT, REMARK_NAMES)
+        header.take("imo", ColumnType.TEXT, "imonumber imono")
+        if header.named(f"tonnes {TONNES_NAMES} rob stock") and header.take(
+            "fuel", ColumnType.TEXT, FUEL_NAMES
+        ):
+            header.take("tonnes", ColumnType.NUMBER, f"{TONNES_NAMES} rob stock", most=_MOST_TONNES)
+            header.take("unit", ColumnType.TEXT, "units uom")
+        elif not self._fuels.take_columns(
+            header, IDLE_WORDS | STOCK_WORDS, BURNT_WORDS | DELIVERED_WORDS, {}, _MOST_TONNES
+        ):
+            header.lacks("named after a fuel, such as HFO, nor the columns fuel and tonnes")
+
+    def read(self, table: InputTable) -> tuple[list[Draft], list[str]]:
+        rows = list(table.rows())
+        self._fuels.check_ship(rows)
+        by_time: dict[int, list[InputRow]] = defaultdict(list)
+        for row in rows:
+            by_time[row.get("time")].append(row)
+        drafts = []
+        for time, same in by_time.items():
+            if stock_t := self._stock(same):
+                remark = "\n".join(dict.fromkeys(filter(None, (row.get("remark") for row in same))))
+                drafts += drafted(same[0], Sounding, time=time, stock_t=stock_t, remark=remark)
+        last = max((draft.entries[0] for draft in drafts), key=lambda entry: entry.time, default=None)
+        return drafts, [f"On board at the last: {tonnes_by_fuel(last.stock_t)}."] if isinstance(
+            last, Sounding
+        ) else []
+
+    def _stock(self, rows: Iterable[InputRow]) -> dict[str, float]:
+        parts: dict[tuple[str, str], tuple[int, Mapping[str, float]]] = {}
+        for row in rows:
+            for spelling, key, fuel_t in self._fuels.amounts_in(row):
+                first, said = parts.setdefault((plain(row.get("tank") or ""), spelling), (row.number, fuel_t))
+                if first != row.number and (said != fuel_t or not row.get("tank")):
+                    row.fault(
+                        key,
+                        f"row {first} has {quoted(min(fuel_t))} for that time too. Remove one; or, if these are "
+                        "two tanks, name them in a column tank.",
+                    )
+        return {fuel: round(tonnes, 9) for fuel, tonnes in added(t for _, t in parts.values()).items()}

@@ -1,0 +1,1 @@
+"""Checks on an account. Each raises findings, and changes no figure."""

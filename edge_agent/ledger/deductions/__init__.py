@@ -1,0 +1,1 @@
+"""What each slice may deduct under G5."""

@@ -1,0 +1,1 @@
+"""Reading the evidence onto the timeline: counters, fuel, stock, distance and entered figures."""

@@ -1,0 +1,219 @@
+"""Each meter's cleaned line, and its running total at every cut."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from operator import sub
+
+from sqlite_utils import Database
+
+from edge_agent.config.instruments import UNITS, Meter
+from edge_agent.counters.cleaning import LinkedRun, Swap, link_runs
+from edge_agent.counters.runs import MEASURED_SECONDS, STANDSTILL_SECONDS, CounterLimits, Run
+from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, hole_after, hole_before, merged
+from edge_agent.logbook.entries import HandReading, Replacement
+from edge_agent.logbook.log import Log, Logged
+from edge_agent.store.tables import counters
+from edge_agent.store.tables.channels import MAX_TIME, Channel, address, channel_at
+
+NO_READINGS = "no readings"
+FAILED_READS = "failed reads"
+BY_HAND = "read by hand"
+
+
+@dataclass(frozen=True, slots=True)
+class CounterStep:
+    """What a counter counted between two runs, in its own unit. It is spread evenly over that time."""
+
+    start: int
+    end: int
+    amount: float
+
+
+@dataclass
+class Counter:
+    """One channel. `totals`, `amounts` and `qualities` are filled in by `measure`."""
+
+    channel: Channel
+    links: list[LinkedRun]
+    rejected: list[Run]  # readings that lie off the line
+    failed: list[Run]
+    unused: list[Logged[HandReading] | Logged[Replacement]]
+    start: int = -MAX_TIME  # of the span in which it is due to count
+    end: int = MAX_TIME
+    steps: list[CounterStep] = field(default_factory=list)
+    holes: list[Hole] = field(default_factory=list)
+    totals: Column = field(default_factory=list)  # at each cut, in the meter's unit
+    amounts: Column = field(default_factory=list)  # in each slice: tonnes, cubic metres or kWh
+    qualities: bytearray = field(default_factory=bytearray)
+
+    @property
+    def meter(self) -> Meter:
+        return self.channel.meter
+
+    @property
+    def standstills(self) -> list[tuple[int, int]]:
+        """The spans in which it was read and did not move, of an hour or more."""
+        spans = [(link.run.changed_at, link.run.end) for link in self.links]
+        spans += [(a.run.end, b.run.start) for a, b in pairwise(self.links) if b.step == 0]
+        return [(start, end) for start, end in merged(spans) if end - start >= STANDSTILL_SECONDS]
+
+
+def read_counters(
+    db: Database, channels: Sequence[Channel], log: Log, start: int, end: int, horizon: int
+) -> list[Counter]:
+    """The channels that were fitted at some time of the span. Nothing is due after `horizon`."""
+    runs = counters.runs_around(db, [channel.id for channel in channels], start, end)
+    entered: dict[int, list[Logged[HandReading] | Logged[Replacement]]] = defaultdict(list)
+    by_hand: list[Logged[HandReading] | Logged[Replacement]] = [*log.of(HandReading), *log.of(Replacement)]
+    for item in by_hand:
+        if channel := channel_at(channels, item.entry.meter, item.entry.time):
+            entered[channel.id].append(item)
+    lineages: dict[int, list[Counter]] = defaultdict(list)
+    for channel in channels:
+        lineages[channel.lineage].append(_linked(channel, runs[channel.id], entered[channel.id]))
+    for lineage in lineages.values():
+        _trace(lineage, horizon)
+    return [c for lineage in lineages.values() for c in lineage if c.start < end and start < c.end]
+
+
+def _linked(
+    channel: Channel, runs: list[Run], entered: Sequence[Logged[HandReading] | Logged[Replacement]]
+) -> Counter:
+    by_hand = [(e.entry.time, e.entry.value) for e in entered if isinstance(e.entry, HandReading)]
+    swaps = [Swap(e.time, e.last, e.first) for item in entered if isinstance(e := item.entry, Replacement)]
+    links = link_runs(runs, CounterLimits(channel.meter), by_hand, swaps)
+    ends = {link.run.end for link in links}
+    used = {link.swap.time for link in links if link.swap} | {
+        link.run.end for link in links if link.run.by_hand
+    }
+    return Counter(
+        channel,
+        links,
+        rejected=[run for run in runs if not run.failed and run.end not in ends],
+        failed=[run for run in runs if run.failed],
+        unused=[item for item in entered if item.entry.time not in used],
+    )
+
+
+def _trace(lineage: list[Counter], horizon: int) -> None:
+    """Find the steps and holes of one meter, through all its channels."""
+    for counter in lineage:
+        since, until = counter.channel.since, counter.channel.until
+        counter.start, counter.end = (
+            -MAX_TIME if since is None else since,
+            MAX_TIME if until is None else until,
+        )
+        if counter.links:
+            counter.start = min(counter.start, counter.links[0].run.start)
+    # Between two channels lies a restart. The time until the new channel's first reading is the old one's.
+    followed = {}
+    for old, new in pairwise(lineage):
+        if old.links and new.links and old.channel.until == new.channel.since:
+            old.end = new.start = new.links[0].run.start
+            followed[old.channel.id] = new
+    for counter in lineage:
+        steps = [(before.run, link.run, link.step) for before, link in pairwise(counter.links)]
+        if following := followed.get(counter.channel.id):
+            steps.append((counter.links[-1].run, following.links[0].run, _carried(counter, following)))
+        counter.steps = [
+            CounterStep(before.end, after.start, amount) for before, after, amount in steps if amount
+        ]
+        holes = list(_holes(counter, steps, min(counter.end, horizon), following is not None))
+        counter.holes = _joined([hole for hole in holes if hole.start < hole.end])
+
+
+def _carried(old: Counter, new: Counter) -> float | None:
+    """What was counted while the settings were changed, in the old unit."""
+    before, after = old.links[-1], new.links[0].run
+    ratio = UNITS[new.meter.unit] / UNITS[old.meter.unit]
+    if old.meter.counter and new.meter.counter and address(old.meter) == address(new.meter):
+        ratio = old.meter.counter.scale / new.meter.counter.scale
+    rise, gauge = after.first * ratio - before.value, CounterLimits(old.meter)
+    if rise < 0:
+        return 0.0 if gauge.is_jitter(-rise, before.value) else None
+    return rise if gauge.allows(rise, before.run.seconds_until(after.start), before.value) else None
+
+
+def _holes(
+    counter: Counter, steps: list[tuple[Run, Run, float | None]], until: int, is_followed: bool
+) -> Iterator[Hole]:
+    failures = [run.start for run in counter.failed]
+    if not counter.links:
+        yield Hole(counter.start, until, Quality.MISSING, "has never answered" if failures else NO_READINGS)
+        return
+    first, last = counter.links[0].run.start, counter.links[-1].run.end
+    yield hole_before(first, None if counter.start == -MAX_TIME else counter.start, NO_READINGS)
+    for before, after, amount in steps:
+        has_failed = bisect_right(failures, before.end) < bisect_left(failures, after.start)
+        cause = FAILED_READS if has_failed else NO_READINGS
+        if amount is None:
+            jump = f"the counter went from {before.last:,.12g} to {after.first:,.12g}"
+            yield Hole(before.end, after.start, Quality.MISSING, jump)
+        elif before.by_hand or after.by_hand:
+            yield Hole(before.end, after.start, Quality.ESTIMATED, BY_HAND)
+        elif after.start - before.end > MEASURED_SECONDS:
+            yield Hole(before.end, after.start, Quality.ESTIMATED, cause)
+        elif has_failed:
+            yield Hole(before.end, after.start, Quality.MEASURED, cause)
+    if is_followed:
+        return
+    if counter.rejected and counter.rejected[-1].start > last:
+        off = f"the counter shows {counter.rejected[-1].last:,.12g} after {counter.links[-1].value:,.12g}"
+        yield hole_after(last, until, off, is_failing=True)
+    elif failures and failures[-1] > last:
+        yield hole_after(last, until, FAILED_READS, is_failing=True)
+    else:
+        yield hole_after(last, until, NO_READINGS)
+
+
+def _joined(holes: list[Hole]) -> list[Hole]:
+    """A meter that is read once an hour has one long estimate, not a gap an hour."""
+    joined: list[Hole] = []
+    for hole in holes:
+        last = joined[-1] if joined else None
+        if last and last.end == hole.start and (last.quality, last.cause) == (hole.quality, hole.cause):
+            joined[-1] = Hole(last.start, hole.end, hole.quality, hole.cause)
+        else:
+            joined.append(hole)
+    return joined
+
+
+def measure(db: Database, all_counters: Sequence[Counter], timeline: Timeline) -> None:
+    values = counters.CounterValues(db, len({counter.channel.lineage for counter in all_counters}))
+    at_cuts = [values.of_all(cut) for cut in timeline.cuts] if all_counters else []
+    for counter in all_counters:
+        counter.totals = totals = _totals(counter, timeline.cuts, values, at_cuts)
+        unit = UNITS[counter.meter.unit]
+        counter.amounts = [amount * unit for amount in map(sub, totals[1:], totals)]
+        counter.qualities = bytearray(timeline.size)
+        timeline.paint(counter.qualities, counter.start, counter.end, Quality.MEASURED)
+        for hole in counter.holes:
+            timeline.paint(counter.qualities, hole.start, hole.end, hole.quality)
+
+
+def _totals(
+    counter: Counter, cuts: list[int], values: counters.CounterValues, at_cuts: list[dict[int, float]]
+) -> Column:
+    totals: Column = []
+    total, number = 0.0, counter.channel.id
+    parts: list[tuple[int, int, float, float | None]] = [
+        (s.start, s.end, s.amount, None) for s in counter.steps
+    ]
+    parts += [(k.run.start, k.run.end, k.amount, k.floor) for k in counter.links if k.amount]
+    for start, end, amount, floor in sorted(parts, key=lambda part: part[:2]):
+        first = bisect_right(cuts, start)
+        last = bisect_left(cuts, end, first)
+        totals += [total] * (first - len(totals))
+        if floor is None:
+            totals += [total + amount * (cut - start) / (end - start) for cut in cuts[first:last]]
+        else:
+            try:
+                shown = [row[number] for row in at_cuts[first:last]]
+            except KeyError:
+                shown = [at_cuts[i].get(number) or values.of(number, cuts[i]) for i in range(first, last)]
+            totals += [total + (value - floor) if value > floor else total for value in shown]
+        total += amount
+    return totals + [total] * (len(cuts) - len(totals))

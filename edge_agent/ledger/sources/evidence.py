@@ -1,0 +1,201 @@
+"""Gathering what the store knows of a span onto one timeline, and cutting it into slices."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from operator import add
+from typing import TypeVar
+
+from sqlite_utils import Database
+
+from edge_agent.config.instruments import Role
+from edge_agent.config.settings import Settings
+from edge_agent.ledger.slices import Consumer, Slice
+from edge_agent.ledger.sources.counters import Counter, measure, read_counters
+from edge_agent.ledger.sources.distance import Sailing, measure_distance, read_sailing
+from edge_agent.ledger.sources.fills import Comparison, Fill, FuelFiller, fill_distance
+from edge_agent.ledger.sources.fuel import Feed, read_feeds
+from edge_agent.ledger.sources.stock import Tanks, read_tanks
+from edge_agent.ledger.timeline import Column, Quality, Timeline, merged
+from edge_agent.logbook.entries import Attachment, Mark, PeriodKind, Rating, ShipsTime, Sounding, SpanEntry
+from edge_agent.logbook.log import Log, read_log
+from edge_agent.logbook.periods import Marked, pair
+from edge_agent.logbook.positions import Track
+from edge_agent.store.tables.configs import Setup, read_setup
+from edge_agent.times import DAY, HOUR
+
+_K = TypeVar("_K")
+Spans = list[tuple[int, int]]
+
+_MARGIN_SECONDS = 32 * DAY  # of entries read on each side at the first try
+_QUALITIES = tuple(Quality)
+DEFAULT_RECEIVER = "gps"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The timeline may reach beyond the span asked for, to the far end of whatever straddles its edges."""
+
+    settings: Settings
+    setup: Setup
+    horizon: int  # the present
+    log: Log
+    marked: list[Marked]
+    spans: dict[PeriodKind, Spans]  # periods of one kind that touch are one
+    unmarked_runs: Spans  # passages that the track shows and nobody marked
+    timeline: Timeline
+    counters: list[Counter]
+    feeds: list[Feed]
+    sailing: Sailing
+    tanks: Tanks
+    fuel_fills: list[Fill]
+    distance_fills: list[Fill]
+    comparisons: list[Comparison]
+
+
+def gather(
+    db: Database, settings: Settings, start: int, end: int, horizon: int, also_cut: Iterable[int] = ()
+) -> Evidence:
+    setup = read_setup(db, settings, horizon)
+    log, marked, tanks, low, high = _entries(db, start, end, horizon)
+    spans = _spans(marked, horizon)
+    counters = read_counters(db, setup.channels, log, low, high, horizon)
+    receiver = settings.receivers[0].name if settings.receivers else DEFAULT_RECEIVER
+    sailing = read_sailing(Track(db, settings, low, high), receiver, horizon)
+    passages = spans[PeriodKind.SEA_PASSAGE]
+    unmarked = [run for run in sailing.runs if not _shared_seconds(run, passages)]
+
+    edges = [*unmarked, *(span for some in spans.values() for span in some)]
+    edges += [(counter.start, counter.end) for counter in counters]
+    engines = [counter for counter in counters if counter.meter.role is Role.MAIN_ENGINE]
+    edges += [span for c in engines for span in c.standstills if _shared_seconds(span, sailing.runs) >= HOUR]
+    holes = [*(hole for counter in counters for hole in counter.holes), *(hole for _, hole in sailing.holes)]
+    edges += [(hole.start, hole.end) for hole in holes if hole.quality is not Quality.MEASURED]
+    uncutting = (Mark, Attachment, Rating, ShipsTime)
+    edges += [(i.entry.time, i.entry.until) for i in log.entries if not isinstance(i.entry, uncutting)]
+    cuts = [*range(low - low % DAY, high, DAY), *(time for edge in edges for time in edge)]
+    timeline = Timeline(low, high, cuts, [*also_cut, *(item.entry.time for item in log.of(Mark))])
+
+    measure(db, counters, timeline)
+    measure_distance(sailing, timeline)
+    filler = FuelFiller(read_feeds(db, counters, setup.channels, log, timeline), timeline, sailing.miles)
+    filler.fill(log, setup.channels, tanks.burns, horizon)
+    in_port = {i for span in spans[PeriodKind.PORT] for i in timeline.within(*span)}
+    return Evidence(
+        settings=settings,
+        setup=setup,
+        horizon=horizon,
+        log=log,
+        marked=marked,
+        spans=spans,
+        unmarked_runs=unmarked,
+        timeline=timeline,
+        counters=counters,
+        feeds=filler.feeds,
+        sailing=sailing,
+        tanks=tanks,
+        fuel_fills=filler.fills,
+        distance_fills=fill_distance(sailing, log, timeline, in_port, settings.track.max_speed_kn, horizon),
+        comparisons=filler.comparisons,
+    )
+
+
+def _entries(db: Database, start: int, end: int, horizon: int) -> tuple[Log, list[Marked], Tanks, int, int]:
+    """The log, and the span that must be cut so that everything which straddles an edge is seen whole."""
+    read = (start - _MARGIN_SECONDS, end + _MARGIN_SECONDS)
+    while True:
+        log = read_log(db, *read)
+        marked, tanks = pair(log.of(Mark)), read_tanks(log, *read)
+        soundings = [item.entry.time for item in log.of(Sounding)]
+        sounded = [time for time in soundings if time <= start][-1:] + [t for t in soundings if t >= end][:1]
+        whole = [(burn.start, burn.end) for burn in tanks.burns] + _spans(marked, horizon)[PeriodKind.STS]
+        low, high = _widened(start, end, whole)
+        entered = [
+            (item.entry.time, item.entry.end) for item in log.entries if isinstance(item.entry, SpanEntry)
+        ]
+        for _ in range(3):  # a ship's figures may hold a consumer's, and those a meter's
+            low, high = _widened(low, high, entered)
+        if read[0] <= min([low, *sounded]) and max([high, *sounded]) <= read[1]:
+            return log, marked, tanks, low, high
+        read = (min(read[0], low, *sounded) - DAY, max(read[1], high, *sounded) + DAY)
+
+
+def _shared_seconds(span: tuple[int, int], others: Spans) -> int:
+    """`others` are in order, and do not overlap."""
+    near = others[max(0, bisect_left(others, span) - 1) : bisect_left(others, (span[1], 0))]
+    return sum(max(0, min(end, span[1]) - max(start, span[0])) for start, end in near)
+
+
+def _widened(start: int, end: int, spans: Spans) -> tuple[int, int]:
+    straddling = [span for span in spans if span[0] < end and start < span[1]]
+    return min([start, *(span[0] for span in straddling)]), max([end, *(span[1] for span in straddling)])
+
+
+def _spans(marked: Sequence[Marked], horizon: int) -> dict[PeriodKind, Spans]:
+    spans: dict[PeriodKind, Spans] = {kind: [] for kind in PeriodKind}
+    for period in marked:
+        if not period.dangling:
+            start = period.start.entry.time
+            spans[period.kind].append((start, period.end.entry.time if period.end else max(start, horizon)))
+    return {kind: merged(span for span in some if span[0] < span[1]) for kind, some in spans.items()}
+
+
+def cut_slices(evidence: Evidence) -> list[Slice]:
+    """The slices of the whole timeline, with what was sailed, burnt and drawn, and as yet no deduction."""
+    timeline, feeds = evidence.timeline, evidence.feeds
+    burnt: dict[tuple[Consumer, str], Column] = {}
+    by_fuel: dict[str, Column] = {}
+    measured = timeline.zeros()
+    for feed in feeds:
+        for fuel, column in feed.tonnes.items():
+            _add(burnt, (feed.role, fuel), column)
+            if Quality.ESTIMATED in feed.qualities or Quality.MISSING in feed.qualities:
+                column = [t if q == 1 else 0.0 for t, q in zip(column, feed.qualities, strict=True)]
+            measured = list(map(add, measured, column))
+    for (_, fuel), column in burnt.items():
+        _add(by_fuel, fuel, column)
+    energy: dict[Role, Column] = {}
+    kwh_meters = [counter for counter in evidence.counters if not counter.meter.burns_fuel]
+    for counter in kwh_meters:
+        _add(energy, counter.meter.role, counter.amounts)
+    in_force: dict[int, set[PeriodKind]] = defaultdict(set)
+    for kind, spans in evidence.spans.items():
+        for span in spans:
+            for i in timeline.within(*span):
+                in_force[i].add(kind)
+    return list(
+        map(
+            Slice,
+            timeline.cuts,
+            timeline.cuts[1:],
+            [frozenset(in_force.get(i, ())) for i in range(timeline.size)],
+            evidence.sailing.miles,
+            _worst([evidence.sailing.qualities], timeline),
+            _rows(burnt, timeline),
+            _rows(by_fuel, timeline),
+            _worst([feed.qualities for feed in feeds], timeline),
+            measured,
+            _rows(energy, timeline),
+            _worst([counter.qualities for counter in kwh_meters], timeline),
+        )
+    )
+
+
+def _add(columns: dict[_K, Column], key: _K, column: Column) -> None:
+    columns[key] = list(map(add, columns[key], column)) if key in columns else column
+
+
+def _rows(columns: dict[_K, Column], timeline: Timeline) -> list[dict[_K, float]]:
+    rows: list[dict[_K, float]] = [{} for _ in range(timeline.size)]
+    for key, column in columns.items():
+        for row, figure in zip(rows, column, strict=True):
+            if figure > 0:
+                row[key] = figure
+    return rows
+
+
+def _worst(qualities: Sequence[bytearray], timeline: Timeline) -> list[Quality]:
+    distinct = {bytes(some) for some in qualities}
+    none = bytes(timeline.size)
+    return [_QUALITIES[quality] for quality in map(max, none, none, *distinct)]

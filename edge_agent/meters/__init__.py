@@ -1,1 +1,0 @@
-"""Modbus buses, register decoding and the cleaning of counters."""

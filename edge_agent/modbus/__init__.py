@@ -1,0 +1,1 @@
+"""Reading meters over Modbus: requests, replies, decoding and polling."""

@@ -1,0 +1,1 @@
+"""The report's files in DNV's Operational Vessel Data (OVD) format."""

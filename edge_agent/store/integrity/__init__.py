@@ -1,0 +1,1 @@
+"""Detecting changes to the stored evidence, and damage to the file."""

@@ -1,0 +1,161 @@
+"""The record of ship.toml: each version that the store was written under, and what changed."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from sqlite_utils import Database
+
+from edge_agent.config.settings import Settings
+from edge_agent.config.starter import PLACEHOLDER_IMO
+from edge_agent.store.database import StoreError
+from edge_agent.store.tables import readings
+from edge_agent.store.tables.channels import (
+    JUDGING,
+    Channel,
+    corrected,
+    planned_channels,
+    save_channels,
+    stored_channels,
+)
+from edge_agent.store.tables.meta import system_user
+
+# The tables whose changes can move a figure.
+_COUNTING = ("ship", "rules", "meter", "generator", "fuel", "track")
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    time: int
+    system_user: str
+    table: str
+    text: str
+
+    @property
+    def can_move_figures(self) -> bool:
+        return self.table in _COUNTING
+
+    @property
+    def judges_anew(self) -> bool:
+        """Whether it can change what a meter's stored readings come to."""
+        signs = [f" {key} went from " for key in JUDGING]
+        signs += [f" {key} went from unset " for key in ("density", "temperature_c")]
+        return any(sign in self.text for sign in signs)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The settings as the store knows them, with ship.toml as it is now laid over them."""
+
+    channels: list[Channel]
+    changes: list[Change]
+    former_fuels: dict[str, float]  # Cf of own fuels that ship.toml once had
+
+
+def read_setup(db: Database, settings: Settings, now: int) -> Setup:
+    """Writes nothing: an edit that is not recorded yet is taken to be made `now`."""
+    rows = db.execute("SELECT time, system_user, changes FROM configs ORDER BY id").fetchall()
+    changes = [Change(time, user, *change) for time, user, text in rows for change in json.loads(text)]
+    changes += [Change(now, "", *change) for change in _unrecorded(db, _as_data(settings))]
+    fuels = db.execute(
+        "SELECT json_extract(value, '$.name'), json_extract(value, '$.cf') "
+        "FROM configs, json_each(settings, '$.fuel') ORDER BY configs.id"
+    )
+    return Setup(_planned(db, stored_channels(db), settings, now), changes, dict(fuels))
+
+
+def adopt(db: Database, settings: Settings, now: int) -> list[Channel]:
+    """Record ship.toml if it has changed, and give all channels. Comes before any other write."""
+    data = _as_data(settings)
+    changes = _unrecorded(db, data)
+    last = db.execute("SELECT text, settings FROM configs ORDER BY id DESC LIMIT 1").fetchone()
+    stored = stored_channels(db)
+    if last and last[0] == settings.text and not changes:
+        if (channels := corrected(stored, partial(_is_emptied, db))) != stored:
+            save_channels(db, channels)
+        return channels
+    imo = json.loads(last[1])["ship"]["imo"] if last else PLACEHOLDER_IMO
+    if imo not in (settings.ship.imo, PLACEHOLDER_IMO) and _has_evidence(db):
+        raise StoreError(
+            f"{settings.store.path}: belongs to the ship with IMO number {imo}, and {settings.path.name} says "
+            f"{settings.ship.imo}. Correct imo, or give this ship a store of its own."
+        )
+    db.execute(
+        "INSERT INTO configs VALUES (NULL, ?, ?, ?, ?, ?)",
+        [now, system_user(), settings.text, json.dumps(data), json.dumps(changes)],
+    )
+    channels = _planned(db, stored, settings, now)
+    save_channels(db, channels)
+    limits = {channel.id: channel.meter.max_per_hour for channel in stored}
+    raised = [c for c in channels if limits.get(c.id, c.meter.max_per_hour) != c.meter.max_per_hour]
+    if raised:
+        readings.rebuild(db, raised, readings.blocks(db))
+    return channels
+
+
+def _planned(db: Database, stored: list[Channel], settings: Settings, now: int) -> list[Channel]:
+    def is_used(channel: Channel) -> bool:
+        named = (
+            "SELECT 1 FROM entries WHERE kind IN ('reading', 'changeover', 'replacement', 'fuel-fill') "
+            "AND json_extract(body, '$.meter') = ?"
+        )
+        return readings.has_values(db, channel) or bool(db.execute(named, [channel.meter.name]).fetchone())
+
+    # A reading taken in this very second belongs to the old settings.
+    newest = db.execute("SELECT max(time) FROM readings").fetchone()[0] or 0
+    channels = planned_channels(stored, settings.meters, max(now, newest + 1), is_used)
+    return corrected(channels, partial(_is_emptied, db))
+
+
+def _is_emptied(db: Database, channel: Channel) -> bool:
+    """Whether an import was voided, and nothing else was counted or entered under these settings."""
+    if not db.execute("SELECT 1 FROM batches WHERE voided_at NOTNULL").fetchone():
+        return False
+    by_hand = "SELECT 1 FROM entries WHERE kind IN ('reading', 'replacement') AND subject = ?"
+    return not readings.has_values(db, channel) and not db.execute(by_hand, [channel.meter.name]).fetchone()
+
+
+def _has_evidence(db: Database) -> bool:
+    return any(db.execute(f"SELECT 1 FROM {table}").fetchone() for table in ("entries", "readings", "track"))
+
+
+def _as_data(settings: Settings) -> dict[str, Any]:
+    data = settings.model_dump(mode="json", by_alias=True, exclude_none=True)
+    del data["store"]["path"]  # a store that is moved or copied has not changed
+    return data
+
+
+def _unrecorded(db: Database, data: dict[str, Any]) -> list[tuple[str, str]]:
+    row = db.execute("SELECT settings FROM configs ORDER BY id DESC LIMIT 1").fetchone()
+    before = json.loads(row[0]) if row else data
+    return [
+        (table, text)
+        for table in {**before, **data}
+        for text in _differences(table, before.get(table), data.get(table))
+    ]
+
+
+def _differences(place: str, old: Any, new: Any) -> Iterator[str]:
+    if old == new:
+        return
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in {**old, **new}:
+            yield from _differences(f"{place} {key}", old.get(key), new.get(key))
+    elif isinstance(old, list) and isinstance(new, list) and all("name" in _keys(item) for item in old + new):
+        olds, news = ({item["name"]: item for item in items} for items in (old, new))
+        for name in {**olds, **news}:
+            yield from _differences(f'{place} "{name}"', olds.get(name), news.get(name))
+    elif isinstance(old, dict) or isinstance(new, dict):
+        yield f"{place} was {'removed' if new is None else 'added'}"
+    else:
+        yield f"{place} went from {_shown(old)} to {_shown(new)}"
+
+
+def _keys(item: Any) -> Any:
+    return item if isinstance(item, dict) else ()
+
+
+def _shown(value: Any) -> str:
+    return "unset" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)

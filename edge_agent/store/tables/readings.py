@@ -1,0 +1,203 @@
+"""Writing counter readings, and the tables that are derived from them: runs, and warmth.
+
+Live readings, imports and rebuilds all go through `_Derivation`, so they cannot differ.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from sqlite_utils import Database
+
+from edge_agent.counters.runs import BLOCK_SECONDS, CounterLimits, Run, extend
+from edge_agent.store.tables.batches import LIVE, not_voided
+from edge_agent.store.tables.channels import Channel
+from edge_agent.times import MINUTE
+
+WARMTH_SECONDS = 10 * MINUTE
+RUN_COLUMNS = "start, end, first, last, changed_at, leading, failed"
+
+
+class Reading(NamedTuple):
+    time: int
+    channel: int
+    value: float | None  # as the counter shows it; None for a failed read
+    celsius: float | None = None
+
+
+class _Derivation:
+    """What follows from readings that come in order of time."""
+
+    def __init__(self, channels: Iterable[Channel]) -> None:
+        self.gauges = {channel.id: CounterLimits(channel.meter) for channel in channels}
+        self.latest: dict[int, Run] = {}
+        self.runs: list[tuple[int, Run]] = []
+        self.warmth: dict[tuple[int, int], list[float]] = {}
+
+    def add(self, time: int, channel: int, value: float | None, celsius: float | None) -> float | None:
+        """Gives the high-water mark where the value lies below it."""
+        before = self.latest.get(channel)
+        since, mark = (before.end, before.last) if before else (time, 0.0)
+        run = extend(before, time, value, self.gauges[channel])
+        if run is not before:
+            self.latest[channel] = run
+            self.runs.append((channel, run))
+        if value is None:
+            return None
+        if celsius is not None and value > mark and (run is before or not run.leading):
+            sums = self.warmth.setdefault((channel, since - since % WARMTH_SECONDS), [0.0, 0.0])
+            sums[0] += value - mark
+            sums[1] += (value - mark) * celsius
+        return run.last if value < run.last else None
+
+    def run_rows(self) -> list[tuple[float, ...]]:
+        return [
+            (r.start // BLOCK_SECONDS, c, r.start, r.end, r.first, r.last, r.changed_at, r.leading, r.failed)
+            for c, r in self.runs
+        ]
+
+    def warmth_rows(self) -> list[tuple[float, ...]]:
+        return [
+            (time // BLOCK_SECONDS, channel, time, *sums) for (channel, time), sums in self.warmth.items()
+        ]
+
+    def save(self, db: Database) -> None:
+        db.conn.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", self.run_rows())
+        db.conn.executemany(
+            "INSERT INTO warmth VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
+            "volume = volume + excluded.volume, degree_volume = degree_volume + excluded.degree_volume",
+            self.warmth_rows(),
+        )
+
+
+def append(
+    db: Database, channels: Sequence[Channel], readings: Sequence[Reading], final: bool = False
+) -> None:
+    """Store live readings. A second one within a second is dropped, unless it is unusual or `final`."""
+    if not readings:
+        return
+    derivation = _Derivation(channels)
+    in_order = sorted(readings, key=lambda reading: reading.time)
+    latest = f"SELECT channel, max(start), {RUN_COLUMNS} FROM runs WHERE block >= ? GROUP BY channel"
+    for channel, _, *columns in db.conn.execute(latest, [in_order[0].time // BLOCK_SECONDS]):
+        derivation.latest[channel] = Run(*columns)
+    wanted = {reading.channel for reading in readings}
+    derivation.runs = [(channel, run) for channel, run in derivation.latest.items() if channel in wanted]
+    rows, late = [], []
+    for time, channel, value, celsius in in_order:
+        before = derivation.latest.get(channel)
+        if before and time < before.end - 1:
+            late.append(Reading(time, channel, value, celsius))  # an import has overtaken it
+            continue
+        if before and time <= before.end:
+            rise = (value or 0.0) - before.last
+            ordinary = rise == 0 or (
+                not final and rise > 0 and derivation.gauges[channel].allows(rise, 1, rise)
+            )
+            if ordinary and before.failed == (value is None):
+                continue
+            time = before.end + 1
+        rows.append((time, channel, LIVE, value, celsius, derivation.add(time, channel, value, celsius)))
+    db.conn.executemany("INSERT OR IGNORE INTO readings VALUES (?, ?, ?, ?, ?, ?)", rows)
+    derivation.save(db)
+    if late:
+        insert(db, channels, late, LIVE)
+
+
+def insert(db: Database, channels: Sequence[Channel], readings: Iterable[Reading], batch: int) -> int:
+    """Store readings of any age, in any order, in constant memory. Gives the number of new rows."""
+    touched: set[tuple[int, int]] = set()
+
+    def rows() -> Iterator[Reading]:
+        for reading in readings:
+            touched.add((reading[0] // BLOCK_SECONDS, reading[1]))
+            yield reading
+
+    sql = f"INSERT OR IGNORE INTO readings VALUES (?, ?, {batch:d}, ?, ?, NULL)"
+    added = db.conn.executemany(sql, rows()).rowcount
+    for block in sorted({block for block, _ in touched}):
+        rebuild(db, [channel for channel in channels if (block, channel.id) in touched], [block])
+    return max(0, added)
+
+
+def rebuild(db: Database, channels: Sequence[Channel], blocks: Iterable[int]) -> None:
+    """Derive these blocks afresh from the raw values."""
+    for block in blocks:
+        derivation, corrections = _derived(db, channels, block)
+        for table in ("runs", "warmth"):
+            db.execute(f"DELETE FROM {table} WHERE block = ? AND channel IN ({_ids(channels)})", [block])
+        derivation.save(db)
+        db.conn.executemany("UPDATE readings SET held = ? WHERE time = ? AND channel = ?", corrections)
+
+
+def is_derived_rightly(db: Database, channels: Sequence[Channel], block: int) -> bool:
+    """Whether the derived tables hold what the raw values of this block give."""
+    derivation, corrections = _derived(db, channels, block)
+    runs = db.execute("SELECT * FROM runs WHERE block = ?", [block]).fetchall()
+    warmth = db.execute("SELECT * FROM warmth WHERE block = ? ORDER BY channel, time", [block]).fetchall()
+    expected = sorted(derivation.warmth_rows())
+    return (
+        not corrections
+        and sorted(runs) == sorted(derivation.run_rows())
+        and [row[:3] for row in warmth] == [row[:3] for row in expected]
+        and all(
+            abs(stored - right) <= 1e-6 * (1 + abs(right))
+            for pair in zip(warmth, expected, strict=True)
+            for stored, right in zip(*pair, strict=True)
+        )
+    )
+
+
+def _derived(
+    db: Database, channels: Sequence[Channel], block: int
+) -> tuple[_Derivation, list[tuple[float | None, int, int]]]:
+    derivation, corrections = _Derivation(channels), []
+    start = block * BLOCK_SECONDS
+    # Batches that share a reading agree on it, except that one may have a value where the meter gave none.
+    rows = db.execute(
+        f"SELECT time, channel, max(value), max(celsius), max(held), count(held) NOT IN (0, count(*)) "
+        f"FROM readings WHERE time >= ? AND time < ? AND +channel IN ({_ids(channels)}) AND {not_voided(db)} "
+        "GROUP BY time, channel",
+        [start, start + BLOCK_SECONDS],
+    )
+    for time, channel, value, celsius, held, is_mixed in rows:
+        right = derivation.add(time, channel, value, celsius)
+        if right != held or is_mixed:
+            corrections.append((right, time, channel))
+    return derivation, corrections
+
+
+def _ids(channels: Sequence[Channel]) -> str:
+    return ", ".join(str(channel.id) for channel in channels)
+
+
+def blocks(db: Database) -> list[int]:
+    """The blocks that hold readings or runs."""
+    found = {row[0] for row in db.execute("SELECT DISTINCT block FROM runs")}
+    following = "SELECT min(time) FROM readings WHERE time >= ?"
+    time = db.execute(following, [0]).fetchone()[0]
+    while time is not None:
+        found.add(time // BLOCK_SECONDS)
+        time = db.execute(following, [(time // BLOCK_SECONDS + 1) * BLOCK_SECONDS]).fetchone()[0]
+    return sorted(found)
+
+
+def has_values(db: Database, channel: Channel) -> bool:
+    return bool(db.execute("SELECT 1 FROM runs WHERE channel = ? AND NOT failed", [channel.id]).fetchone())
+
+
+def stored_value(db: Database, time: int, channel: int) -> float | None:
+    """The value on record for exactly this second."""
+    sql = f"SELECT max(value) FROM readings WHERE time = ? AND channel = ? AND {not_voided(db)}"
+    value: float | None = db.execute(sql, [time, channel]).fetchone()[0]
+    return value
+
+
+def stream(db: Database, start: int, end: int, channel: int | None = None) -> Iterator[Reading]:
+    """The raw readings from `start` up to but not including `end`, in order of time."""
+    only = "" if channel is None else f"AND +channel = {channel:d}"
+    rows = db.execute(
+        f"SELECT time, channel, max(value), max(celsius) FROM readings WHERE time >= ? AND time < ? {only} "
+        f"AND {not_voided(db)} GROUP BY time, channel",
+        [start, end],
+    )
+    return map(Reading._make, rows)

@@ -1,0 +1,160 @@
+"""The track: points, each with the distance run since its stretch began, and the stretches themselves."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+
+from sqlite_utils import Database
+
+from edge_agent.nav.position import Position, between
+from edge_agent.nav.track import Stretch, TrackPoint, follow
+from edge_agent.store.tables.batches import LIVE, not_voided
+from edge_agent.times import DAY
+
+_STRETCH = "source, start, end, start_lat, start_lon, end_lat, end_lon, distance_nm, moving"
+_POINT = "time, lat_e7 / 1e7, lon_e7 / 1e7, leg_nm, moving, speed_dkn / 10.0, source"
+_CONTEXT_SECONDS = 7 * DAY  # read on each side of a span, so that spoofing at its edge is judged as any other
+_CHUNK = 2000
+
+
+def append(db: Database, points: Iterable[TrackPoint]) -> None:
+    """Store live points, whose times are UTC."""
+    last = db.execute(
+        f"SELECT batch, {_STRETCH} FROM stretches WHERE {not_voided(db)} ORDER BY start DESC LIMIT 1"
+    ).fetchone()
+    stretch = _stretch(last[1:]) if last else None
+    if stretch and last[0] != LIVE:
+        _write(db, _uncovered(points, [stretch]), LIVE, None, stretch.end)
+    else:
+        _write(db, points, LIVE, stretch, stretch.end if stretch else -1)
+
+
+def insert(db: Database, points: Iterable[TrackPoint], batch: int) -> tuple[int, int | None, int | None]:
+    """Store points of any age, in order of time, where the track has none. Gives how many, and their span."""
+    rows = db.execute(f"SELECT {_STRETCH} FROM stretches WHERE {not_voided(db)} ORDER BY start")
+    return _write(db, _uncovered(points, [_stretch(row) for row in rows]), batch, None, -1)
+
+
+def _uncovered(points: Iterable[TrackPoint], stretches: list[Stretch]) -> Iterator[TrackPoint]:
+    starts = [stretch.start for stretch in stretches]
+    hole = None
+    for point in points:
+        # The margin leaves room for a point that has to move to the next second.
+        place = bisect_right(starts, round(point.time) + 1)
+        if place and round(point.time) <= stretches[place - 1].end:
+            continue
+        yield point if place == hole else replace(point, leg_nm=None)
+        hole = place
+
+
+def _by_seconds(points: Iterable[TrackPoint], last: int) -> Iterator[TrackPoint]:
+    """Points with whole, rising times, and positions as stored."""
+    held: TrackPoint | None = None
+    for point in points:
+        time, leg_nm, moving = max(round(point.time), last + 1), point.leg_nm, point.moving
+        if held and round(point.time) <= held.time and held.leg_nm is not None and leg_nm is not None:
+            time, leg_nm, moving = last, held.leg_nm + leg_nm, held.moving or moving
+        elif held:
+            yield held
+        lat, lon = round(point.lat * 1e7) / 1e7, round(point.lon * 1e7) / 1e7
+        held, last = TrackPoint(time, lat, lon, leg_nm, moving, point.speed_kn, point.source), time
+    if held:
+        yield held
+
+
+def _write(
+    db: Database, points: Iterable[TrackPoint], batch: int, stretch: Stretch | None, last: int
+) -> tuple[int, int | None, int | None]:
+    rows: list[tuple[object, ...]] = []
+    stretches: dict[int, Stretch] = {}
+    count, first = 0, None
+
+    def save() -> None:
+        db.conn.executemany(f"INSERT INTO track VALUES (?, {batch:d}, ?, ?, ?, ?, ?, ?, ?)", rows)
+        db.conn.executemany(
+            f"INSERT OR REPLACE INTO stretches (batch, {_STRETCH}) VALUES ({batch:d}{', ?' * 9})",
+            [tuple(getattr(item, name) for name in Stretch.__slots__) for item in stretches.values()],
+        )
+        rows.clear()
+        stretches.clear()
+
+    for point in _by_seconds(points, last):
+        leg_nm = point.leg_nm if stretch else None
+        stretch, _ = follow(stretch, point)
+        stretches[stretch.start] = stretch
+        last, count = int(point.time), count + 1
+        first = last if first is None else first
+        speed = None if point.speed_kn is None else round(min(point.speed_kn, 1e6) * 10)
+        place = (round(point.lat * 1e7), round(point.lon * 1e7))
+        rows.append((last, *place, leg_nm, point.moving, speed, point.source, stretch.distance_nm))
+        if len(rows) >= _CHUNK:
+            save()
+    save()
+    return count, first, last if count else None
+
+
+def _stretch(row: tuple[object, ...]) -> Stretch:
+    return Stretch(*row[:-1], bool(row[-1]))  # type: ignore[arg-type, call-arg]
+
+
+def stretches_around(db: Database, start: int, end: int) -> list[Stretch]:
+    """The stretches in the span, and the nearest on each side of it, however far away."""
+    select = f"SELECT {_STRETCH} FROM stretches WHERE {not_voided(db)} AND start"
+    low, high = start - _CONTEXT_SECONDS, end + _CONTEXT_SECONDS
+    rows = db.execute(f"{select} < ? ORDER BY start DESC LIMIT 4", [low]).fetchall()[::-1]
+    rows += db.execute(f"{select} BETWEEN ? AND ? ORDER BY start", [low, high])
+    rows += db.execute(f"{select} > ? ORDER BY start LIMIT 4", [high])
+    return [_stretch(row) for row in rows]
+
+
+class TrackReader:
+    """Distance and position at any moment inside a stretch."""
+
+    def __init__(self, db: Database) -> None:
+        self._cursor = db.conn.cursor()
+        select = f"SELECT time, run_nm, lat_e7 / 1e7, lon_e7 / 1e7 FROM track WHERE {not_voided(db)} AND time"
+        self._before = f"{select} <= ? ORDER BY time DESC LIMIT 1"
+        self._after = f"{select} > ? ORDER BY time LIMIT 1"
+        self._around = cache(self._neighbours)
+
+    def run_nm(self, stretch: Stretch, time: int) -> float:
+        """The distance from the stretch's start."""
+        if time <= stretch.start or stretch.distance_nm == 0:
+            return 0.0
+        if time >= stretch.end:
+            return stretch.distance_nm
+        before, after, share = self._around(time)
+        # A stretch's first point may be the last of the stretch before, and carry that one's distance.
+        run_nm: float = before[1] if before[0] > stretch.start else 0.0
+        return run_nm + share * (after[1] - run_nm)
+
+    def position(self, stretch: Stretch, time: int) -> Position:
+        if time >= stretch.end:
+            return Position(stretch.end_lat, stretch.end_lon)
+        before, after, share = self._around(time)
+        return between(Position(*before[2:]), Position(*after[2:]), share)
+
+    def _neighbours(self, time: int) -> tuple[tuple[float, ...], tuple[float, ...], float]:
+        before = self._cursor.execute(self._before, (time,)).fetchone()
+        after = self._cursor.execute(self._after, (time,)).fetchone()
+        return before, after, (time - before[0]) / (after[0] - before[0])
+
+
+def stream(db: Database, start: int, end: int) -> Iterator[TrackPoint]:
+    """The points from `start` up to but not including `end`, false ones too."""
+    sql = f"SELECT {_POINT} FROM track WHERE time >= ? AND time < ? AND {not_voided(db)} ORDER BY time"
+    for time, lat, lon, leg_nm, moving, speed_kn, source in db.execute(sql, [start, end]):
+        yield TrackPoint(time, lat, lon, leg_nm, bool(moving), speed_kn, source)
+
+
+def is_derived_rightly(db: Database, batch: int) -> bool:
+    """Whether a batch's stretches and running distances are what its points give."""
+    stretch, stretches = None, {}
+    for *columns, run_nm in db.execute(f"SELECT {_POINT}, run_nm FROM track WHERE batch = ?", [batch]):
+        stretch, _ = follow(stretch, TrackPoint(*columns))
+        stretches[stretch.start] = stretch
+        if abs(stretch.distance_nm - run_nm) > 1e-9:
+            return False
+    rows = db.execute(f"SELECT {_STRETCH} FROM stretches WHERE batch = ? ORDER BY start", [batch])
+    return [_stretch(row) for row in rows] == list(stretches.values())

@@ -1,0 +1,101 @@
+"""A year's account as the pages see it. It is kept for a minute, or until the log or the imports change."""
+
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+from sqlite_utils import Database
+
+from edge_agent.config.settings import Settings
+from edge_agent.ledger.account import Account, year_account, years_on_record
+from edge_agent.ledger.checks.findings import Finding, findings_of
+from edge_agent.ledger.results.forecast import Outlook, outlook_of
+from edge_agent.ledger.status import status_json
+from edge_agent.store.live import Alert
+from edge_agent.store.tables import entries
+from edge_agent.store.tables.batches import batches
+from edge_agent.times import year_of
+
+KEPT_SECONDS = 60
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class CachedAccount:
+    account: Account
+    years: list[int]
+    stamp: str
+    made_at: int
+    made_monotonic: float
+    _derived: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return outlook_of(self.account)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return findings_of(self.account)
+
+    @cached_property
+    def foremost(self) -> list[Finding]:
+        """No more than two of a kind, so that many alike do not hide the others."""
+        seen = Counter[str]()
+        chosen = []
+        for finding in self.findings:
+            seen[finding.kind] += 1
+            if seen[finding.kind] <= 2:
+                chosen.append(finding)
+        return chosen[:5]
+
+    def once(self, name: str, work: Callable[[], _T]) -> _T:
+        """Something costly that follows from the account, kept as long as the account is."""
+        if name not in self._derived:
+            self._derived[name] = work()
+        return cast(_T, self._derived[name])
+
+
+def stamp_of(db: Database) -> str:
+    """Changes with every entry and with every import made or voided, by whichever process."""
+    imports = batches(db)
+    return f"{entries.head(db)[1][:16]}-{len(imports)}-{sum(b.voided_at is not None for b in imports)}"
+
+
+class AccountCache:
+    """Holds the present year and one other. One account is worked out at a time, which bounds the memory."""
+
+    def __init__(self, settings: Settings, monotonic: Callable[[], float]) -> None:
+        self._settings, self._monotonic = settings, monotonic
+        self._kept: dict[int | None, CachedAccount] = {}
+        self._lock = threading.Lock()
+
+    def of(self, db: Database, now: int, year: int | None = None) -> CachedAccount:
+        stamp = stamp_of(db)
+        with self._lock:
+            self._kept = {
+                key: kept
+                for key, kept in self._kept.items()
+                if self._is_fresh(kept, stamp, now) and (year is None or key in (None, year))
+            }
+            if year not in self._kept:
+                account = year_account(db, self._settings, now, year)
+                years = years_on_record(db, account.now)
+                self._kept[year] = CachedAccount(account, years, stamp, now, self._monotonic())
+            return self._kept[year]
+
+    def fresh_status(
+        self, db: Database, now: int, year: int | None, alerts: Iterable[Alert]
+    ) -> dict[str, Any]:
+        with self._lock:
+            return status_json(year_account(db, self._settings, now, year), alerts=alerts)
+
+    def _is_fresh(self, kept: CachedAccount, stamp: str, now: int) -> bool:
+        return (
+            kept.stamp == stamp
+            and self._monotonic() - kept.made_monotonic < KEPT_SECONDS
+            and abs(now - kept.made_at) < KEPT_SECONDS  # the service's clock may step
+            and year_of(now) == year_of(kept.made_at)
+        )

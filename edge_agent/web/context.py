@@ -1,0 +1,66 @@
+"""What every page works with: the ship's settings, its store, and the running service."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from typing import cast
+
+from flask import abort, current_app
+from sqlite_utils import Database
+
+from edge_agent.config.settings import Settings
+from edge_agent.logbook.book import Logbook
+from edge_agent.logbook.users import LoginThrottle, User
+from edge_agent.store.database import Store
+from edge_agent.store.live import Live
+from edge_agent.web.account_cache import AccountCache, CachedAccount
+from edge_agent.web.sessions import Sessions
+from edge_agent.web.uploads import PendingUploads
+
+WAIT_SECONDS = 10.0  # for the store's lock. Longer, and the officer would think that the page had died.
+
+
+@dataclass(frozen=True)
+class AppContext:
+    settings: Settings
+    store: Store
+    clock: Callable[[], float]
+    live: Callable[[], Live]
+    reckonings: AccountCache
+    sessions: Sessions
+    brake: LoginThrottle
+    held: PendingUploads
+
+
+def bridge() -> AppContext:
+    return cast(AppContext, current_app.extensions["bridge"])
+
+
+def now() -> int:
+    return int(bridge().clock())
+
+
+def reading() -> AbstractContextManager[Database]:
+    return bridge().store.reading()
+
+
+def writing() -> AbstractContextManager[Database]:
+    return bridge().store.writing(WAIT_SECONDS)
+
+
+@contextmanager
+def logbook(user: User) -> Iterator[tuple[Database, Logbook]]:
+    """One transaction in this person's hand."""
+    latest = bridge().live().latest
+    with writing() as db:
+        yield db, Logbook(db, bridge().settings, now(), user.name, latest=latest)
+
+
+def reckoning(db: Database, year: int | None = None) -> CachedAccount:
+    """Of the present year, or of an earlier one."""
+    present = bridge().reckonings.of(db, now())
+    if year is None or year == present.account.year:
+        return present
+    if not 2000 <= year < present.account.year:
+        abort(404, f"The log holds nothing of {year}.")
+    return bridge().reckonings.of(db, now(), year)
