@@ -132,6 +132,8 @@ NAMES = {
     "ledger.counters:Step": "ledger.sources.counters:CounterStep",
     "ledger.earnings:Denial": "ledger.deductions.periods:Exclusion",
     "ledger.earnings:Earnings": "ledger.deductions.periods:PeriodDeductions",
+    "ledger.findings:Reconciled": "ledger.checks.tanks:Reconciled",
+    "ledger.findings:reconciliation": "ledger.checks.tanks:reconciliation",
     "ledger.periods:Moment": "ledger.results.periods:PeriodEdge",
     "ledger.periods:Period": "ledger.results.periods:PeriodResult",
     "logbook.entries:Counter": "logbook.entries:CounterValue",

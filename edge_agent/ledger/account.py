@@ -33,7 +33,10 @@ _CHANGES_NAMED = 10
 
 @dataclass(frozen=True)
 class Account:
-    """Holds no connection: it stays valid after `Store.reading()` has ended."""
+    """All figures of one year or span, and the evidence behind them.
+
+    It holds no connection to the store, so it stays valid after `Store.reading()` has ended.
+    """
 
     settings: Settings
     year: int
@@ -108,6 +111,7 @@ def years_on_record(db: Database, now: int) -> list[int]:
 
 
 def _rating_of(db: Database, settings: Settings, now: int, year: int) -> str | None:
+    """The rating of an earlier year: as entered from its Statement of Compliance, else as the log gives it."""
     if entered := entries_of(db, Rating, str(year)):
         return entered[-1].entry.rating
     if year < FIRST_CII_YEAR or year not in years_on_record(db, now):
@@ -116,6 +120,7 @@ def _rating_of(db: Database, settings: Settings, now: int, year: int) -> str | N
 
 
 def _account(db: Database, settings: Settings, now: int, start: int, until: int, is_annual: bool) -> Account:
+    """Gather the evidence, cut it into slices, write the deductions into them, and apply the formula."""
     newest = counters.newest_record(db)
     horizon = max(now, newest)
     end = max(start, min(until, horizon))
@@ -124,12 +129,12 @@ def _account(db: Database, settings: Settings, now: int, start: int, until: int,
     low, high = year_start(year_of(start)), max(end, min(horizon, year_start(year + 1)))
     evidence = gather(db, settings, low, high, horizon, (start, end))
     slices = cut_slices(evidence)
-    earnings = PeriodDeductions(evidence, slices)
-    earnings.earn()
+    deductions = PeriodDeductions(evidence, slices)
+    deductions.earn()
     mark_under_way(evidence, slices)
     mark_cargo(evidence, slices)
     count_reefer_days(evidence, slices)
-    capped = deduct_electrical(evidence, slices, earnings.settled)
+    capped = deduct_electrical(evidence, slices, deductions.settled)
 
     inside = evidence.timeline.within(start, end)
     own = slices[inside.start : inside.stop]
@@ -147,7 +152,7 @@ def _account(db: Database, settings: Settings, now: int, start: int, until: int,
         is_running=is_running,
         slices=own,
         result=result,
-        periods=periods_in(evidence, slices, earnings.denials, start, end, is_running)
+        periods=periods_in(evidence, slices, deductions.denials, start, end, is_running)
         if start <= horizon
         else [],
         gaps=find_gaps(evidence, slices, start, end, counters.logged_span(db), silent),
@@ -172,6 +177,7 @@ def _choices(evidence: Evidence) -> Choices:
 
 
 def _warnings(account: Account, seconds_behind: int) -> Iterator[str]:
+    """Notes that come before all others, since they limit what the result means."""
     if account.settings.ship.simulated:
         yield "These data are simulated."
     if not account.is_annual:
@@ -190,6 +196,7 @@ def _warnings(account: Account, seconds_behind: int) -> Iterator[str]:
 
 
 def _unapplied(account: Account, capped_t: float) -> Iterator[str]:
+    """Notes on what was recorded but not deducted, and why."""
     for period in account.periods:
         if period.note:
             how = "earns only in part" if period.has_earned else "earns nothing"
@@ -216,7 +223,9 @@ def _unapplied(account: Account, capped_t: float) -> Iterator[str]:
 
 
 def _changes(account: Account) -> Iterator[str]:
-    """A meter's settings hold from their change on; the others apply to every year."""
+    """Notes on the edits of ship.toml. A meter's settings hold from their change on; the others apply to
+    every year.
+    """
     changes = [
         change
         for change in account.evidence.setup.changes

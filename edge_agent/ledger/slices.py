@@ -16,8 +16,10 @@ Consumer = Role | None  # None: fuel that is known for the whole ship only
 
 @dataclass(slots=True)
 class Slice:
-    """No slice crosses midnight UTC. The fields from `voyage_nm` on are what it offers the formula, which
-    then chooses between STS and the other corrections for the whole year.
+    """A span between two cuts. No slice crosses midnight UTC.
+
+    The fields from `voyage_nm` on are what the slice could deduct. The formula then chooses, for the whole
+    year, between STS and the other corrections.
     """
 
     start: int
@@ -58,7 +60,7 @@ class Slice:
 
 
 def totals_of(slices: Sequence[Slice], year: int) -> Totals:
-    """The formula's input."""
+    """Sum slices into the input of the formula."""
     return Totals(
         year=year,
         distance_nm=math.fsum([piece.distance_nm for piece in slices]),

@@ -5,7 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.checks.findings import Finding, Severity, findings_of, reconciliation
+from edge_agent.ledger.checks.finding import Finding, Severity
+from edge_agent.ledger.checks.findings import findings_of
+from edge_agent.ledger.checks.tanks import reconciliation
 from edge_agent.ledger.results.forecast import Outlook, outlook_of
 from edge_agent.ledger.results.periods import PeriodEdge, PeriodResult
 from edge_agent.ledger.slices import Consumer

@@ -1,4 +1,7 @@
-"""The cuts of one account. Every quantity is a column with one figure for each slice between two cuts."""
+"""The timeline of one account: the moments at which it is cut into slices.
+
+Every quantity is a column, which is a list with one figure for each slice.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
@@ -37,8 +40,11 @@ class Hole:
 
 
 class Timeline:
-    """`soft` cuts divide a slice without changing any total: whatever is not a plain sum (a cap, a weighted
-    mean) is worked out on `groups`, the spans between the other cuts.
+    """The cuts from `start` to `end`, in order. Slice i runs from `cuts[i]` to `cuts[i + 1]`.
+
+    A `soft` cut, such as the edge of a month that someone asks for, must not change any total. So whatever is
+    not a plain sum (a cap, a weighted mean) is worked out on `groups`: the runs of slices between the other
+    cuts.
     """
 
     def __init__(self, start: int, end: int, cuts: Iterable[int], soft: Iterable[int] = ()) -> None:
@@ -62,12 +68,13 @@ class Timeline:
         return [0.0] * self.size
 
     def paint(self, qualities: bytearray, start: int, end: int, quality: Quality) -> None:
+        """Set the quality of the slices that lie wholly in a span."""
         part = self.within(start, end)
         qualities[part.start : part.stop] = bytes([quality]) * len(part)
 
 
 def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Spans that touch or overlap, as one."""
+    """Join the spans that touch or overlap."""
     result: list[tuple[int, int]] = []
     for start, end in sorted(spans):
         if result and start <= result[-1][1]:
@@ -78,7 +85,9 @@ def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
 
 
 def hole_before(first: int, since: int | None, cause: str) -> Hole:
-    """The time before a source's first value. Up to half an hour after it was due is no gap."""
+    """The hole before a source's first value. It is empty if that value came within half an hour of when it
+    was due: at New Year, or `since` the source was fitted.
+    """
     due = max(year_start(year_of(first)), since or -MAX_TIME)
     end = due if 0 <= first - due <= MEASURED_SECONDS else first
     return Hole(-MAX_TIME if since is None else min(since, end), end, Quality.MISSING, cause)

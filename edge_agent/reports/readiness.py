@@ -1,7 +1,8 @@
 """Why a report would be a draft."""
 
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.checks.findings import Severity, findings_of
+from edge_agent.ledger.checks.finding import Severity
+from edge_agent.ledger.checks.findings import findings_of
 from edge_agent.times import format_time
 
 

@@ -11,7 +11,8 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.ledger.account import Account, year_account, years_on_record
-from edge_agent.ledger.checks.findings import Finding, findings_of
+from edge_agent.ledger.checks.finding import Finding
+from edge_agent.ledger.checks.findings import findings_of
 from edge_agent.ledger.results.forecast import Outlook, outlook_of
 from edge_agent.ledger.status import status_json
 from edge_agent.store.live import Alert

@@ -1,13 +1,12 @@
 """From a finding to the form that cures it, filled in as far as the finding knows."""
 
-import re
 from dataclasses import dataclass
+from typing import Any
 
 from flask import url_for
 
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.checks.findings import Finding
-from edge_agent.ledger.sources.fuel import NO_DENSITY
+from edge_agent.ledger.checks.finding import Finding, Remedy
 from edge_agent.times import as_datetime
 from edge_agent.web.typed import moment_text
 
@@ -19,67 +18,44 @@ class FindingLink:
 
 
 def cure_text(finding: Finding) -> str:
-    """Without the names of commands: here a button stands for them."""
-    return re.sub(r" \(record [^)]*\)", "", finding.cure)
+    """The cure without the names of commands: on a page, a button stands for each."""
+    return finding.cure_without_commands
 
 
 def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
+    """A button for each of the finding's remedies."""
     start, end = (moment_text(time) if time else None for time in (finding.start, finding.end))
     meter = next((meter.name for meter in account.settings.meters if meter.name == finding.source), None)
+    span, entry = {"time": start, "end": end}, {"entry_id": finding.entry_id}
     year = {"from": f"{account.year}-01-01", "to": f"{account.year}-12-31"}
-
-    def enter(label: str, kind: str, **values: str | None) -> FindingLink:
-        return FindingLink(label, url_for("entries.new", kind=kind, **values))  # type: ignore[arg-type]
-
-    def on_entry(label: str, endpoint: str) -> list[FindingLink]:
-        return [FindingLink(label, url_for(endpoint, entry_id=finding.entry_id))] if finding.entry_id else []
-
-    def mark(label: str, edge: str, **values: str | None) -> FindingLink:
-        return FindingLink(label, url_for("marks.mark", kind=finding.source, edge=edge, **values))  # type: ignore[arg-type]
-
-    fuel = enter("Enter the fuel", "fuel-fill", time=start, end=end, meter=meter)
-    by_hand = [
-        enter("Hand reading", "reading", meter=meter),
-        enter("Replacement", "replacement", meter=meter),
+    day = f"{as_datetime(finding.start or account.start):%Y-%m-%d}"
+    new, period = "entries.new", {"kind": finding.source}
+    buttons: dict[Remedy, tuple[str, str, dict[str, Any]]] = {
+        Remedy.ENTER_FUEL: ("Enter the fuel", new, {"kind": "fuel-fill", **span, "meter": meter}),
+        Remedy.ENTER_DENSITY: (
+            "Enter the density",
+            new,
+            {"kind": "changeover", "meter": meter, "time": start},
+        ),
+        Remedy.ENTER_READING: ("Hand reading", new, {"kind": "reading", "meter": meter}),
+        Remedy.ENTER_REPLACEMENT: ("Replacement", new, {"kind": "replacement", "meter": meter}),
+        Remedy.ENTER_SOUNDING: ("Sounding", new, {"kind": "sounding"}),
+        Remedy.ENTER_DISTANCE: ("Enter the distance", new, {"kind": "distance-fill", **span}),
+        Remedy.ENTER_TOTALS: ("Enter the totals", new, {"kind": "figures", **span}),
+        Remedy.ENTER_CARGO: ("Enter the cargo", new, {"kind": "cargo"}),
+        Remedy.IMPORT_NOON: ("Import noon reports", "tables.choose", {}),
+        Remedy.MARK_START: ("Mark its start", "marks.mark", {**period, "edge": "start", "time": start}),
+        Remedy.MARK_END: ("Mark its end", "marks.mark", {**period, "edge": "end", "late": "1"}),
+        Remedy.MARK_PASSAGE: ("Mark the passage", "marks.period", {**period, **span}),
+        Remedy.VERIFY_MARKS: ("Verify the marks", "log.verify", {"kind": "mark", **year}),
+        Remedy.ATTACH_CHART: ("Attach the chart", "entries.attach_file", entry),
+        Remedy.AMEND_ENTRY: ("Amend the entry", "entries.amend", entry),
+        Remedy.OPEN_ENTRY: ("Open the entry", "log.entry", entry),
+        Remedy.SEE_ENGINE_ROOM: ("Engine room", "engine.engine", {}),
+        Remedy.SEE_DAY: ("See that day", "trace.day", {"date": day}),
+    }
+    return [
+        FindingLink(label, url_for(endpoint, **values))
+        for label, endpoint, values in map(buttons.__getitem__, finding.remedies)
+        if finding.entry_id or values is not entry
     ]
-    match finding.kind:
-        case "fuel-gap" if NO_DENSITY in finding.text:
-            return [enter("Enter the density", "changeover", meter=meter, time=start)]
-        case "fuel-gap":
-            return [fuel, *(by_hand if meter else [enter("Sounding", "sounding")])]
-        case "still-counter":
-            return [fuel]
-        case "energy-gap":
-            return by_hand
-        case "distance-gap" | "false-positions":
-            return [enter("Enter the distance", "distance-fill", time=start, end=end)]
-        case "figures-gap":
-            noon = FindingLink("Import noon reports", url_for("tables.choose"))
-            return [enter("Enter the totals", "figures", time=start, end=end), noon]
-        case "no-end" | "long-open" | "sailed-in-port":
-            return [mark("Mark its end", "end", late="1"), *on_entry("Open the entry", "log.entry")]
-        case "no-chart":
-            return on_entry("Attach the chart", "entries.attach_file")
-        case "no-grounds" | "no-position" | "unused-entry" | "sounding":
-            return on_entry("Amend the entry", "entries.amend")
-        case "unmarked-passage" if end:
-            return [
-                FindingLink(
-                    "Mark the passage", url_for("marks.period", kind=finding.source, time=start, end=end)
-                )
-            ]
-        case "unmarked-passage":
-            return [mark("Mark its start", "start", time=start)]
-        case "no-cargo":
-            return [enter("Enter the cargo", "cargo")]
-        case "reconciliation":
-            return [FindingLink("Engine room", url_for("engine.engine"))]
-        case "unverified":
-            return [FindingLink("Verify the marks", url_for("log.verify", kind="mark", **year))]  # type: ignore[arg-type]
-        case "rejected-readings" if finding.start:
-            return [
-                FindingLink(
-                    "See that day", url_for("trace.day", date=f"{as_datetime(finding.start):%Y-%m-%d}")
-                )
-            ]
-    return on_entry("Open the entry", "log.entry")

@@ -15,7 +15,11 @@ _UNDER_WAY_KN = 2.0  # an entered distance with no hours counts as under way fro
 
 
 def mark_under_way(evidence: Evidence, slices: Sequence[Slice]) -> None:
-    """Marked sea passages; else, as estimates, runs between two rests, and entered figures."""
+    """Set the hours under way of each slice.
+
+    They come from the marked sea passages. Where there are none, they are estimated from the runs of the
+    track, or from entered figures.
+    """
     timeline = evidence.timeline
     for span in evidence.unmarked_runs:
         for i in timeline.within(*span):
@@ -45,6 +49,7 @@ def mark_under_way(evidence: Evidence, slices: Sequence[Slice]) -> None:
 
 
 def mark_cargo(evidence: Evidence, slices: Sequence[Slice]) -> None:
+    """Give each slice the last cargo that was entered before it."""
     cargoes = [item.entry for item in evidence.log.of(Cargo)]
     for cargo, (start, end) in zip(cargoes, pairwise([*(c.time for c in cargoes), MAX_TIME]), strict=True):
         for i in evidence.timeline.within(start, end):

@@ -47,6 +47,7 @@ def deduct_electrical(
 
 
 def _meters_of(generator: Generator, evidence: Evidence) -> list[Counter]:
+    """The channels of a generator's kWh meter."""
     channel = channel_at(evidence.setup.channels, generator.meter or generator.name, MAX_TIME - 1)
     return [
         counter
@@ -76,7 +77,9 @@ def _mix(generators: Sequence[Generator], weights: Sequence[float]) -> dict[Role
 
 
 def _deduct(pieces: Sequence[Slice], mix: dict[Role, float]) -> float:
-    """Gives the tonnes that the cap took off."""
+    """Write the deduction into one group of slices. Returns the tonnes that were claimed beyond what was
+    burnt.
+    """
     kwh = [sum(piece.deducted_kwh.values()) for piece in pieces]
     lefts = [_not_yet_deducted(piece) for piece in pieces]
     left = lefts[0] if len(pieces) == 1 else added(lefts)
@@ -129,6 +132,7 @@ def _take(left: _Left, mix: dict[Role, float], claimed: float) -> _Left:
 
 
 def _not_yet_deducted(piece: Slice) -> _Left:
+    """A slice's fuel, less what the boiler and the cargo pump engines have deducted."""
     if not piece.boiler_t and not piece.others_t:
         return dict(piece.burnt_t)
     spent = {Role.BOILER: piece.boiler_t, Role.CARGO_PUMP_ENGINE: piece.others_t}

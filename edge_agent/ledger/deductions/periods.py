@@ -1,4 +1,4 @@
-"""What marked periods earn: voyage adjustments, STS fuel, boiler fuel and fuel for cargo pump engines."""
+"""The deductions of marked periods: voyage adjustments, STS fuel, boiler fuel and cargo pump engines."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -35,7 +35,11 @@ class Exclusion:
 
 
 class PeriodDeductions:
-    """Writes into the slices what each earns, and keeps `denials`."""
+    """Writes the deductions of marked periods into the slices.
+
+    `denials` lists where a period earns nothing, and why. `settled` holds the slices whose deductions were
+    entered with their totals, and so are not worked out here.
+    """
 
     def __init__(self, evidence: Evidence, slices: Sequence[Slice]) -> None:
         self._evidence, self._slices = evidence, slices
@@ -118,7 +122,9 @@ class PeriodDeductions:
     def _fuel_in(
         self, kinds: Sequence[PeriodKind], role: Role | None, spans: Spans | None = None
     ) -> Iterator[tuple[Slice, ByFuel]]:
-        """Each slice in these periods that is not spent already, with the ship's fuel or one consumer's."""
+        """Each slice of these periods that may earn the deduction, with the fuel that it may deduct: the
+        whole ship's, or that of the consumer `role`.
+        """
         if spans is None:
             spans = merged(span for kind in kinds for span in self._evidence.spans[kind])
         for start, end in spans:
@@ -183,7 +189,7 @@ class PeriodDeductions:
 
 
 def _taken(left: dict[str, float], wanted: ByFuel) -> dict[str, float]:
-    """As much of `wanted` as is `left`, which then has that much less."""
+    """Take `wanted` out of `left`, as far as it is there. Returns what was taken."""
     taken = {fuel: min(tonnes, left[fuel]) for fuel, tonnes in wanted.items() if fuel in left}
     for fuel, tonnes in taken.items():
         left[fuel] -= tonnes
@@ -191,6 +197,7 @@ def _taken(left: dict[str, float], wanted: ByFuel) -> dict[str, float]:
 
 
 def _without(fuel_t: ByFuel, fills: Sequence[Fill], i: int, role: Role | None) -> dict[str, float]:
+    """`fuel_t` less what `fills` put into slice i."""
     entered = [
         {fuel: -tonnes * fill.shares[i]}
         for fill in fills

@@ -86,6 +86,7 @@ def _fuel(item: tuple[tuple[Consumer, str], float]) -> str:
 def _methods(
     evidence: Evidence, inside: range, burnt: dict[tuple[Consumer, str], float]
 ) -> dict[str, list[str]]:
+    """How each fuel was measured, under the names of the DCS."""
     parts: dict[str, dict[str, float]] = defaultdict(
         lambda: dict.fromkeys((FLOW_METERS, TANK_MONITORING, ENTERED), 0.0)
     )

@@ -28,6 +28,8 @@ _DETAILS = {
 
 @dataclass(frozen=True, slots=True)
 class Gap:
+    """A span in which one source gave nothing usable, and what was counted instead."""
+
     source: str
     lacks: Lacks
     start: int
@@ -45,7 +47,10 @@ def find_gaps(
     logged: tuple[int, int] | None,
     silent_receivers: Collection[str],
 ) -> list[Gap]:
-    """`logged` is the span from the oldest to the newest reading or fix in the store."""
+    """The gaps from `start` to `end`, in order of time.
+
+    `logged` is the span from the oldest to the newest reading or fix in the store.
+    """
     finder = _Finder(evidence.timeline, start, end, logged)
     fuel_fills: dict[int, list[Fill]] = defaultdict(list)
     for fill in evidence.fuel_fills:
@@ -70,11 +75,16 @@ def find_gaps(
 
 
 class _Finder:
+    """Turns holes into gaps. Holes that all sources share, before logging began or after it ended, become one
+    gap of the logger.
+    """
+
     def __init__(self, timeline: Timeline, start: int, end: int, logged: tuple[int, int] | None) -> None:
         self._timeline, self._start, self._end, self._logged = timeline, start, end, logged
         self._unlogged: dict[bool, tuple[int, int]] = {}  # by whether it comes before the logged span
 
     def of(self, source: str, lacks: Lacks, hole: Hole, fills: Sequence[Fill]) -> Iterator[Gap]:
+        """The gaps of one hole: one for each part that is filled, and one for each that is not."""
         start, end = max(hole.start, self._start), min(hole.end, self._end)
         if start >= end or self._is_loggers(hole, start, end):
             return

@@ -18,6 +18,8 @@ from edge_agent.times import format_time
 
 @dataclass(frozen=True, slots=True)
 class PeriodEdge:
+    """The time and place at which a period starts or ends."""
+
     time: int
     position: Position | None
     is_cut: bool = False  # the account's own edge, such as New Year, and not the mark
@@ -84,7 +86,10 @@ def periods_in(
     end: int,
     is_running: bool,
 ) -> list[PeriodResult]:
-    """`slices` are the whole timeline's. `is_running`: the account ends at the present."""
+    """The periods that touch the span from `start` to `end`.
+
+    `slices` are those of the whole timeline. `is_running` says that the account ends at the present.
+    """
     attached: dict[int, list[Logged[Attachment]]] = defaultdict(list)
     for item in evidence.log.of(Attachment):
         attached[item.entry.entry_id].append(item)

@@ -1,4 +1,4 @@
-"""Each meter's cleaned line, and its running total at every cut."""
+"""What each meter counted in each slice, from its cleaned readings."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -34,7 +34,10 @@ class CounterStep:
 
 @dataclass
 class Counter:
-    """One channel. `totals`, `amounts` and `qualities` are filled in by `measure`."""
+    """What one meter counted under one set of settings (a channel).
+
+    `totals`, `amounts` and `qualities` are filled in by `measure`.
+    """
 
     channel: Channel
     links: list[LinkedRun]
@@ -82,6 +85,7 @@ def read_counters(
 def _linked(
     channel: Channel, runs: list[Run], entered: Sequence[Logged[HandReading] | Logged[Replacement]]
 ) -> Counter:
+    """Clean one channel's runs, together with the readings and replacements that were entered by hand."""
     by_hand = [(e.entry.time, e.entry.value) for e in entered if isinstance(e.entry, HandReading)]
     swaps = [Swap(e.time, e.last, e.first) for item in entered if isinstance(e := item.entry, Replacement)]
     links = link_runs(runs, CounterLimits(channel.meter), by_hand, swaps)
@@ -99,7 +103,7 @@ def _linked(
 
 
 def _trace(lineage: list[Counter], horizon: int) -> None:
-    """Find the steps and holes of one meter, through all its channels."""
+    """Find the steps and holes of one meter. `lineage` holds its channels, oldest first."""
     for counter in lineage:
         since, until = counter.channel.since, counter.channel.until
         counter.start, counter.end = (
@@ -140,6 +144,7 @@ def _carried(old: Counter, new: Counter) -> float | None:
 def _holes(
     counter: Counter, steps: list[tuple[Run, Run, float | None]], until: int, is_followed: bool
 ) -> Iterator[Hole]:
+    """The spans in which a counter was not read, or in which what it counted is not known."""
     failures = [run.start for run in counter.failed]
     if not counter.links:
         yield Hole(counter.start, until, Quality.MISSING, "has never answered" if failures else NO_READINGS)
@@ -170,7 +175,9 @@ def _holes(
 
 
 def _joined(holes: list[Hole]) -> list[Hole]:
-    """A meter that is read once an hour has one long estimate, not a gap an hour."""
+    """Join holes that touch and have one cause. A meter that is read once an hour then has one long estimate,
+    and not a gap for each hour.
+    """
     joined: list[Hole] = []
     for hole in holes:
         last = joined[-1] if joined else None
@@ -182,6 +189,7 @@ def _joined(holes: list[Hole]) -> list[Hole]:
 
 
 def measure(db: Database, all_counters: Sequence[Counter], timeline: Timeline) -> None:
+    """Fill in the totals, amounts and qualities of each counter on this timeline."""
     values = counters.CounterValues(db, len({counter.channel.lineage for counter in all_counters}))
     at_cuts = [values.of_all(cut) for cut in timeline.cuts] if all_counters else []
     for counter in all_counters:
@@ -197,6 +205,9 @@ def measure(db: Database, all_counters: Sequence[Counter], timeline: Timeline) -
 def _totals(
     counter: Counter, cuts: list[int], values: counters.CounterValues, at_cuts: list[dict[int, float]]
 ) -> Column:
+    """The counter's running total at each cut. Inside a run it comes from the readings on each side of the
+    cut. Between two runs the step is spread evenly.
+    """
     totals: Column = []
     total, number = 0.0, counter.channel.id
     parts: list[tuple[int, int, float, float | None]] = [

@@ -20,7 +20,10 @@ _LONGEST_BRIDGE_SECONDS = 7 * DAY  # over more, the straight leg still counts, b
 
 @dataclass
 class Sailing:
-    """`miles` and `qualities` are filled in by `measure_distance`."""
+    """The track of a span, its holes, and the ship's runs from rest to rest.
+
+    `miles` and `qualities` are filled in by `measure_distance`.
+    """
 
     track: Track
     holes: list[tuple[str, Hole]]  # with the receiver's name
@@ -30,7 +33,9 @@ class Sailing:
 
 
 def read_sailing(track: Track, receiver: str, horizon: int) -> Sailing:
-    """`receiver` is the name for a gap where no receiver has ever given a fix."""
+    """Find the holes and the runs of a track. `receiver` names the gap where no receiver has ever given a
+    fix.
+    """
     kept, legs = track.joined.kept, track.joined.legs
     if not kept:
         return Sailing(track, [(receiver, Hole(-MAX_TIME, horizon, Quality.MISSING, NO_FIXES))], [])
@@ -60,6 +65,7 @@ def read_sailing(track: Track, receiver: str, horizon: int) -> Sailing:
 
 
 def measure_distance(sailing: Sailing, timeline: Timeline) -> None:
+    """Fill in the miles and the quality of each slice. A straight leg is spread evenly over its time."""
     cuts, odometer = timeline.cuts, sailing.track.odometer
     parts: list[Stretch | Leg] = [*sailing.track.joined.kept, *sailing.track.joined.legs]
     totals: Column = []

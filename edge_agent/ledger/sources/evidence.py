@@ -35,7 +35,11 @@ DEFAULT_RECEIVER = "gps"
 
 @dataclass(frozen=True)
 class Evidence:
-    """The timeline may reach beyond the span asked for, to the far end of whatever straddles its edges."""
+    """Everything that instruments and people said of a span, laid on one timeline.
+
+    The timeline may reach beyond the span that was asked for. An entry or a pair of soundings that straddles
+    New Year can only be divided correctly if it is seen whole.
+    """
 
     settings: Settings
     setup: Setup
@@ -57,6 +61,10 @@ class Evidence:
 def gather(
     db: Database, settings: Settings, start: int, end: int, horizon: int, also_cut: Iterable[int] = ()
 ) -> Evidence:
+    """Read the evidence from `start` to `end`, and fill its gaps from entries and soundings.
+
+    `horizon` is the present. `also_cut` gives further moments at which slices must end.
+    """
     setup = read_setup(db, settings, horizon)
     log, marked, tanks, low, high = _entries(db, start, end, horizon)
     spans = _spans(marked, horizon)
@@ -122,17 +130,19 @@ def _entries(db: Database, start: int, end: int, horizon: int) -> tuple[Log, lis
 
 
 def _shared_seconds(span: tuple[int, int], others: Spans) -> int:
-    """`others` are in order, and do not overlap."""
+    """How long `span` overlaps `others`, which are in order and do not overlap each other."""
     near = others[max(0, bisect_left(others, span) - 1) : bisect_left(others, (span[1], 0))]
     return sum(max(0, min(end, span[1]) - max(start, span[0])) for start, end in near)
 
 
 def _widened(start: int, end: int, spans: Spans) -> tuple[int, int]:
+    """The span from `start` to `end`, extended to hold each of `spans` that it overlaps."""
     straddling = [span for span in spans if span[0] < end and start < span[1]]
     return min([start, *(span[0] for span in straddling)]), max([end, *(span[1] for span in straddling)])
 
 
 def _spans(marked: Sequence[Marked], horizon: int) -> dict[PeriodKind, Spans]:
+    """The marked periods of each kind. An open period runs to the present."""
     spans: dict[PeriodKind, Spans] = {kind: [] for kind in PeriodKind}
     for period in marked:
         if not period.dangling:
@@ -187,6 +197,7 @@ def _add(columns: dict[_K, Column], key: _K, column: Column) -> None:
 
 
 def _rows(columns: dict[_K, Column], timeline: Timeline) -> list[dict[_K, float]]:
+    """Turn columns into one dictionary for each slice, leaving out zeros."""
     rows: list[dict[_K, float]] = [{} for _ in range(timeline.size)]
     for key, column in columns.items():
         for row, figure in zip(rows, column, strict=True):
@@ -196,6 +207,7 @@ def _rows(columns: dict[_K, Column], timeline: Timeline) -> list[dict[_K, float]
 
 
 def _worst(qualities: Sequence[bytearray], timeline: Timeline) -> list[Quality]:
+    """The worst quality of each slice among several sources."""
     distinct = {bytes(some) for some in qualities}
     none = bytes(timeline.size)
     return [_QUALITIES[quality] for quality in map(max, none, none, *distinct)]

@@ -1,5 +1,8 @@
-"""Entries and soundings fill holes. Each speaks of a whole span, so what was measured in that span is taken
-off, and only the remainder is spread over the time that is missing. Nothing counts on top of a measurement.
+"""Filling holes from entries and soundings.
+
+An entry gives the total of its whole span. What was measured in that span is taken off, and only the
+remainder is spread over the time that is missing. For example, a meter counts 30 t and is then dead for the
+rest of the day. An entry of 50 t for that day puts 20 t into the hole.
 """
 
 import math
@@ -30,7 +33,7 @@ _SHORTFALL = 0.02  # an entry may lie this far below what was measured, and stil
 
 @dataclass(eq=False)
 class Fill:
-    """One entry or pair of soundings, and what it came to."""
+    """One entry, or one pair of soundings, and what it added to the slices."""
 
     entry_id: int
     start: int
@@ -55,6 +58,7 @@ class Fill:
         return any(feed.role in (None, Role.MAIN_ENGINE) for feed in self.feeds)
 
     def holds(self, per_hour: float, holes: Sequence[int], timeline: Timeline) -> bool:
+        """Whether the remainder fits into the slices `holes`, at no more than `per_hour`."""
         room = per_hour * sum(timeline.seconds[i] for i in holes) / HOUR
         return self.remainder <= room + _SHORTFALL * self.total
 
@@ -67,6 +71,7 @@ class Fill:
         ]
 
     def spread(self, holes: Sequence[int], timeline: Timeline) -> bool:
+        """Divide the remainder among the slices `holes` by their length. Returns whether it was used."""
         self.too_small = bool(holes) and self.total < self.known * (1 - _SHORTFALL) - 1e-9
         if not self.too_small:
             seconds = sum(timeline.seconds[i] for i in holes)
@@ -101,7 +106,7 @@ class FuelFiller:
                 scope = [feed for feed in self.feeds if feed.lineage == channel.lineage]
                 self._free_if_stuck(scope, entry)
                 self._apply(
-                    Fill(number, entry.time, entry.end, 0), _told(channel.meter.role, entry.fuel_t), scope
+                    Fill(number, entry.time, entry.end, 0), _for_role(channel.meter.role, entry.fuel_t), scope
                 )
         for number, entry in fills:
             if entry.consumer:
@@ -116,9 +121,9 @@ class FuelFiller:
         whole += [item for item in log.of(FuelFill) if not item.entry.meter and not item.entry.consumer]
         for number, span in _by_length(whole, self.timeline):
             figures = span if isinstance(span, Figures) else None
-            burnt = _told(None, span.fuel_t)
+            burnt = _for_role(None, span.fuel_t)
             for role, fuel_t in figures.consumers_t.items() if figures else ():
-                burnt |= _told(role, fuel_t)
+                burnt |= _for_role(role, fuel_t)
             if isinstance(span, FuelFill):
                 self._free_if_stuck([feed for feed in self.feeds if feed.role is Role.MAIN_ENGINE], span)
             if burnt:
@@ -185,24 +190,26 @@ class FuelFiller:
         unmetered = [i for i in part if not any(feed.qualities[i] for feed in scope)]
         for i in unmetered:
             entered.qualities[i] = Quality.MISSING
-        if not self._apply(fill, _told(role, fuel_t), scope):
+        if not self._apply(fill, _for_role(role, fuel_t), scope):
             for i in unmetered:
                 entered.qualities[i] = Quality.NOT_FITTED
 
     def _from_tanks(self, burn: Burn) -> None:
+        """Fill the holes between two soundings. Where there are none, keep the soundings as a check."""
         part = self.timeline.within(burn.start, burn.end)
         if any(Quality.MISSING in feed.qualities[part.start : part.stop] for feed in self.feeds):
             fill = Fill(burn.entry_id, burn.start, burn.end, 0, from_tanks=True, of_ship=True)
-            self._apply(fill, _told(None, burn.fuel_t), list(self.feeds))
+            self._apply(fill, _for_role(None, burn.fuel_t), list(self.feeds))
             return
         logged: dict[str, float] = defaultdict(float)
-        for (_, fuel), tonnes in _known(self.feeds, part).items():
+        for (_, fuel), tonnes in _on_record(self.feeds, part).items():
             logged[fuel] += tonnes
         self.comparisons.append(Comparison(burn.start, burn.end, burn.fuel_t, dict(logged)))
 
     def _apply(self, fill: Fill, entered: Burnt, scope: Sequence[Feed]) -> bool:
+        """Put the remainder of an entry into the holes of the feeds in `scope`. Returns whether it was used."""
         part = self.timeline.within(fill.start, fill.end)
-        known = _known(scope, part)
+        known = _on_record(scope, part)
         fill.total, fill.known = math.fsum(entered.values()), math.fsum(known.values())
         self.fills.append(fill)
         missing = [feed for feed in scope if Quality.MISSING in feed.qualities[part.start : part.stop]]
@@ -238,11 +245,13 @@ class FuelFiller:
         return self._entered[role]
 
 
-def _told(role: Role | None, fuel_t: dict[str, float]) -> Burnt:
+def _for_role(role: Role | None, fuel_t: dict[str, float]) -> Burnt:
+    """Key an entry's tonnes by consumer and fuel."""
     return {(role, fuel): tonnes for fuel, tonnes in fuel_t.items()}
 
 
-def _known(feeds: Sequence[Feed], part: range) -> Burnt:
+def _on_record(feeds: Sequence[Feed], part: range) -> Burnt:
+    """The tonnes that the feeds already have in some slices."""
     known: Burnt = defaultdict(float)
     for feed in feeds:
         for fuel, column in feed.tonnes.items():
@@ -265,6 +274,7 @@ def _remainder(entered: Burnt, known: Burnt, tonnes: float) -> Burnt:
 
 
 def _by_length(items: Sequence[Logged[_S]], timeline: Timeline) -> Iterator[tuple[int, _S]]:
+    """The entries that lie within the timeline, shortest first, each with its id."""
     inside = [i for i in items if timeline.cuts[0] <= i.entry.time and i.entry.end <= timeline.cuts[-1]]
     for item in sorted(inside, key=lambda i: (i.entry.end - i.entry.time, i.entry.time, i.entry.kind)):
         yield item.id, item.entry

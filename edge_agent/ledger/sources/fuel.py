@@ -30,7 +30,9 @@ NO_METER = "no flow meter is on the main engine"
 
 @dataclass
 class Feed:
-    """The fuel of one meter, net of what returns; or fuel that was entered for a consumer, or for the ship."""
+    """One stream of fuel: that of a supply meter less its returns, or fuel that was entered for a consumer or
+    for the whole ship.
+    """
 
     name: str
     role: Role | None
@@ -42,6 +44,7 @@ class Feed:
     overdrawn_t: float = 0.0  # by how much the return meters ran ahead of the supply, at the end
 
     def column(self, fuel: str) -> Column:
+        """The tonnes of `fuel` in each slice. The column is created on first use."""
         if fuel not in self.tonnes:
             self.tonnes[fuel] = [0.0] * len(self.qualities)
         return self.tonnes[fuel]
@@ -49,6 +52,8 @@ class Feed:
 
 @dataclass(frozen=True, slots=True)
 class _Batch:
+    """A span in which one fuel of one density passed a meter."""
+
     start: int
     end: int
     fuel: str
@@ -127,6 +132,7 @@ def _book(
     later: Sequence[Channel],
     timeline: Timeline,
 ) -> None:
+    """Add one counter's fuel of one batch to the feed, in tonnes. `sign` is -1 for a return meter."""
     part = timeline.within(batch.start, batch.end)
     if not part:
         return
@@ -160,7 +166,7 @@ def _book(
 
 
 def _celsius(db: Database, counter: Counter, start: int, end: int) -> float | None:
-    """By volume; where readings are far apart, from the temperatures that were read with them."""
+    """The mean temperature of what passed a meter in a span, weighted by volume."""
     if (celsius := mean_celsius(db, counter.channel.id, start, end)) is not None:
         return celsius
     volume = degree_volume = 0.0
@@ -174,6 +180,7 @@ def _celsius(db: Database, counter: Counter, start: int, end: int) -> float | No
 
 
 def _doubt(feed: Feed, timeline: Timeline, i: int, quality: Quality, cause: str) -> None:
+    """Lower the quality of one slice of a feed, and record the cause as a hole."""
     if feed.qualities[i] < quality:
         feed.qualities[i] = quality
         last = feed.holes[-1] if feed.holes else None
@@ -197,6 +204,7 @@ def _net(feed: Feed, timeline: Timeline) -> None:
 
 
 def _unmetered(counters: Sequence[Counter], timeline: Timeline) -> Feed:
+    """A feed that is missing wherever no meter is on the main engine."""
     feed = Feed(UNMETERED, None, bytearray(timeline.size))
     metered = merged((c.start, c.end) for c in counters if c.meter.role is Role.MAIN_ENGINE)
     for (_, start), (end, _) in pairwise([(0, -MAX_TIME), *metered, (MAX_TIME, 0)]):

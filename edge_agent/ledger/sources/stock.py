@@ -22,6 +22,8 @@ class Stock:
 
 @dataclass(frozen=True)
 class Burn:
+    """The fuel that was burnt between two soundings."""
+
     start: int
     end: int
     fuel_t: dict[str, float]
@@ -30,6 +32,8 @@ class Burn:
 
 @dataclass(frozen=True)
 class StockFault:
+    """A sounding that cannot be used, and why."""
+
     time: int
     entry_id: int
     text: str
@@ -37,6 +41,8 @@ class StockFault:
 
 @dataclass(frozen=True)
 class Tanks:
+    """What the soundings and delivery notes of a span say."""
+
     stocks: list[Stock]
     burns: list[Burn]
     faults: list[StockFault]
@@ -83,6 +89,7 @@ def read_tanks(log: Log, start: int, end: int) -> Tanks:
 
 
 def _rounds(soundings: Sequence[Logged[Sounding]]) -> list[Stock]:
+    """Join soundings of different fuels, taken within an hour, into one stock."""
     rounds: list[Stock] = []
     for item in soundings:
         last, entry = rounds[-1] if rounds else None, item.entry

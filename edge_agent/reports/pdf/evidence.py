@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from edge_agent.ledger.checks.findings import Severity, reconciliation
+from edge_agent.ledger.checks.finding import Severity
+from edge_agent.ledger.checks.tanks import reconciliation
 from edge_agent.logbook.entries import Entry
 from edge_agent.logbook.log import entry_of
 from edge_agent.logbook.wording import summary as in_words

@@ -10,7 +10,7 @@ from reportlab.lib.colors import Color
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, KeepInFrame, Spacer
 
-from edge_agent.ledger.checks.findings import Severity
+from edge_agent.ledger.checks.finding import Severity
 from edge_agent.logbook.entries import PeriodKind
 from edge_agent.reports.cii_json import ReportJson
 from edge_agent.reports.gather import Gathered

@@ -6,7 +6,7 @@ from flask import Blueprint, render_template
 
 from edge_agent.config.instruments import Meter
 from edge_agent.ledger.account import Account
-from edge_agent.ledger.checks.findings import reconciliation
+from edge_agent.ledger.checks.tanks import reconciliation
 from edge_agent.logbook.entries import (
     Cargo,
     Changeover,

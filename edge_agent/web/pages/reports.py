@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flask import Blueprint, Response, render_template, send_file
 
-from edge_agent.ledger.checks.findings import Severity
+from edge_agent.ledger.checks.finding import Severity
 from edge_agent.web.context import bridge, now, reading, reckoning
 from edge_agent.web.file_tasks import turn
 from edge_agent.web.guard import refuse_other_sites

@@ -1,0 +1,85 @@
+"""Findings about gaps: spans for which a source gave nothing usable."""
+
+from collections.abc import Iterator, Sequence
+
+from edge_agent.ledger.account import Account
+from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, span_text
+from edge_agent.ledger.results.gaps import LOGGER, Gap
+from edge_agent.ledger.sources.distance import FALSE_POSITIONS, JUMP
+from edge_agent.ledger.sources.fuel import NO_DENSITY, NO_METER, NO_TEMPERATURE
+from edge_agent.times import HOUR
+
+
+def check_gaps(account: Account) -> Iterator[Finding]:
+    """Missing fuel or distance blocks the report. Missing kWh and some estimates are only pointed out."""
+    for gap in account.gaps:
+        if gap.treatment == "missing":
+            yield _missing(gap)
+        elif gap.treatment == "estimated":
+            yield from _estimated(gap)
+
+
+def _finding(
+    gap: Gap,
+    kind: str,
+    severity: Severity,
+    text: str,
+    cure: str,
+    *remedies: Remedy,
+    commands: Sequence[str] = (),
+) -> Finding:
+    source = None if gap.source == LOGGER or gap.cause == NO_METER else gap.source
+    text = f"{text} {span_text(gap.start, gap.end)}: {gap.cause}."
+    return Finding(kind, severity, text, cure, gap.start, gap.end, source, None, remedies, tuple(commands))
+
+
+def _distance(gap: Gap, severity: Severity, text: str) -> Finding:
+    cure = "Enter the distance from the deck log (record distance)."
+    return _finding(
+        gap, "distance-gap", severity, text, cure, Remedy.ENTER_DISTANCE, commands=["record distance"]
+    )
+
+
+def _estimated(gap: Gap) -> Iterator[Finding]:
+    if gap.cause in (JUMP, FALSE_POSITIONS):
+        cure = "Note the jamming or spoofing in the deck log. Unless the ship sailed straight, enter the distance."
+        text = f"{gap.source} was not believed"
+        yield _finding(gap, "false-positions", Severity.WARNING, text, cure, Remedy.ENTER_DISTANCE)
+    elif gap.cause == NO_TEMPERATURE:
+        cure = "Give the meter a temperature register, or temperature_c, in ship.toml."
+        yield _finding(
+            gap, "no-temperature", Severity.WARNING, f"The mass of {gap.source} is an estimate", cure
+        )
+    elif gap.lacks == "distance" and gap.end - gap.start > HOUR:
+        yield _distance(gap, Severity.NOTE, "The distance is a straight leg")
+
+
+def _missing(gap: Gap) -> Finding:
+    by_hand = (Remedy.ENTER_READING, Remedy.ENTER_REPLACEMENT)
+    if gap.lacks == "energy":
+        command = "record reading, or replacement"
+        cure = f"That power earns no deduction. If the display was read, enter it ({command})."
+        text = f"The kWh of {gap.source} are missing"
+        return _finding(gap, "energy-gap", Severity.WARNING, text, cure, *by_hand, commands=[command])
+    if gap.lacks == "distance":
+        return _distance(gap, Severity.BLOCKING, "The distance is missing")
+    if gap.lacks == "fuel and distance":
+        cure = "Enter the totals for that time (record figures), or import the noon reports."
+        text, remedies = "Fuel and distance are missing", [Remedy.ENTER_TOTALS, Remedy.IMPORT_NOON]
+        return _finding(
+            gap, "figures-gap", Severity.BLOCKING, text, cure, *remedies, commands=["record figures"]
+        )
+    text = f"The fuel of {gap.source} is missing"
+    if gap.source == LOGGER or gap.cause == NO_METER:
+        cure = "Enter soundings at both ends and the delivery notes, or the fuel itself (record fuel-used)."
+        text, remedies = "The ship's fuel is missing", [Remedy.ENTER_FUEL, Remedy.ENTER_SOUNDING]
+    elif gap.cause == NO_DENSITY:
+        cure, remedies = "Enter the density with the changeover or the delivery note.", [Remedy.ENTER_DENSITY]
+    else:
+        cure = (
+            "Enter the fuel (record fuel-used), a hand reading (record reading), "
+            "or a replacement (record replacement)."
+        )
+        remedies = [Remedy.ENTER_FUEL, *by_hand]
+    commands = ["record fuel-used", "record reading", "record replacement"]
+    return _finding(gap, "fuel-gap", Severity.BLOCKING, text, cure, *remedies, commands=commands)
