@@ -16,7 +16,17 @@ from edge_agent.errors import AgentError, InputError
 from edge_agent.ledger.account import Account, year_account
 from edge_agent.ledger.status import status_json
 from edge_agent.logbook.book import Logbook
-from edge_agent.logbook.entries import ENTRY_TYPES, Attachment, Edge, Entry, Mark, make
+from edge_agent.logbook.entries import (
+    ENTRY_TYPES,
+    Attachment,
+    Edge,
+    Entry,
+    HandReading,
+    Mark,
+    Replacement,
+    SpanEntry,
+    make,
+)
 from edge_agent.reports import folder, verification
 from edge_agent.rules import formula
 from edge_agent.rules.formula import Result
@@ -153,7 +163,10 @@ def _entry(kind: str, time: Moment, fields: dict[str, Any]) -> Entry:
         fields["end"] = _seconds(fields["end"], "end")
     if kind == Mark.kind and fields.get("lat") is not None:
         fields["position_typed"] = True  # or the track's position would replace it
-    return make(ENTRY_TYPES[kind], **fields)
+    entry = make(ENTRY_TYPES[kind], **fields)
+    if isinstance(entry, HandReading | Replacement | SpanEntry) and not entry.remark:
+        raise InputError("remark: the verifier will ask why this was entered. Give the reason.", "remark")
+    return entry
 
 
 def _seconds(moment: Moment, field: str) -> int:

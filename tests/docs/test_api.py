@@ -84,6 +84,8 @@ def test_a_period_can_be_entered_before_a_later_one_and_in_any_form_of_time(stor
         ("reefers", {"count": 5, "colour": "red"}, "colour"),
         ("reefers", {"count": 5, "time": datetime.fromisoformat("2025-02-01")}, "no time zone"),
         ("reefers", {"count": 5, "time": "2027-01-01"}, "future"),
+        ("distance-fill", {"end": "2025-02-02", "distance_nm": 300, "remark": " "}, "Give the reason"),
+        ("reading", {"meter": "reefers", "value": 1}, "Give the reason"),
         ("reading", {"meter": "boiler", "value": 1, "remark": "Engine log"}, "boiler"),
     ],
 )
