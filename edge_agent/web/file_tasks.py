@@ -1,60 +1,54 @@
-"""Work on files, done in a child process: the modules and the memory that it takes never stay in the service."""
+"""The pages' work on files: imports, empty tables and stowage plans.
 
-import os
-import pickle
-import subprocess
-import sys
+Each task runs in a child process, through `apart`. It imports its modules inside the function, so that the
+service itself never loads them.
+"""
+
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar
 
-import edge_agent
 from edge_agent.config.settings import Settings
-from edge_agent.errors import AgentError, InputError
+from edge_agent.errors import AgentError
 from edge_agent.store.database import Store
+from edge_agent.subprocess_runner import ChildCrashed, ChildTimedOut, run_in_child
 
-_LONGEST_SECONDS = 15 * 60
+_TIMEOUT_SECONDS = 15 * 60
 _NICENESS = 10
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
-_turns = threading.BoundedSemaphore(2)
+_long_task_slots = threading.BoundedSemaphore(2)
 
 
 @contextmanager
 def turn() -> Iterator[None]:
-    """Long work may hold only some of the server's threads. The rest are for the watch."""
-    if not _turns.acquire(blocking=False):
+    """Take one of the two slots for long work, or raise AgentError if both are in use.
+
+    The server's other threads thus stay free for the officer of the watch.
+    """
+    if not _long_task_slots.acquire(blocking=False):
         raise AgentError("Other files are being worked on. Try again in a minute.")
     try:
         yield
     finally:
-        _turns.release()
+        _long_task_slots.release()
 
 
 def apart(errand: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
-    """What one of the functions below gives or raises."""
-    paths = [str(Path(edge_agent.__file__).parents[1]), os.environ.get("PYTHONPATH")]
+    """Run `errand`, a function of this module, in a child process. Return its result, or raise its error."""
+    work = partial(errand, *args, **kwargs)
     cure = "See under Import whether anything was stored, and use the command line for this file."
     try:
         with turn():
-            child = subprocess.run(
-                [sys.executable, "-P", "-m", __name__],
-                input=pickle.dumps((errand, args, kwargs)),
-                capture_output=True,
-                timeout=_LONGEST_SECONDS,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
-            )
-    except subprocess.TimeoutExpired:
+            return run_in_child(work, timeout_seconds=_TIMEOUT_SECONDS, niceness=_NICENESS)
+    except ChildTimedOut:
         raise AgentError(f"That took too long, and was stopped. {cure}") from None
-    if child.returncode:
-        cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise AgentError(f"That could not be done ({cause or f'status {child.returncode}'}). {cure}")
-    outcome = pickle.loads(child.stdout)
-    if isinstance(outcome, AgentError):
-        raise outcome
-    return cast(_T, outcome)
+    except ChildCrashed as crash:
+        cause = crash.last_line or f"status {crash.status}"
+        raise AgentError(f"That could not be done ({cause}). {cure}") from None
 
 
 def import_file(
@@ -92,19 +86,3 @@ def count_plan(path: Path, filename: str) -> Any:
     from edge_agent.imports.kinds.baplie import read_plan
 
     return read_plan(path.read_bytes(), filename)
-
-
-def _as_child() -> None:
-    os.nice(_NICENESS)
-    errand, args, kwargs = pickle.load(sys.stdin.buffer)
-    try:
-        outcome = errand(*args, **kwargs)
-    except InputError as error:
-        outcome = InputError(str(error), error.field)
-    except AgentError as error:
-        outcome = AgentError(str(error))
-    pickle.dump(outcome, sys.stdout.buffer)
-
-
-if __name__ == "__main__":
-    _as_child()
