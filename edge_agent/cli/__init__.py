@@ -12,33 +12,45 @@ from edge_agent import __version__
 from edge_agent.cli.common import remember_config
 from edge_agent.errors import AgentError
 
-# Each command's module is imported only when it is used, so that the service stays small and a mark quick.
-COMMANDS = {
-    "demo": "demo:demo",
-    "simulate": "simulate:simulate",
-    "init": "init:init",
-    "check": "check:check",
-    "probe": "probe:probe",
-    "run": "run:run",
-    "status": "status:status",
-    "mark": "mark:mark",
-    "record": "record:record",
-    "log": "log:log",
-    "user": "user:user",
-    "certificate": "certificate:certificate",
-    "import": "imports:import_",
-    "export": "export:export",
-    "calc": "calc:calc",
-    "track": "track:track",
-    "baplie": "baplie:baplie",
-    "report": "report:report",
-    "verify": "verify:verify",
-    "backup": "backup:backup",
-    "restore": "backup:restore",
+# To add a command, add one line under its heading in --help: its name, and "module:function" in this package.
+# A module is imported only when its command is used, so that the service stays small and a mark is quick.
+_COMMANDS_BY_HEADING = {
+    "To try it on a simulated ship": {
+        "demo": "demo:demo",
+        "simulate": "simulate:simulate",
+    },
+    "For the technician": {
+        "init": "init:init",
+        "check": "check:check",
+        "probe": "probe:probe",
+        "run": "run:run",
+        "certificate": "certificate:certificate",
+        "backup": "backup:backup",
+        "restore": "backup:restore",
+    },
+    "For the officers": {
+        "status": "status:status",
+        "mark": "mark:mark",
+        "record": "record:record",
+        "log": "log:log",
+        "baplie": "baplie:baplie",
+        "user": "user:user",
+    },
+    "For the office and the verifier": {
+        "import": "imports:import_",
+        "export": "export:export",
+        "report": "report:report",
+        "verify": "verify:verify",
+        "calc": "calc:calc",
+        "track": "track:track",
+    },
 }
+COMMANDS = {name: target for group in _COMMANDS_BY_HEADING.values() for name, target in group.items()}
 
 
-class _Commands(click.Group):
+class _LazyGroup(click.Group):
+    """Imports each command when it is needed, and lists the commands under headings."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -49,9 +61,20 @@ class _Commands(click.Group):
         command: click.Command = getattr(importlib.import_module(f"{__name__}.{module}"), name)
         return command
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))  # the same under every heading, so that the summaries line up
+        for heading, names in _COMMANDS_BY_HEADING.items():
+            rows = [
+                (name.ljust(width), command.get_short_help_str(limit=200))
+                for name in names
+                if (command := self.get_command(ctx, name))
+            ]
+            with formatter.section(heading):
+                formatter.write_dl(rows)
+
 
 @click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
 )
 @remember_config
 @click.version_option(__version__, prog_name="edge-agent")

@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import click
@@ -91,3 +93,16 @@ def test_every_command_has_help_and_is_documented(cli):
     for name in commands():
         assert cli(*name.split(), "--help").status == 0
         assert re.search(rf"`{name}[ `]", manual), name
+
+
+def test_help_lists_every_command_once_under_the_heading_of_those_who_use_it(cli):
+    sections = re.findall(r"(?m)^((?:To|For) .*):\n((?:  .*\n)+)", cli("--help").out)
+    listed = {heading: re.findall(r"(?m)^  (\w+) ", rows) for heading, rows in sections}
+    assert "probe" in listed["For the technician"] and "mark" in listed["For the officers"]
+    assert [name for names in listed.values() for name in names] == root.list_commands(click.Context(root))
+
+
+def test_a_command_does_not_import_the_other_commands():
+    program = "import sys, edge_agent.cli as c; c.run_command(['run', '--help']); print(*sys.modules)"
+    printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
+    assert set(re.findall(r"edge_agent\.cli\.(\w+)", printed)) == {"common", "run"}
