@@ -87,15 +87,26 @@ def test_misbehaving_instruments_change_no_total_and_need_no_restart(trial, cli)
 
 
 @pytest.mark.parametrize("name", ["nbp-seap.log", "skq-cnav.log"])
-def test_a_recording_replayed_over_tcp_is_logged_with_its_distance(tmp_path, samples, cli, name):
+def test_a_recording_replayed_over_tcp_beside_the_meters_gives_its_distance_and_their_fuel(
+    tmp_path, samples, cli, name
+):
     expected = json.loads((samples / "nmea/expected.json").read_text())["files"][name]
     with Trial(tmp_path, replay=samples / "nmea" / name, replay_speed=150) as trial:
-        service = trial.start()
-        until(trial.rig.gps.finished.is_set)
+        service = trial.launch()
+        # Once the meters have been read at rest, they count for exactly 2 s while the recording plays.
+        until(lambda: all(bus.requests >= 4 for bus in trial.rig.buses.values()), "the first polls")
+        began = time.time() + 1
+        trial.ship.go(began)
+        trial.ship.stand_still(began + 2)
+        assert service.url
+        until(lambda: trial.rig.gps.finished.is_set() and time.time() > began + 2, "the recording's end")
         trial.until_stored()
         assert service.stop() == 0
     status = cli("-c", trial.path, "status", "--json").json
     assert status["distance_nm"] == pytest.approx(expected["distance_nm"], abs=expected["within_nm"])
+    # 2 s at 1 kg of HFO, 0.25 kg of MGO and 0.5 kWh a second.
+    assert status["fuel_t"] == pytest.approx({"HFO": 0.002, "MGO": 0.0005}, rel=1e-3)
+    assert status["energy_kwh"] == pytest.approx({"reefer": 1.0}, rel=1e-3)
 
 
 def test_mbpoll_reads_from_the_simulator_what_the_service_stores(trial, tool):
