@@ -24,7 +24,7 @@ from edge_agent.store.tables import batches, entries
 from edge_agent.times import iso
 
 NAME = "cii.json"
-FORMAT = 1  # of the whole folder
+FORMAT = 1  # of the whole report; docs/report.md says when to raise it
 
 Time = Annotated[int, BeforeValidator(lambda text: time_in(str(text)))]
 Tonnes = dict[str, float]
@@ -104,6 +104,8 @@ class Heads(_Part):
 
 
 class ReportJson(_Part):
+    """The keys of cii.json that are read back. A new one needs a default, since earlier reports lack it."""
+
     year: Annotated[int, Field(ge=2000, le=2200)]
     start: Time
     end: Time
@@ -127,6 +129,7 @@ class ReportJson(_Part):
     laden_distance_nm: float | None
     transport_work: dict[str, float | None]
     files: dict[str, str]
+    format: int = 1
 
     @property
     def choices(self) -> Choices:
@@ -212,15 +215,17 @@ def json_bytes(document: dict[str, Any]) -> bytes:
 
 
 def read_summary(content: bytes) -> tuple[dict[str, Any], ReportJson]:
+    """Return cii.json as plain JSON and as a model. Raises Malformed, also for a newer format."""
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise Malformed(f"{NAME}: is not JSON ({error}).") from None
     if not isinstance(document, dict) or "format" not in document:
         raise Malformed(f"{NAME}: is not the result file of a report.")
-    if document["format"] != FORMAT:
+    if document["format"] not in range(1, FORMAT + 1):
         raise Malformed(
-            f"{NAME}: has format {document['format']!r}, and this edge-agent reads format {FORMAT}. "
+            f"{NAME}: has format {document['format']!r}, and this edge-agent reads format {FORMAT}"
+            f"{' and earlier' if FORMAT > 1 else ''}. "
             "Verify it with the edge-agent that wrote it."
         )
     try:

@@ -20,6 +20,7 @@ TABLES: dict[str, Callable[[ReportData], ReportTable]] = {
     log_abstract.NAME: log_abstract.log_abstract_table,
     bunker_report.NAME: bunker_report.bunker_report_table,
 }
+IN_EVERY_FORMAT = (PDF, WORKBOOK, cii_json.NAME, SUMS)
 FILES = (PDF, WORKBOOK, cii_json.NAME, *TABLES, SUMS)
 # What a file manager leaves in any folder that it shows.
 LITTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})

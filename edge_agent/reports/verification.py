@@ -1,7 +1,8 @@
-"""Verifying a report with nothing but its folder.
+"""Verify a report from its own files, with no store and no configuration.
 
-Checksums show accidents. They do not show a forger, who makes them afresh; so everything is also made again from
-slices.csv, audit.csv and the ship's particulars, and held against what the files say.
+Checksums show accidental damage, but someone who changes a figure can write new checksums. So the result and
+every table are also made again from slices.csv, audit.csv and the ship's particulars, and compared with the files.
+A report of a released format is compared only with what that format holds: see `formats`.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,9 +18,10 @@ from edge_agent.reports.checks.files import Files, checksum_faults, opened
 from edge_agent.reports.checks.result import claim_faults, result_faults
 from edge_agent.reports.checks.slices import slice_faults
 from edge_agent.reports.cii_json import ReportJson
-from edge_agent.reports.contents import FILES, PDF, TABLES, WORKBOOK
+from edge_agent.reports.contents import IN_EVERY_FORMAT, PDF, TABLES, WORKBOOK
+from edge_agent.reports.formats import RELEASED
 from edge_agent.reports.tables import audit, slices
-from edge_agent.reports.tables.table import Malformed, ReportTable, read_csv
+from edge_agent.reports.tables.table import CsvFile, Malformed, ReportTable, read_csv
 from edge_agent.rules.formula import Result
 from edge_agent.rules.totals import ImpossibleTotals
 from edge_agent.store.tables.entries import GENESIS, EntryRow, chain_faults
@@ -30,7 +32,7 @@ _FAULTS_NAMED = 8  # by each check: one changed cell moves every later total
 
 @dataclass
 class Verdict:
-    """A part is None where its file could not be read."""
+    """What `verify_report` found. A field is None where its file could not be read."""
 
     faults: list[str] = field(default_factory=list)
     files: int = 0
@@ -40,19 +42,19 @@ class Verdict:
 
 
 def verify_report(path: Path) -> Verdict:
-    """`path` is a folder or a zip. Raises InputError where it is no report at all."""
+    """Check the report in a folder or a zip. Raises InputError if `path` holds no report at all."""
     verdict = Verdict()
     with opened(path) as files:
         verdict.files = len(files.openers)
-        _Inquiry(files, verdict).run()
+        _Verification(files, verdict).run()
     # Text from the files must not act on a terminal.
     plain = ("".join(c if c.isprintable() else "?" for c in fault) for fault in verdict.faults)
     verdict.faults = list(dict.fromkeys(plain))
     return verdict
 
 
-class _Inquiry:
-    """No fault ends it, as long as something can still be checked."""
+class _Verification:
+    """Runs every check that the readable files allow, and adds each fault to the verdict."""
 
     def __init__(self, files: Files, verdict: Verdict) -> None:
         self._files, self._verdict = files, verdict
@@ -83,14 +85,16 @@ class _Inquiry:
         if self._verdict.result is None:
             return
         self._check(cii_json.NAME, result_faults(basis, document))
-        tables: list[ReportTable] = [result_table(basis, fingerprint)]
-        for name, make in TABLES.items():
-            table, found = self._get(name, partial(make, basis)), self._read(name, lambda found: found)
+        layout, names = RELEASED.get(basis.summary.format), _table_names(basis.summary)
+        tables = [(layout.result_sheet if layout else result_table)(basis, fingerprint)]
+        for name in names:
+            found = self._read(name, lambda found: found)
+            table = self._get(name, partial(_expected_table, name, basis, found))
             tables += [table] if table else []
             if table and found:
                 self._check(name, copies.table_faults(found, table))
         book, pdf = (self._get(name, partial(self._files.read, name)) for name in (WORKBOOK, PDF))
-        if book is not None and len(tables) > len(TABLES):
+        if book is not None and len(tables) > len(names):
             self._check(WORKBOOK, copies.workbook_faults(book, tables))
         if pdf is not None:
             self._check(PDF, copies.pdf_faults(pdf, basis, fingerprint))
@@ -120,8 +124,23 @@ class _Inquiry:
             self._verdict.faults.append(f"{what}: {len(found) - _FAULTS_NAMED:,} more of this kind.")
 
 
+def _table_names(summary: ReportJson) -> list[str]:
+    layout = RELEASED.get(summary.format)
+    return list(layout.tables if layout else TABLES)
+
+
+def _expected_table(name: str, basis: ReportData, found: CsvFile | None) -> ReportTable:
+    """Make a table again, as the report's format had it."""
+    table, number = TABLES[name](basis), basis.summary.format
+    if number not in RELEASED:
+        return table
+    layout = RELEASED[number].tables[name]
+    table = layout.cut(table)
+    return layout.as_worded(table, found) if found and number < cii_json.FORMAT else table
+
+
 def _listing_faults(files: Files, summary: ReportJson) -> Iterator[str]:
-    for name in sorted({*summary.files, *TABLES, *files.openers} - (set(FILES) - set(TABLES))):
+    for name in sorted({*summary.files, *_table_names(summary), *files.openers} - set(IN_EVERY_FORMAT)):
         if name not in files.openers:
             yield f"{name}: is missing."
         elif name not in summary.files:
@@ -141,7 +160,7 @@ def _chain_faults(rows: list[EntryRow], summary: ReportJson) -> Iterator[str]:
 
 def _attachment_faults(files: Files, basis: ReportData) -> Iterator[str]:
     logged = attachments.attachments_of(basis)
-    for name in sorted({*logged, *files.openers} - set(FILES)):
+    for name in sorted({*logged, *files.openers} - {*IN_EVERY_FORMAT, *_table_names(basis.summary)}):
         if name not in logged:
             yield f"{name}: is attached to no entry in {audit.NAME}."
         elif name not in files.openers:

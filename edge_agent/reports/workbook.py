@@ -12,8 +12,8 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from edge_agent.reports.basis import ReportData
+from edge_agent.reports.formats import format_1
 from edge_agent.reports.tables.table import Cell, ReportTable
-from edge_agent.times import as_datetime
 
 _FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss", date: "yyyy-mm-dd", time: "hh:mm"}
 _HEAD_FONT, _HEAD_FILL = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="16324F")
@@ -22,24 +22,8 @@ _ROWS_FOR_WIDTH = 100
 
 
 def result_table(basis: ReportData, fingerprint: str) -> ReportTable:
-    summary, result = basis.summary, basis.result
-    items: list[tuple[str, Cell]] = [
-        ("Ship", summary.ship.name),
-        ("IMO number", summary.ship.imo),
-        *([("Simulated", "These data are simulated.")] if summary.ship.simulated else []),
-        ("Status", "DRAFT" if summary.draft else "Final"),
-        ("From (UTC)", as_datetime(summary.start)),
-        ("To (UTC)", as_datetime(summary.end)),
-        ("Rating" if summary.annual else "Rating of this part year, for information", result.rating),
-        (f"Attained CII ({result.ship.indicator})", result.attained_cii),
-        ("Before any correction", result.uncorrected_cii),
-        ("Required CII", result.limits.required_cii if result.limits else None),
-        ("Distance (nm)", result.totals.distance_nm),
-        *((f"Fuel, {fuel} (t)", result.totals.fuel_t[fuel]) for fuel in basis.fuels),
-        ("SHA-256 of cii.json", fingerprint),
-        *(("Lacking", reason) for reason in summary.lacking),
-    ]
-    return ReportTable("result", ("item", "value"), [{"item": item, "value": value} for item, value in items])
+    """Return the first sheet. To change it, write the new one here and leave that of format 1 as it is."""
+    return format_1.result_sheet(basis, fingerprint)
 
 
 def sheet_name(table_name: str) -> str:

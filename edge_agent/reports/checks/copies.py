@@ -12,6 +12,7 @@ from typing import Any
 from edge_agent.reports.basis import ReportData
 from edge_agent.reports.checks.files import LARGEST_BYTES
 from edge_agent.reports.contents import PDF, WORKBOOK
+from edge_agent.reports.formats import RELEASED
 from edge_agent.reports.pdf import seal
 from edge_agent.reports.pdf.headline import DRAFT, headline
 from edge_agent.reports.tables.table import Cell, CsvFile, Malformed, ReportTable, guarded, text_of, unguarded
@@ -120,7 +121,10 @@ def pdf_faults(pdf: bytes, basis: ReportData, fingerprint: str) -> Iterator[str]
         yield f"{PDF}: was not written with this cii.json, or one of the two was changed since."
     elif not texts:
         yield f"{PDF}: its first page cannot be read."
-    for label, words in headline(basis, fingerprint).items() if texts else ():
+    figures = headline(basis, fingerprint)
+    if layout := RELEASED.get(basis.summary.format):
+        figures = {label: figures[today] for today, label in layout.pdf_labels.items()}
+    for label, words in figures.items() if texts else ():
         if printed.get(label) != words:
             yield f'{PDF}: page 1 gives "{printed.get(label, "")[:70]}" as {label.lower()}, but it is "{words}".'
     if texts and basis.summary.draft and DRAFT not in texts:

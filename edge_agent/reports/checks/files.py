@@ -14,7 +14,7 @@ from typing import IO
 from edge_agent.errors import InputError
 from edge_agent.reports import cii_json
 from edge_agent.reports.checksums import read_sums
-from edge_agent.reports.contents import FILES, LITTER, SUMS
+from edge_agent.reports.contents import FILES, IN_EVERY_FORMAT, LITTER, SUMS
 from edge_agent.reports.tables.table import Malformed
 
 LARGEST_BYTES = 200_000_000
@@ -112,7 +112,7 @@ def checksum_faults(files: Files) -> Iterator[str]:
     yield from (
         f"{name}: is a link, a device or a second copy, and no plain file." for name in files.strangers
     )
-    yield from (f"{name}: is missing." for name in FILES if name not in files.openers)
+    yield from (f"{name}: is missing." for name in IN_EVERY_FORMAT if name not in files.openers)
     listed = read_sums(files.read(SUMS))
     for name in sorted({*listed, *files.openers} - {SUMS}):
         if name not in listed:

@@ -12,6 +12,7 @@ from edge_agent.logbook.entries import Mark, PeriodKind
 from edge_agent.logbook.log import Logged
 from edge_agent.reports.basis import ReportData, mass
 from edge_agent.reports.cii_json import NAME, PeriodEdgeJson, PeriodJson
+from edge_agent.reports.formats import RELEASED
 from edge_agent.reports.tables.slices import CONSUMERS
 from edge_agent.rules.explain import result_json
 from edge_agent.rules.totals import added, scaled
@@ -23,6 +24,10 @@ _NOT_AMOUNTS = ("notes", "contributions", "carbon_factors")
 def result_faults(basis: ReportData, document: dict[str, Any]) -> Iterator[str]:
     recomputed = result_json(basis.result)
     expected = {key: value for key, value in recomputed.items() if key not in _NOT_AMOUNTS} | _sums(basis)
+    expected["inputs"] = {"totals": asdict(basis.result.totals)}
+    if layout := RELEASED.get(basis.summary.format):
+        expected = layout.cut_figures(expected)
+    totals = expected.pop("inputs")["totals"]
     for key, value in expected.items():
         yield from _differences(key, document.get(key), value)
     for fuel in basis.fuels:
@@ -33,7 +38,7 @@ def result_faults(basis: ReportData, document: dict[str, Any]) -> Iterator[str]:
         for source in (document, recomputed)
     ]
     yield from _differences("contributions", *steps)
-    yield from _differences("inputs.totals", document["inputs"].get("totals"), asdict(basis.result.totals))
+    yield from _differences("inputs.totals", document["inputs"].get("totals"), totals)
     for place, period in enumerate(basis.summary.periods):
         if period.id in basis.marked:
             slices = basis.slices_of(period)

@@ -26,7 +26,8 @@ def audit_table(basis: ReportData) -> ReportTable:
 
 def read_audit(found: CsvFile) -> list[EntryRow]:
     """Raises Malformed."""
-    if tuple(found.columns) != _COLUMNS:
+    # A field with a default may be lacking: it came with a later format.
+    if not set(_COLUMNS) - EntryRow._field_defaults.keys() <= set(found.columns) <= set(_COLUMNS):
         raise Malformed(f"{NAME}: its columns should be {', '.join(_COLUMNS)}.")
     rows = []
     for number, cells in enumerate(found.rows, 2):
