@@ -10,11 +10,14 @@ import click
 from sqlite_utils import Database
 
 from edge_agent.cli import common
+from edge_agent.config.fields import listed
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Entry, Mark
+from edge_agent.logbook.inputs import AT
 from edge_agent.logbook.log import Logged
+from edge_agent.logbook.users import MASTER_ONLY, UserRole, all_users
 from edge_agent.logbook.wording import deck_log_line, summary
 from edge_agent.service.clock import SHORT_WAIT_SECONDS
 from edge_agent.service.maintenance import mirror_entries
@@ -25,7 +28,7 @@ from edge_agent.times import MINUTE, duration, format_time
 
 _MOST_BYTES = 200_000_000
 
-at_option = click.option("--at", type=common.TIME, help="When it happened, in UTC; by default now.")
+at_option = click.option("--at", type=common.TIME, help=AT.help)
 remark_option = click.option(
     "--remark", default="", metavar="TEXT", help="Anything that a verifier should know."
 )
@@ -46,10 +49,21 @@ class EntryWriter:
             raise InputError(self.doubt)
         return self.now if given is None else given
 
+    def require_master(self, author: str, action: str) -> None:
+        """Once a master has an account, refuse any other author. `action` completes "Only a master ..."."""
+        masters = [user.name for user in all_users(self.db) if user.role is UserRole.MASTER and user.active]
+        if masters and author.strip().casefold() not in map(str.casefold, masters):
+            raise InputError(f'Only a master {action}, and "{author}" is none. Use {listed(masters)}.')
+
+    def check_author(self, entry_type: type[Entry], author: str) -> None:
+        """Refuse an author who is no master, if the kind is for masters only."""
+        if entry_type.roles == MASTER_ONLY and not entry_type.any_cli_author:
+            self.require_master(author, "makes or changes such an entry")
+
 
 @contextmanager
 def entering(author: str) -> Iterator[EntryWriter]:
-    """The entries are on disk when the block has ended, and not before."""
+    """Open the log for writing. The entries are on disk when the block has ended, and not before."""
     settings = common.settings()
     present = _settled_present(settings)
     store = Store(settings.store.path)
@@ -64,7 +78,7 @@ def entering(author: str) -> Iterator[EntryWriter]:
 
 
 def _settled_present(settings: Settings) -> common.Present:
-    """A service that has just started takes some seconds to learn the time from the GPS."""
+    """The present time. If the service has just started, wait some seconds for it to get GPS time."""
     deadline = time.monotonic() + SHORT_WAIT_SECONDS + 3
     while True:
         present = common.present(settings)
@@ -96,10 +110,12 @@ def announce(logged: Logged[Entry]) -> None:
     entry = logged.entry
     text = deck_log_line(entry) if isinstance(entry, Mark) else f"{format_time(entry.time)}: {summary(entry)}"
     click.echo(f"Entry {logged.id}: {text}")
+    if entry.needs_verification and not logged.verified_by:
+        click.echo(f"The master must verify it: edge-agent log verify {logged.id} --by NAME", err=True)
 
 
 def read_limited(path: Path) -> bytes:
-    """A file for the log. Whoever takes it sets the real limit; this one only keeps a mistake out of memory."""
+    """Read at most 200 MB of a file, so that a wrong path cannot fill the memory. Callers set lower limits."""
     try:
         with path.open("rb") as file:
             return file.read(_MOST_BYTES)

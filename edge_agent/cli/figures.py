@@ -24,7 +24,7 @@ NUMBER = _Number()
 
 
 def number(text: str) -> float:
-    """A decimal point, or a decimal comma where it cannot be a thousands separator."""
+    """Read a number with a decimal point, or with a decimal comma where it cannot be a thousands separator."""
     if re.fullmatch(r"\s*[1-9]\d{0,2},\d{3}\s*", text):
         whole, decimal = text.replace(",", ""), text.replace(",", ".")
         raise InputError(f'"{text}" may mean {whole} or {decimal}. Write one of the two.')
@@ -37,7 +37,7 @@ def number(text: str) -> float:
 
 
 def by_fuel(items: Iterable[str]) -> dict[str, float]:
-    """HFO=12.5 MGO=0.8"""
+    """Tonnes by fuel, from items such as HFO=12.5 MGO=0.8."""
     fuel_t: dict[str, float] = {}
     for item in items:
         fuel, equals, tonnes = item.rpartition("=")
@@ -50,7 +50,7 @@ def by_fuel(items: Iterable[str]) -> dict[str, float]:
 
 
 def by_name_and_fuel(items: Iterable[str]) -> dict[str, dict[str, float]]:
-    """main_engine:HFO=12.5 boiler:MGO=0.8"""
+    """Tonnes by name and fuel, from items such as main_engine:HFO=12.5 boiler:MGO=0.8."""
     groups: dict[str, list[str]] = {}
     for item in items:
         name, colon, rest = item.partition(":")
@@ -58,3 +58,12 @@ def by_name_and_fuel(items: Iterable[str]) -> dict[str, dict[str, float]]:
             raise InputError(f'"{item}" is not NAME:FUEL=TONNES. Write it as main_engine:HFO=12.5.')
         groups.setdefault(name.strip(), []).append(rest)
     return {name: by_fuel(group) for name, group in groups.items()}
+
+
+def zone_minutes(text: str) -> int:
+    """The minutes ahead of UTC: 120 for UTC+2, and -210 for UTC-3:30."""
+    found = re.fullmatch(r"(?i)(?:UTC)?\s*(?:([+-]?)(\d{1,2})(?::([0-5]\d))?)?", text.strip())
+    if not found:
+        raise InputError(f'"{text}" is not a zone. Write it as UTC+2 or UTC-3:30.')
+    minutes = 60 * int(found[2] or 0) + int(found[3] or 0)
+    return -minutes if found[1] == "-" else minutes

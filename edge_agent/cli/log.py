@@ -2,18 +2,20 @@
 
 import json
 from pathlib import Path
-from typing import Any, get_origin
+from typing import Any
 
 import click
 
 from edge_agent.cli import common
 from edge_agent.cli.common import TIME, by_option, echo_json, json_option, remember_config
 from edge_agent.cli.entering import announce, entering, read_limited
+from edge_agent.cli.entry_commands import EntryGroup
 from edge_agent.cli.figures import by_fuel, by_name_and_fuel, number
 from edge_agent.cli.output import print_table
 from edge_agent.config.fields import listed
 from edge_agent.errors import InputError
 from edge_agent.logbook.entries import ENTRY_TYPES, Attachment, Entry
+from edge_agent.logbook.inputs import GROUPED_FUELS
 from edge_agent.logbook.log import History, entry_of, histories, history_of
 from edge_agent.logbook.wording import summary
 from edge_agent.nav.position import parse_position
@@ -23,6 +25,7 @@ from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.times import format_time, iso, parse_time, year_start
 
 _EVENT_KINDS = ("service", "health", "clock", "account", "sign-in", "job", "store")
+_TIMES = ("time", "year")  # the types of input that are stored as a time
 _NOT_TYPED = ("position_typed", "plan_sha256")
 
 _entry_id = click.argument("entry_id", type=int, metavar="ID")
@@ -30,7 +33,7 @@ _reason = click.option("--reason", required=True, metavar="TEXT", help="The veri
 _year = click.option("--year", type=click.IntRange(2000, 2200), metavar="Y", help="Only that year.")
 
 
-@click.group(invoke_without_command=True)
+@click.group(cls=EntryGroup, invoke_without_command=True)
 @remember_config
 @click.pass_context
 def log(context: click.Context) -> None:
@@ -51,8 +54,11 @@ def _state(history: History) -> str:
 
 
 def _fields(entry: Entry) -> dict[str, Any]:
-    fields = entry.model_dump(mode="json")
-    return {name: iso(value) if name in ("time", "end") else value for name, value in fields.items()}
+    fields, types = entry.model_dump(mode="json"), entry.input_types()
+    times = {
+        name: iso(value) for name, value in fields.items() if types.get(name) in _TIMES and value is not None
+    }
+    return fields | times
 
 
 def _as_json(history: History) -> dict[str, Any]:
@@ -128,18 +134,24 @@ def show(entry_id: int, as_json: bool) -> None:
 
 
 def _typed(entry: Entry, assignment: str) -> tuple[str, Any]:
+    """The field and its value from FIELD=VALUE. An empty value clears the field."""
     name, equals, text = assignment.partition("=")
-    known = {field: info for field, info in type(entry).model_fields.items() if field not in _NOT_TYPED}
+    types = entry.input_types()
+    known = {
+        field: info
+        for field, info in type(entry).model_fields.items()
+        if field not in _NOT_TYPED and types.get(field) != "hidden"
+    }
     if not equals or name not in known:
         raise InputError(f'"{assignment}" is not FIELD=VALUE. The fields of this entry are {listed(known)}.')
     if not text:
         return name, None
-    if name in ("time", "end"):
+    if types.get(name) in _TIMES:
         return name, parse_time(text)
-    if get_origin(known[name].annotation) is dict:
-        return name, (by_name_and_fuel if name in ("consumers_t", "electrical_t") else by_fuel)(
-            text.split(";")
-        )
+    if types.get(name) == "fuels":
+        return name, by_fuel(text.split(";"))
+    if types.get(name) in GROUPED_FUELS:
+        return name, by_name_and_fuel(text.split(";"))
     return name, number(text) if "float" in str(known[name].annotation) else text
 
 
@@ -165,16 +177,17 @@ def amend(
 
     `log show` names the fields. Examples: tonnes=498.2, grounds=damage, "stock_t=HFO=812;MGO=95".
     """
-    with entering(author) as hand:
-        entry = history_of(hand.db, entry_id).entry
+    with entering(author) as writer:
+        entry = history_of(writer.db, entry_id).entry
         if isinstance(entry, Attachment):
             raise InputError(f"Entry {entry_id} is an attachment. Void it, and attach the right file.")
+        writer.check_author(type(entry), author)
         changes = dict(_typed(entry, assignment) for assignment in assignments)
         changes |= {name: value for name, value in (("time", at), ("remark", remark)) if value is not None}
         if position is not None:
             place = parse_position(position)
             changes |= {"lat": place.lat, "lon": place.lon}
-        logged = hand.book.amend(entry_id, changes, reason)
+        logged = writer.book.amend(entry_id, changes, reason)
     announce(logged)
 
 
@@ -185,8 +198,9 @@ def amend(
 @remember_config
 def void(entry_id: int, author: str, reason: str) -> None:
     """Take an entry out of force. A period's end goes with its start."""
-    with entering(author) as hand:
-        voided = hand.book.void(entry_id, reason)
+    with entering(author) as writer:
+        writer.check_author(type(history_of(writer.db, entry_id).entry), author)
+        voided = writer.book.void(entry_id, reason)
     for number_ in voided:
         click.echo(f"Entry {number_} is void.")
 
@@ -200,16 +214,10 @@ def verify(entry_ids: tuple[int, ...], author: str) -> None:
 
     Once a master has an account, NAME must be a master's.
     """
-    from edge_agent.store.tables.users import all_users
-
-    with entering(author) as hand:
-        masters = [user.name for user in all_users(hand.db) if user.role == "master" and user.active]
-        if masters and author.strip().casefold() not in map(str.casefold, masters):
-            raise InputError(
-                f'Only a master verifies entries, and "{author}" is none. Use {listed(masters)}.'
-            )
+    with entering(author) as writer:
+        writer.require_master(author, "verifies entries")
         for entry_id in entry_ids:
-            hand.book.verify(entry_id)
+            writer.book.verify(entry_id)
     click.echo(f"Verified: {', '.join(map(str, entry_ids))}.")
 
 
@@ -223,8 +231,8 @@ def attach(entry_id: int, file: Path, author: str) -> None:
     from edge_agent.logbook import attachments
 
     content = read_limited(file)
-    with entering(author) as hand:
-        logged = attachments.attach(hand.db, hand.book, entry_id, file.name, content, hand.now)
+    with entering(author) as writer:
+        logged = attachments.attach(writer.db, writer.book, entry_id, file.name, content, writer.now)
     announce(logged)
 
 

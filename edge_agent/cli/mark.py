@@ -43,20 +43,20 @@ def mark(
         raise InputError("--until enters a whole period. Use it with start and --at.")
     typed = parse_position(position) if position is not None else None
     place = {"lat": typed.lat, "lon": typed.lon, "position_typed": True} if typed else {}
-    with entering(author) as hand:
+    with entering(author) as writer:
         entry = make(
-            Mark, time=hand.time(at), period=kind, edge=edge, remark=remark, grounds=grounds, **place
+            Mark, time=writer.time(at), period=kind, edge=edge, remark=remark, grounds=grounds, **place
         )
         if until is None:
-            marks = [hand.book.record(entry)]
+            marks = [writer.book.record(entry)]
         else:
-            period = hand.book.record_period(entry, make(Mark, time=until, period=kind, edge=Edge.END))
+            period = writer.book.record_period(entry, make(Mark, time=until, period=kind, edge=Edge.END))
             marks = [logged for logged in (period.start, period.end) if logged]
     for logged in marks:
         announce(logged)
         if logged.entry.lat is None:
             cure = f'edge-agent log amend {logged.id} --position "..." --by NAME --reason "..."'
             click.echo(f"The track has no position for that moment. Add the deck log's: {cure}", err=True)
-    ship = hand.settings.ship.for_rules
+    ship = writer.settings.ship.for_rules
     if PeriodKind(kind) not in usable_kinds(ship) or (kind == PeriodKind.ICE and ship.ice_class is None):
         click.echo(f"It is on record, but this ship can deduct nothing for {kind}.", err=True)

@@ -39,7 +39,7 @@ _LONGEST_NAME = 120
 def attach(
     db: Database, book: Logbook, entry_id: int, filename: str, content: bytes, now: int
 ) -> Logged[Attachment]:
-    """The same file for the same entry again gives the attachment that exists."""
+    """Attach a file to an entry. If it is attached already, return that attachment."""
     media_type = checked_type(filename, content)
     if isinstance(history_of(db, entry_id).entry, Attachment):
         raise InputError(f"Entry {entry_id} is an attachment itself. Name the entry that it supports.", "id")
@@ -83,7 +83,7 @@ def checked_type(filename: str, content: bytes) -> str:
 
 
 def safe_filename(filename: str, media_type: str) -> str:
-    """A name with no folder, whose ending tells the truth about the content."""
+    """A name with no folder, whose ending matches the content's type."""
     name, endings = _plain_name(filename), ENDINGS.get(media_type, (".bin",))
     ending = PurePosixPath(name).suffix
     if ending.lower() not in endings:
@@ -97,6 +97,6 @@ def _plain_name(filename: str) -> str:
 
 
 def _is_plain_text(content: bytes) -> bool:
-    """Markup is not: a browser would run what is in it."""
+    """Whether the content is plain text. HTML and scripts are not, because a browser might run them."""
     text = content[:65536].decode(marked_encoding(content[:1024]) or "latin-1", errors="replace")
     return not re.search(r"[\x00\x05-\x08\x0e-\x19]", text) and not text.lstrip().startswith(("<", "#!"))

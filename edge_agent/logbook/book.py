@@ -29,7 +29,7 @@ _REMARK: TypeAdapter[str] = TypeAdapter(Remark)
 
 
 class Logbook:
-    """One author's hand in the log, inside `Store.writing()`. Every refusal is an InputError.
+    """Writes entries for one author, inside `Store.writing()`. Every refusal is an InputError.
 
     `latest` is the service's newest fix, in UTC, for marks that are newer than the stored track.
     """
@@ -50,7 +50,7 @@ class Logbook:
         self._system_user = system_user()
 
     def as_author(self, author: str, now: int) -> "Logbook":
-        """The same transaction in another hand."""
+        """A logbook for another author, in the same transaction."""
         other = copy(self)
         other._author, other._now = _author(author), now
         return other
@@ -64,7 +64,7 @@ class Logbook:
             check_mark(self._periods_around(settled.period, settled.time, settled.time), settled)
         elif existing := checks.twin(self._db, settled):
             return cast(Logged[_E], existing)
-        checks.check_against_others(self._db, settled, self._now)
+        self._check(settled)
         return cast(Logged[_E], self._append(rows.CREATE, settled, token=token))
 
     def record_period(self, start: Mark, end: Mark, token: str | None = None) -> Marked:
@@ -103,12 +103,12 @@ class Logbook:
         entry = make(type(old), **fields)
         if entry == old:
             raise InputError(f"That leaves entry {entry_id} as it is. Change a field.")
-        entry = self._settled(entry)
+        entry = self._settled(entry, entry_id)
         if isinstance(old, Mark) and isinstance(entry, Mark):
             self._check_moved(entry_id, old, entry)
         elif (same := checks.twin(self._db, entry)) and same.id != entry_id:
             raise InputError(f"Entry {same.id} says that already. Void one of the two.")
-        checks.check_against_others(self._db, entry, self._now, entry_id)
+        self._check(entry, entry_id)
         return self._append(rows.AMEND, entry, history, self._reason(reason))
 
     def void(self, entry_id: int, reason: str, version: int | None = None) -> list[int]:
@@ -129,21 +129,30 @@ class Logbook:
         return len(standing)
 
     def verify(self, entry_id: int, version: int | None = None) -> None:
-        """The master's word on the version in force. An amendment needs it again."""
+        """Record that the master has verified the version in force. An amendment must be verified again."""
         history = self._in_force(entry_id, version)
         if history.verified_by is None:
             self._append(rows.VERIFY, history.entry, history)
 
     def _periods_around(self, kind: PeriodKind, start: int, end: int) -> list[Marked]:
-        """Those that decide whether a mark fits: the last before the span, all in it, and the newest."""
+        """The periods that decide whether a mark fits: the last before the span, all in it, and the newest."""
         found = rows.nearest(self._db, Mark.kind, kind.value, start, False, _NEIGHBOURS)
         found += rows.standing_of(self._db, Mark.kind, kind.value, start, end)
         found += rows.nearest(self._db, Mark.kind, kind.value, end, True, _NEIGHBOURS)
         found += rows.nearest(self._db, Mark.kind, kind.value, MAX_TIME, False, _NEIGHBOURS)
         return pair(cast(list[Logged[Mark]], [as_logged(item) for item in set(found)]))
 
-    def _settled(self, entry: Entry) -> Entry:
+    def _context(self, own_id: int) -> checks.CheckContext:
+        return checks.CheckContext(self._db, self._settings, self._channels, self._now, own_id)
+
+    def _check(self, entry: Entry, own_id: int = 0) -> None:
+        checks.check_against_others(self._db, entry, self._now, own_id)
+        entry.check(self._context(own_id))
+
+    def _settled(self, entry: Entry, own_id: int = 0) -> Entry:
+        """The entry as it is to be stored: with proper names and, for a mark, the track's position."""
         entry = checks.settled(entry, self._settings, self._channels, self._now)
+        entry = entry.resolved(self._context(own_id))
         if isinstance(entry, Mark) and not entry.position_typed:
             found = Track(self._db, self._settings, entry.time, entry.time).position(entry.time, self._latest)
             lat, lon = (round(found.lat, 7), round(found.lon, 7)) if found else (None, None)

@@ -1,40 +1,52 @@
 """What an entry must meet beyond its own fields: the ship's settings, the clock, and the other entries."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from sqlite_utils import Database
 
 from edge_agent.config.fields import suggestion
+from edge_agent.config.instruments import Meter
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
-from edge_agent.logbook.entries import (
-    Attachment,
-    Cargo,
-    Changeover,
-    Delivery,
-    Entry,
-    Figures,
-    FuelFill,
-    MeterEntry,
-    Rating,
-    Reefers,
-    Sounding,
-    SpanEntry,
-)
-from edge_agent.logbook.log import Logged, entries_of, history_of
+from edge_agent.logbook.entries import Attachment, Entry, Figures, SpanEntry
+from edge_agent.logbook.inputs import GROUPED_FUELS
+from edge_agent.logbook.log import E, Logged, entries_of, history_of
 from edge_agent.rules.totals import ImpossibleTotals, Totals, added, check_totals
-from edge_agent.store.tables.channels import Channel, channel_at
+from edge_agent.store.tables.channels import MAX_TIME, Channel, channel_at
 from edge_agent.times import HOUR, format_time, year_start
 
 CLOCK_SLACK_SECONDS = 2
 _EARLIEST = year_start(2000)
-_FUEL_TABLES = ("stock_t", "fuel_t", "voyage_t", "sts_t", "boiler_t", "others_t")
 _MOST_TONNES_PER_HOUR = 40  # about twice what the most powerful ships burn
 
 
+@dataclass(frozen=True)
+class CheckContext:
+    """What a kind's own `resolved` and `check` may consult."""
+
+    db: Database
+    settings: Settings
+    channels: Sequence[Channel]
+    now: int
+    own_id: int = 0  # the entry that is being amended; 0 for a new one
+
+    def others(
+        self, entry_type: type[E], subject: str | None = None, start: int = 0, end: int = MAX_TIME
+    ) -> list[Logged[E]]:
+        """The entries of one kind that are in force, without the one that is being amended."""
+        return [
+            item for item in entries_of(self.db, entry_type, subject, start, end) if item.id != self.own_id
+        ]
+
+    def meter(self, typed: str, time: int, field: str = "meter") -> Meter:
+        """The meter that had this name at `time`. Raises InputError."""
+        return _meter(typed, time, field, self.settings, self.channels)
+
+
 def settled(entry: Entry, settings: Settings, channels: Sequence[Channel], now: int) -> Entry:
-    """The entry with its meter and fuels under their proper names. Raises InputError."""
+    """Check the entry's times and rates, and give its meter and fuels their proper names. Raises InputError."""
     for field, time in (("time", entry.time), ("end", entry.until)):
         if time > now + CLOCK_SLACK_SECONDS:
             raise InputError(
@@ -43,16 +55,23 @@ def settled(entry: Entry, settings: Settings, channels: Sequence[Channel], now: 
             )
         if time < _EARLIEST:
             raise InputError(f"{format_time(time)} is too long ago. Check the year.", field)
+    if entry.needs_reason and not entry.remark:
+        raise InputError("Give the reason: the verifier will ask for it.", "remark")
     names: dict[str, Any] = {}
+    types = entry.input_types()
     for field, value in entry:
-        if field == "fuel":
-            names[field] = settings.fuel_name(value)
-        elif field in _FUEL_TABLES:
+        input_type = types.get(field) if value else None
+        if input_type == "fuel":
+            names[field] = settings.fuel_name(value, field)
+        elif input_type == "fuels":
             names[field] = _by_proper_name(value, settings, field)
-        elif field in ("consumers_t", "electrical_t"):
+        elif input_type in GROUPED_FUELS:
             names[field] = {key: _by_proper_name(part, settings, field) for key, part in value.items()}
-        elif field == "meter" and value:
-            names[field] = _meter_name(entry, value, settings, channels)
+        elif input_type in ("meter", "fuel-meter"):
+            meter = _meter(value, entry.time, field, settings, channels)
+            if input_type == "fuel-meter":
+                _check_supplies_fuel(meter, field)
+            names[field] = meter.name
     entry = entry.model_copy(update=names)
     if isinstance(entry, SpanEntry):
         _check_rates(entry, settings)
@@ -63,20 +82,21 @@ def _by_proper_name(fuel_t: Mapping[str, float], settings: Settings, field: str)
     return dict(sorted(added({settings.fuel_name(name, field): t} for name, t in fuel_t.items()).items()))
 
 
-def _meter_name(entry: Entry, typed: str, settings: Settings, channels: Sequence[Channel]) -> str:
-    channel = channel_at(channels, typed, entry.time)
+def _meter(typed: str, time: int, field: str, settings: Settings, channels: Sequence[Channel]) -> Meter:
+    channel = channel_at(channels, typed, time)
     if channel is None:
         cure = suggestion(typed, (meter.name for meter in settings.meters))
-        raise InputError(f'{settings.path.name} has no meter "{typed}". {cure}', "meter")
-    meter = channel.meter
-    if isinstance(entry, Changeover | FuelFill):
-        if not meter.burns_fuel:
-            raise InputError(f'"{meter.name}" counts {meter.unit}, not fuel. Name a fuel meter.', "meter")
-        if meter.returns_to:
-            raise InputError(
-                f'"{meter.name}" is a return meter. Name its supply meter, "{meter.returns_to}".', "meter"
-            )
-    return meter.name
+        raise InputError(f'{settings.path.name} has no meter "{typed}". {cure}', field)
+    return channel.meter
+
+
+def _check_supplies_fuel(meter: Meter, field: str) -> None:
+    if not meter.burns_fuel:
+        raise InputError(f'"{meter.name}" counts {meter.unit}, not fuel. Name a fuel meter.', field)
+    if meter.returns_to:
+        raise InputError(
+            f'"{meter.name}" is a return meter. Name its supply meter, "{meter.returns_to}".', field
+        )
 
 
 def _check_rates(entry: SpanEntry, settings: Settings) -> None:
@@ -105,55 +125,27 @@ def twin(db: Database, entry: Entry) -> Logged[Entry] | None:
     """An entry in force that says the same, whatever its remark."""
     said = entry.model_dump(exclude={"remark"})
     others = entries_of(db, type(entry), entry.subject, entry.time, entry.time)
-    if isinstance(entry, MeterEntry | Reefers | Cargo):
+    if entry.sets_state:
         others = others[-1:]  # of several within one second, only the last is in force
     return next((other for other in others if other.entry.model_dump(exclude={"remark"}) == said), None)
 
 
 def check_against_others(db: Database, entry: Entry, now: int, own_id: int = 0) -> None:
-    """Refuse an entry that contradicts another. Which of two counted would depend on their order."""
+    """Refuse an entry that contradicts another. Otherwise their order would decide which one counts."""
     if isinstance(entry, Attachment):
         if history_of(db, entry.entry_id).is_void:
             raise InputError(
                 f"Entry {entry.entry_id} is void. Attach the file to the entry in force.", "entry_id"
             )
         return
-    others: Sequence[Logged[Entry]] = ()
-    if isinstance(entry, Delivery) and entry.number:
-        others = [
-            other
-            for other in entries_of(
-                db, Delivery, entry.fuel, entry.time - 720 * HOUR, entry.time + 720 * HOUR
-            )
-            if other.entry.number == entry.number and other.entry.landed == entry.landed
-        ]
-    elif isinstance(entry, Sounding):
-        same_time = entries_of(db, Sounding, "", entry.time, entry.time)
-        others = [other for other in same_time if other.entry.stock_t.keys() & entry.stock_t.keys()]
-    elif isinstance(entry, Rating):
-        others = entries_of(db, Rating, entry.subject)
-    elif isinstance(entry, MeterEntry | Reefers | Cargo) and entry.time < now - CLOCK_SLACK_SECONDS:
-        others = entries_of(db, type(entry), entry.subject, entry.time, entry.time)
-    elif isinstance(entry, SpanEntry):
-        others = [
-            other
-            for other in entries_of(db, type(entry), "", entry.time, entry.time)
-            if other.entry.end == entry.end and _scope(other.entry) & _scope(entry)
-        ]
-    for other in others:
-        if other.id != own_id:
+    # A state may be changed twice within the present second, but a past moment has only one.
+    is_past_state = entry.sets_state and entry.time < now - CLOCK_SLACK_SECONDS
+    start, end = entry.time - entry.conflict_seconds, entry.time + entry.conflict_seconds
+    for other in entries_of(db, type(entry), entry.subject, start, end):
+        is_second_state = is_past_state and other.entry.time == entry.time
+        if other.id != own_id and (is_second_state or entry.contradicts(other.entry)):
             raise InputError(
                 f"Entry {other.id} is that {entry.kind} already, at {format_time(other.entry.time)}, with other "
                 "figures. Amend it if it is wrong.",
                 "time",
             )
-
-
-def _scope(entry: SpanEntry) -> set[object]:
-    """What the entry gives figures for."""
-    if isinstance(entry, FuelFill):
-        return {(entry.meter, entry.consumer)}
-    if not isinstance(entry, Figures):
-        return {"distance"}
-    given = {(None, None): bool(entry.fuel_t or entry.consumers_t), "distance": entry.distance_nm is not None}
-    return {what for what, is_given in given.items() if is_given}

@@ -8,27 +8,12 @@ from typing import Generic, TypeVar, cast
 from sqlite_utils import Database
 
 from edge_agent.errors import InputError
-from edge_agent.logbook.entries import (
-    ENTRY_TYPES,
-    Attachment,
-    Cargo,
-    Changeover,
-    Delivery,
-    Entry,
-    HandReading,
-    Mark,
-    Reefers,
-    Replacement,
-    ShipsTime,
-    Sounding,
-)
+from edge_agent.logbook.entries import ENTRY_TYPES, Attachment, Entry, ShipsTime
 from edge_agent.store.tables import entries as rows
 from edge_agent.store.tables.entries import EntryRow, Standing
 
 E = TypeVar("E", bound=Entry, covariant=True)
 
-# Kinds that speak of more than their own moment, so that the nearest outside a span matter within it.
-_LASTING = (Mark, Changeover, HandReading, Replacement, Delivery, Sounding, Reefers, Cargo)
 _NEIGHBOURS = 3
 
 
@@ -89,6 +74,10 @@ class Log:
     def of(self, entry_type: type[E]) -> list[Logged[E]]:
         return cast(list[Logged[E]], self._by_type[entry_type])
 
+    def awaiting_verification(self) -> list[Logged[Entry]]:
+        """The entries whose kind needs the master's verification, and that do not have it yet."""
+        return [item for item in self.entries if item.entry.needs_verification and not item.verified_by]
+
 
 def entry_of(row: EntryRow) -> Entry:
     return ENTRY_TYPES[row.kind].model_validate_json(row.body)
@@ -110,7 +99,7 @@ def as_logged(standing: Standing) -> Logged[Entry]:
 def read_log(db: Database, start: int, end: int) -> Log:
     """The entries that touch a span, those nearest on each side that bear on it, and their attachments."""
     found = rows.standing_in(db, start, end)
-    for entry_type in _LASTING:
+    for entry_type in (known for known in ENTRY_TYPES.values() if known.is_lasting):
         for subject in rows.subjects(db, entry_type.kind):
             found += rows.nearest(db, entry_type.kind, subject, start, False, _NEIGHBOURS)
             found += rows.nearest(db, entry_type.kind, subject, end, True, _NEIGHBOURS)

@@ -1,4 +1,4 @@
-"""Personal accounts: their roles, their secrets, and the brake on guessing."""
+"""Personal accounts: their roles, their PINs, and the delay after wrong attempts."""
 
 import hashlib
 import hmac
@@ -15,7 +15,6 @@ from sqlite_utils import Database
 
 from edge_agent.config.fields import Name, chooser, squeezed, suggestion
 from edge_agent.errors import InputError
-from edge_agent.logbook.entries import Entry, Mark, PeriodKind
 from edge_agent.store.tables import meta
 from edge_agent.store.tables import users as rows
 
@@ -24,7 +23,7 @@ LONGEST_NAME = 60
 FREE_ATTEMPTS = 3
 LONGEST_WAIT_SECONDS = 30
 _FORGOTTEN_SECONDS = 900
-# scrypt's N, r and p. One hash takes 4 MiB, which the service can spare; p buys the time instead.
+# scrypt's N, r and p. One hash takes 4 MiB, which the service can spare; a high p makes it slow.
 SCRYPT_COST = (2**12, 8, 12)
 _hashing = threading.Lock()  # so that attempts in parallel do not multiply that memory
 
@@ -39,12 +38,6 @@ DECK = frozenset({UserRole.WATCH, UserRole.MASTER})
 ENGINE = frozenset({UserRole.ENGINEER, UserRole.MASTER})
 ANYONE = frozenset(UserRole)
 MASTER_ONLY = frozenset({UserRole.MASTER})
-_WRITERS = {
-    **dict.fromkeys(("mark", "distance-fill", "cargo"), DECK),
-    **dict.fromkeys(("changeover", "reading", "replacement", "delivery", "sounding", "fuel-fill"), ENGINE),
-    **dict.fromkeys(("figures", "reefers", "attachment"), ANYONE),
-}
-_ENGINE_ROOM_PERIODS = (PeriodKind.CARGO_HEATING, PeriodKind.DISCHARGE, PeriodKind.SHORE_POWER)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,21 +48,12 @@ class User:
     secret: str = field(repr=False)  # a salted hash
 
 
-def writers(kind: str, period: PeriodKind | None = None) -> frozenset[UserRole]:
-    """The roles that may make, amend and void entries of a kind."""
-    return ANYONE if period in _ENGINE_ROOM_PERIODS else _WRITERS.get(kind, MASTER_ONLY)
-
-
-def writers_of(entry: Entry) -> frozenset[UserRole]:
-    return writers(entry.kind, entry.period if isinstance(entry, Mark) else None)
-
-
 def all_users(db: Database) -> list[User]:
     return [User(row.name, UserRole(row.role), row.active, row.secret) for row in rows.all_users(db)]
 
 
 def find_user(db: Database, name: str) -> User | None:
-    """In whatever case and spacing the name is typed."""
+    """The account with that name, ignoring case and spacing."""
     return next((user for user in all_users(db) if _key(user.name) == _key(name)), None)
 
 
@@ -105,7 +89,7 @@ def set_role(db: Database, name: str, role: UserRole | str, now: int, by: str) -
 
 
 def set_active(db: Database, name: str, active: bool, now: int, by: str) -> User:
-    """An account is never removed: its name stays on its entries."""
+    """Enable or disable an account. It is never removed: its name stays on its entries."""
     user = user_named(db, name)
     changed = User(user.name, user.role, active, user.secret)
     text = f"{'Enabled' if active else 'Disabled'} by {by}."
@@ -113,13 +97,13 @@ def set_active(db: Database, name: str, active: bool, now: int, by: str) -> User
 
 
 def note_wrong_attempt(db: Database, user: User | None, address: str, now: int) -> None:
-    """A name that is no account's is not kept: it may be a PIN in the wrong field."""
+    """Record a failed sign-in. An unknown name is left out, since it may be a PIN in the wrong field."""
     what = "No such account" if user is None else "Wrong PIN" if user.active else "Disabled account"
     meta.add_event(db, meta.Event(now, "sign-in", user.name if user else "", f"{what}, from {address}."))
 
 
 def hash_secret(secret: str) -> str:
-    """scrypt$N$r$p$salt$hash"""
+    """A salted hash of a PIN, in the form scrypt$N$r$p$salt$hash."""
     if not SHORTEST_SECRET <= len(secret.strip()) <= LONGEST_SECRET:
         raise InputError(
             f"A PIN needs {SHORTEST_SECRET} to {LONGEST_SECRET} digits or other characters. Choose another.",
@@ -130,7 +114,7 @@ def hash_secret(secret: str) -> str:
 
 
 def is_secret_of(user: User | None, secret: str) -> bool:
-    """It takes as long for an account that does not exist or is disabled."""
+    """Whether `secret` is the PIN of an active account. It takes equally long for an unknown account."""
     try:
         _, n, r, p, salt, digest = (user.secret if user else "").split("$")
         is_right = hmac.compare_digest(_scrypt(secret, bytes.fromhex(salt), int(n), int(r), int(p)), digest)
@@ -149,7 +133,7 @@ class LoginThrottle:
         self._lock = threading.Lock()
 
     def attempt(self, key: Hashable) -> int:
-        """0, and the attempt counts as wrong until `forgive`; or else the seconds still to wait."""
+        """The seconds still to wait. At 0 the attempt may go ahead, and counts as wrong until `forgive`."""
         with self._lock:
             now = self._monotonic()
             self._attempts = {k: v for k, v in self._attempts.items() if now - v[1] < _FORGOTTEN_SECONDS}

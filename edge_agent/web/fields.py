@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from edge_agent.errors import InputError
+from edge_agent.logbook.inputs import Choices
 from edge_agent.nav.position import Position, format_position, parse_position
 from edge_agent.times import year_of, year_start
 from edge_agent.web.typed import moment_text, number_text, parse_count, parse_moment, parse_number
@@ -13,14 +14,13 @@ Control = Literal[
     "time", "year", "number", "large", "count", "position", "text", "remark", "secret",
     "choice", "buttons", "switch", "fuels", "file", "hidden",
 ]  # fmt: skip
-Choices = tuple[tuple[str, str], ...]  # the value, and its label
 
 _LONGEST = 200
 
 
 @dataclass(frozen=True)
 class Field:
-    """A field of `fuels` is an input for each of its `choices`, and for each of the `rarer` ones behind a fold."""
+    """One field of a form. A `fuels` field has a box for each of `choices`, and folded boxes for `rarer`."""
 
     name: str
     label: str
@@ -31,7 +31,7 @@ class Field:
     choices: Choices = ()
     rarer: Choices = ()
     blank: str = ""  # what leaving it empty means
-    fold: str = ""  # the heading behind which it is put away
+    fold: str = ""  # the heading of the folded section that holds it
 
     @property
     def inputs(self) -> list[str]:
@@ -40,7 +40,7 @@ class Field:
         return [self.name]
 
     def read(self, typed: Mapping[str, str], now: int) -> Any:
-        """None where it was left empty. Raises InputError."""
+        """The value that was typed, or None if the field was left empty. Raises InputError."""
         if self.control == "fuels":
             value: Any = self._fuels(typed) or None
         else:
@@ -52,7 +52,7 @@ class Field:
         return value
 
     def texts(self, value: Any) -> dict[str, str]:
-        """By input: the text that `read` turns into `value`."""
+        """The text for each HTML input that shows `value`. It is the reverse of `read`."""
         if value is None or value is False:
             return {}
         match self.control:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from edge_agent.logbook import wording
-from edge_agent.logbook.entries import KIND_LABELS
+from edge_agent.logbook.entries import ENTRY_TYPES, KIND_LABELS
 from edge_agent.nav.position import Position, format_position
 from edge_agent.times import as_datetime, duration
 
@@ -55,7 +55,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "second": lambda time: moment(time, "%Y-%m-%d %H:%M:%S"),
     "words": lambda name: str(name).replace("_", " ").capitalize(),
     "period_label": KIND_LABELS.__getitem__,
-    "entry_label": lambda kind: wording.ENTRY_LABELS.get(kind, kind),
+    "entry_label": lambda kind: ENTRY_TYPES[kind].label if kind in ENTRY_TYPES else kind,
     "summary": wording.summary,
     "deck_log_line": wording.deck_log_line,
     "doubled": lambda names: [(name, name) for name in names],

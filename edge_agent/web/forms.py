@@ -34,7 +34,7 @@ class Form:
     lead: str = ""
     values: dict[str, str] = field(default_factory=dict)  # by input
     errors: dict[str, str] = field(default_factory=dict)  # by field; "" for the form as a whole
-    is_unstored: bool = False  # the fault is the store's, not the author's
+    is_unstored: bool = False  # the store failed; nothing was wrong with what was typed
     uploads: dict[str, Upload] = field(default_factory=dict)  # by field
     on_read: Callable[[Typed], None] = lambda typed: None  # before any refusal
     preview: list[str] = field(default_factory=list)  # what a check of the file found
@@ -111,7 +111,7 @@ def serve(
 
 
 def read(form: Form) -> Typed:
-    """Every fault is noted, not only the first."""
+    """Read all fields of the request. Each fault goes into `form.errors`, not only the first."""
     typed: Typed = {}
     for item in form.fields:
         try:
@@ -124,7 +124,7 @@ def read(form: Form) -> Typed:
 
 
 def token() -> str | None:
-    """The same for a form that is sent twice, and another as soon as anything in it is changed."""
+    """A hash of the form as it was sent. It lets the log store a form only once if it is sent twice."""
     if not request.form.get("token"):
         return None
     said = sorted(item for item in request.form.items() if item[0] not in ("pin", "csrf"))

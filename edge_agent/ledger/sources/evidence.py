@@ -18,7 +18,7 @@ from edge_agent.ledger.sources.fills import Comparison, Fill, FuelFiller, fill_d
 from edge_agent.ledger.sources.fuel import Feed, read_feeds
 from edge_agent.ledger.sources.stock import Tanks, read_tanks
 from edge_agent.ledger.timeline import Column, Quality, Timeline, merged
-from edge_agent.logbook.entries import Attachment, Mark, PeriodKind, Rating, ShipsTime, Sounding, SpanEntry
+from edge_agent.logbook.entries import Mark, PeriodKind, Sounding, SpanEntry
 from edge_agent.logbook.log import Log, read_log
 from edge_agent.logbook.periods import Marked, pair
 from edge_agent.logbook.positions import Track
@@ -80,8 +80,7 @@ def gather(
     edges += [span for c in engines for span in c.standstills if _shared_seconds(span, sailing.runs) >= HOUR]
     holes = [*(hole for counter in counters for hole in counter.holes), *(hole for _, hole in sailing.holes)]
     edges += [(hole.start, hole.end) for hole in holes if hole.quality is not Quality.MEASURED]
-    uncutting = (Mark, Attachment, Rating, ShipsTime)
-    edges += [(i.entry.time, i.entry.until) for i in log.entries if not isinstance(i.entry, uncutting)]
+    edges += [(i.entry.time, i.entry.until) for i in log.entries if i.entry.cuts_timeline]
     cuts = [*range(low - low % DAY, high, DAY), *(time for edge in edges for time in edge)]
     timeline = Timeline(low, high, cuts, [*also_cut, *(item.entry.time for item in log.of(Mark))])
 

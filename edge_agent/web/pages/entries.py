@@ -7,14 +7,12 @@ from flask.typing import ResponseReturnValue
 from sqlite_utils import Database
 
 from edge_agent.logbook.attachments import ACCEPTED, MAX_BYTES, attach
-from edge_agent.logbook.entries import ENTRY_TYPES, Edge, Mark, make
+from edge_agent.logbook.entries import ENTRY_TYPES, Edge, Mark, make, writers_of
 from edge_agent.logbook.log import History, history_of
-from edge_agent.logbook.users import ANYONE, User, writers, writers_of
-from edge_agent.logbook.wording import ENTRY_LABELS
+from edge_agent.logbook.users import ANYONE, User
 from edge_agent.store.tables import entries as rows
 from edge_agent.web.context import bridge, logbook, now, reading
 from edge_agent.web.entry_forms import (
-    LEADS,
     REASON,
     entry_fields,
     fields_of,
@@ -34,17 +32,22 @@ routes = Blueprint("entries", __name__)
 
 @routes.route("/enter/<kind>", methods=["GET", "POST"])
 def new(kind: str) -> ResponseReturnValue:
-    if kind not in LEADS:
+    """The form for a new entry. The query string fills in its fields, hidden ones too."""
+    entry_type = ENTRY_TYPES.get(kind)
+    if entry_type is None or not entry_type.lead:
         abort(404)
     with reading() as db:
         fields = fields_of(kind, form_choices(db, bridge().settings))
     if any(item.required and item.control == "choice" and not item.choices for item in fields):
         abort(404, f"{bridge().settings.path.name} has no meter for such an entry.")
-    back = url_for("crew.crew" if kind in ("rating", "ships-time") else "engine.engine")
-    form = Form(ENTRY_LABELS[kind], fields, writers(kind), "Enter in the log", back, LEADS[kind])
+    given = request.form if request.method == "POST" else request.args
+    if any(item.required and item.control == "hidden" and not given.get(item.name) for item in fields):
+        abort(404, "This address is incomplete. Open the form with its button.")
+    back = url_for(f"{entry_type.back_page}.{entry_type.back_page}")
+    form = Form(entry_type.label, fields, entry_type.roles, "Enter in the log", back, entry_type.lead)
 
     def record(typed: Typed, user: User) -> str:
-        entry = make(ENTRY_TYPES[kind], **entry_fields(typed) | {"time": typed["time"] or now()})
+        entry = make(entry_type, **entry_fields(typed) | {"time": typed.get("time") or now()})
         with logbook(user) as (_, book):
             return url_for("log.entry", entry_id=book.record(entry, token()).id, done="entered")
 

@@ -11,11 +11,11 @@ from sqlite_utils import Database
 
 from edge_agent.errors import AgentError, InputError
 from edge_agent.logbook.attachments import ENDINGS, attachments_of, safe_filename
-from edge_agent.logbook.entries import KIND_LABELS, Attachment, Entry, Mark
+from edge_agent.logbook.entries import ENTRY_TYPES, KIND_LABELS, Attachment, Entry, Mark
 from edge_agent.logbook.log import History, entries_of, entry_of, histories, history_of
 from edge_agent.logbook.periods import pair
 from edge_agent.logbook.users import MASTER_ONLY, User
-from edge_agent.logbook.wording import ENTRY_LABELS, summary
+from edge_agent.logbook.wording import summary
 from edge_agent.store.tables import attachments
 from edge_agent.store.tables import entries as rows
 from edge_agent.store.tables.channels import MAX_TIME
@@ -29,7 +29,7 @@ from edge_agent.web.typed import parse_day
 PAGE_ROWS = 50
 VERIFIED_AT_ONCE = 200
 KINDS = {"mark": "All marks", **{kind.value: f"Marks: {label}" for kind, label in KIND_LABELS.items()}} | {
-    kind: label for kind, label in ENTRY_LABELS.items() if kind != "mark"
+    kind: entry_type.label for kind, entry_type in ENTRY_TYPES.items() if kind != "mark"
 }
 STATES = {"unverified": "Not verified", "verified": "Verified", "amended": "Amended", "void": "Void"}
 
@@ -83,15 +83,15 @@ def history_or_404(db: Database, entry_id: int) -> History:
 
 @routes.get("/log")
 def log() -> str:
-    sieve = _sieve()
+    log_filter = _read_filter()
     with reading() as db:
-        found, head = sieve.found(db), rows.head(db)
+        found, head = log_filter.found(db), rows.head(db)
         with_files = set(rows.subjects(db, Attachment.kind))
     pages = max(1, -(-len(found) // PAGE_ROWS))
     page = min(pages, max(1, request.args.get("page", 1, type=int)))
     return render_template(
         "log.html",
-        sieve=sieve,
+        sieve=log_filter,
         histories=found[(page - 1) * PAGE_ROWS : page * PAGE_ROWS],
         count=len(found),
         unverified=sum("unverified" in states_of(history) for history in found),
@@ -149,11 +149,11 @@ def file(entry_id: int) -> Response:
 
 @routes.route("/log/verify", methods=["GET", "POST"])
 def verify() -> ResponseReturnValue:
-    sieve, only = _sieve(), request.args.get("entry", type=int)
+    log_filter, only = _read_filter(), request.args.get("entry", type=int)
     with reading() as db:
-        found = sieve.found(db) if only is None else [history_or_404(db, only)]
+        found = log_filter.found(db) if only is None else [history_or_404(db, only)]
     waiting = [history for history in reversed(found) if "unverified" in states_of(history)]
-    back = url_for("log.log", **sieve.given) if only is None else url_for("log.entry", entry_id=only)
+    back = url_for("log.log", **log_filter.given) if only is None else url_for("log.entry", entry_id=only)
     lead = "Verifying says that an entry agrees with the ship's own logs. An amendment needs it again."
     form = Form("Verify entries", [], MASTER_ONLY, "Verify", back, lead)
     ticked = request.form.getlist("seen")
@@ -200,7 +200,7 @@ def _changes(before: dict[str, str], after: dict[str, str]) -> dict[str, tuple[s
     return {label: both for label, both in pairs.items() if both[0] != both[1]}
 
 
-def _sieve() -> LogFilter:
+def _read_filter() -> LogFilter:
     given = {
         name: request.args.get(name, "").strip()[:200] for name in ("from", "to", "kind", "state", "text")
     }

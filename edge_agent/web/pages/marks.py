@@ -8,10 +8,10 @@ from flask.typing import ResponseReturnValue
 from sqlite_utils import Database
 
 from edge_agent.errors import InputError
-from edge_agent.logbook.entries import KIND_LABELS, Edge, Mark, PeriodKind, make
+from edge_agent.logbook.entries import KIND_LABELS, Edge, Mark, PeriodKind, make, writers
 from edge_agent.logbook.log import Logged, as_logged, entries_of
 from edge_agent.logbook.periods import Marked, pair
-from edge_agent.logbook.users import User, writers
+from edge_agent.logbook.users import User
 from edge_agent.nav.position import Position
 from edge_agent.store.database import StoreError
 from edge_agent.store.tables import entries as rows
@@ -58,7 +58,7 @@ def mark(kind: str, edge: str) -> ResponseReturnValue:
     ).fill(request.args)
 
     def settle(typed: Typed) -> None:
-        """A form that is refused comes back with the time that was meant, however long the mending takes."""
+        """Turn "10 min ago" into a time at once, so that a refused form keeps the time that was meant."""
         if typed.get("ago"):
             typed["time"] = now() - int(typed["ago"]) * MINUTE
             form.values["time"] = moment_text(typed["time"])

@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 
 from edge_agent.errors import InputError
 from edge_agent.logbook.entries import Reefers, make
-from edge_agent.logbook.users import ANYONE, DECK, ENGINE, MASTER_ONLY, User, UserRole, writers
+from edge_agent.logbook.users import ANYONE, DECK, ENGINE, MASTER_ONLY, User, UserRole
 from edge_agent.store.tables.batches import batches
 from edge_agent.web import file_tasks
 from edge_agent.web.context import bridge, logbook, now, reading
@@ -119,7 +119,7 @@ def baplie() -> ResponseReturnValue:
     ]
     lead = "The live reefers are counted first. You then enter that count in the log."
     back = url_for("engine.engine")
-    form = Form("Reefers from a BAPLIE file", fields, writers(Reefers.kind), "Enter in the log", back, lead)
+    form = Form("Reefers from a BAPLIE file", fields, Reefers.roles, "Enter in the log", back, lead)
 
     def counted(typed: Typed) -> tuple[Reefers, list[str]]:
         try:
