@@ -146,7 +146,7 @@ class Entry(TomlTable):
     @classmethod
     def input_types(cls) -> dict[str, InputType]:
         """The type of each input, by the name of its field."""
-        return {"time": "time"} | {item.name: item.type for item in cls.inputs}
+        return {"time": "time", **{item.name: item.type for item in cls.inputs}}
 
     @property
     def subject(self) -> str:
