@@ -1,15 +1,27 @@
 """From a device's 16-bit words to a value in the meter's unit."""
 
 import math
-import struct
 import sys
 from collections.abc import Sequence
+from typing import cast
+
+from pymodbus.client.mixin import ModbusClientMixin
 
 from edge_agent.config.instruments import Meter
-from edge_agent.config.registers import Register
+from edge_agent.config.registers import WORDS, Register
 
+_DATA_TYPES = {name: ModbusClientMixin.DATATYPE[name.upper()] for name in WORDS}
 _FLOAT32_BITS = 24  # of its significand
 _LARGEST = {"float32": float.fromhex("0x1.fffffep127"), "float64": sys.float_info.max}
+# Devices say "not available" with all bits set, the largest signed value, or the smallest of a signed type.
+_NOT_AVAILABLE = {
+    "int16": (-1, 2**15 - 1, -(2**15)),
+    "int32": (-1, 2**31 - 1, -(2**31)),
+    "int64": (-1, 2**63 - 1, -(2**63)),
+    "uint16": (2**16 - 1, 2**15 - 1),
+    "uint32": (2**32 - 1, 2**31 - 1),
+    "uint64": (2**64 - 1, 2**63 - 1),
+}
 
 
 class NotAvailable(ValueError):
@@ -56,16 +68,17 @@ def wraps_at(meter: Meter) -> float | None:
 
 
 def _counts(words: Sequence[int], type_name: str, order: str) -> float:
-    if order in ("CDAB", "DCBA"):
-        words = words[::-1]
-    data = struct.pack(f"{'<' if order in ('BADC', 'DCBA') else '>'}{len(words)}H", *words)
-    if type_name.startswith("float"):
-        number = float(struct.unpack(">f" if len(words) == 2 else ">d", data)[0])
-        if abs(number) < _LARGEST[type_name]:  # false for NaN too
-            return number
-        raise NotAvailable(data.hex())
-    signed = type_name.startswith("int")
-    pattern, sign_bit = int.from_bytes(data), 1 << (8 * len(data) - 1)
-    if pattern in (2 * sign_bit - 1, sign_bit - 1) or (signed and pattern == sign_bit):
-        raise NotAvailable(data.hex())
-    return int.from_bytes(data, signed=signed)
+    """Return the unscaled number in one part of a register. Raises NotAvailable."""
+    if order in ("BADC", "DCBA"):  # pymodbus can reverse the words, but not the two bytes of each
+        words = [(word & 0xFF) << 8 | word >> 8 for word in words]
+    converted = ModbusClientMixin.convert_from_registers(
+        words, _DATA_TYPES[type_name], "little" if order in ("CDAB", "DCBA") else "big"
+    )
+    number = cast("float", converted)
+    if type_name in _LARGEST:
+        is_available = abs(number) < _LARGEST[type_name]  # false for NaN too
+    else:
+        is_available = number not in _NOT_AVAILABLE[type_name]
+    if not is_available:
+        raise NotAvailable(f"{number} as {type_name}")
+    return number

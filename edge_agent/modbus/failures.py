@@ -6,21 +6,26 @@ A cause holds nothing that varies from poll to poll, because the log speaks when
 import errno
 import socket
 
+from pymodbus.constants import ExcCodes
+
 from edge_agent.config.links import Connection, SerialLink
 from edge_agent.health import Condition, InstrumentState
 
-GATEWAY_PATH = 0x0A
-GATEWAY_TARGET = 0x0B
+GATEWAY_PATH = ExcCodes.GATEWAY_PATH_UNAVIABLE.value  # 0x0A
+GATEWAY_TARGET = ExcCodes.GATEWAY_NO_RESPONSE.value  # 0x0B
 
 _CHECK_REGISTER = "Check the register's function, address and type; `edge-agent probe` shows what is there."
 _CHECK_DEVICE = "Look at the meter's own display for an error."
-_EXCEPTIONS = {
-    1: ("does not offer this read function", "Try the other one of function = 3 and function = 4."),
-    2: ("has no register at this address", _CHECK_REGISTER),
-    3: ("refuses to give this many registers here", _CHECK_REGISTER),
-    4: ("reports a failure of its own", _CHECK_DEVICE),
-    5: ("is busy", "If this lasts, raise poll_seconds or pause_seconds."),
-    6: ("is busy", "If this lasts, raise poll_seconds or pause_seconds."),
+_EXCEPTIONS: dict[int, tuple[str, str]] = {
+    ExcCodes.ILLEGAL_FUNCTION: (
+        "does not offer this read function",
+        "Try the other one of function = 3 and function = 4.",
+    ),
+    ExcCodes.ILLEGAL_ADDRESS: ("has no register at this address", _CHECK_REGISTER),
+    ExcCodes.ILLEGAL_VALUE: ("refuses to give this many registers here", _CHECK_REGISTER),
+    ExcCodes.DEVICE_FAILURE: ("reports a failure of its own", _CHECK_DEVICE),
+    ExcCodes.ACKNOWLEDGE: ("is busy", "If this lasts, raise poll_seconds or pause_seconds."),
+    ExcCodes.DEVICE_BUSY: ("is busy", "If this lasts, raise poll_seconds or pause_seconds."),
 }
 
 

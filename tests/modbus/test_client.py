@@ -41,7 +41,7 @@ class ScriptedPort:
 def scripted(make, scheme, answer, *args):
     port = ScriptedPort(answer)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(client, "Port", lambda link: port)
+        patch.setattr(client, "Transport", lambda link: port)
         return make(Bus(name="b", url=f"{scheme}://127.0.0.1:1"), *args), port
 
 
