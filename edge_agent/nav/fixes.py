@@ -1,12 +1,19 @@
-"""Turns sentences into valid, timed fixes."""
+"""Turns parsed sentences into valid, timed fixes.
+
+Whether a sentence holds a fix is judged here, because pynmea2's `is_valid` accepts estimated positions and
+refuses good NMEA 4.1 fixes. Angles, times and dates are converted here from the text of their fields:
+pynmea2 reads an empty position as 0°, refuses a leap second, and its conversions would make an import too
+slow.
+"""
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 
 import pynmea2
 
 from edge_agent.nav.position import Xyz, cartesian
-from edge_agent.nav.sentences import OTHER_SENTENCES, Reason, SentenceReader, Tally
+from edge_agent.nav.sentences import OTHER_SENTENCES, Reason, SentenceReader, Tally, field, field_text
 from edge_agent.nav.timekeeper import Timekeeper, logged_time, midnight
 from edge_agent.times import HOUR, MINUTE
 
@@ -28,22 +35,9 @@ class Fix:
     after_outage: bool = False  # and the only reason is a silence
 
 
-# pynmea2 gives each sentence's layout. The fields are read here, because it takes an empty position
-# for 0° and an estimate for a fix, and because its objects would cost more than all the rest of an import.
-_LAYOUT = {kind: getattr(pynmea2, kind).name_to_idx for kind in ("RMC", "GGA", "GLL", "GNS", "ZDA", "VTG")}
-_LATITUDE_AT = {kind: layout["lat"] for kind, layout in _LAYOUT.items() if "lat" in layout}
-_TIME_AT = {kind: layout["timestamp"] for kind, layout in _LAYOUT.items() if "timestamp" in layout}
-_RMC_STATUS, _RMC_SPEED, _RMC_DATE, _RMC_MODE = (
-    _LAYOUT["RMC"][name] for name in ("status", "spd_over_grnd", "datestamp", "mode_indicator")
-)
-_GLL_STATUS, _GLL_MODE = _LAYOUT["GLL"]["status"], _LAYOUT["GLL"]["faa_mode"]
-_GGA_QUALITY, _GNS_MODES = _LAYOUT["GGA"]["gps_qual"], _LAYOUT["GNS"]["mode_indicator"]
-_VTG_SPEED, _VTG_MODE = _LAYOUT["VTG"]["spd_over_grnd_kts"], _LAYOUT["VTG"]["faa_mode"]
-_PADDING = [""] * (_RMC_MODE + 1)
-
 _NO_FIX_MODES = frozenset("ESMN")  # estimated, simulated, manual, none
 _MEASURED_MODES = frozenset("ADPRF")
-_MEASURED_QUALITIES = frozenset("123459")
+_MEASURED_QUALITIES = frozenset({1, 2, 3, 4, 5, 9})  # of GGA; 6 is estimated, 7 manual and 8 simulated
 
 _is_angle = re.compile(r"[0-9]{3,5}(?:\.[0-9]*)?").fullmatch
 _is_time = re.compile(r"(?:[01][0-9]|2[0-3])[0-5][0-9](?:[0-5][0-9]|60)(?:\.[0-9]*)?").fullmatch
@@ -83,35 +77,34 @@ class FixReader:
         times stand in for any that the receiver leaves out.
         """
         fixes = []
-        for prefix, talker, kind, fields in self._sentences.feed(data):
-            count = len(fields)
-            fields += _PADDING
+        for prefix, sentence in self._sentences.parse(data):
+            kind = sentence.sentence_type
             if kind == "VTG":
-                self._read_vtg(fields)
+                self._read_vtg(sentence)
             elif kind == "ZDA":
-                self._read_zda(fields, prefix, arrival)
-            elif count < _LATITUDE_AT[kind] + 4:
+                self._read_zda(sentence, prefix, arrival)
+            elif len(sentence.data) <= sentence.name_to_idx["lon_dir"]:
                 self._tally.reject(Reason.MALFORMED)
-            elif not _claims_a_fix(kind, fields, count):
+            elif not _claims_a_fix(sentence):
                 self._tally.reject(Reason.NO_FIX)
-            elif fix := self._read_fix(kind, fields, prefix, arrival):
-                fix.sender = talker + source_tag(prefix) if prefix else talker
+            elif fix := self._read_fix(sentence, prefix, arrival):
+                fix.sender = sentence.talker + source_tag(prefix) if prefix else sentence.talker
                 fixes.append(fix)
         return fixes
 
-    def _read_fix(self, kind: str, fields: list[str], prefix: bytes, arrival: float | None) -> Fix | None:
-        at = _LATITUDE_AT[kind]
-        lat = _degrees(fields[at], fields[at + 1], "N", "S")
-        lon = _degrees(fields[at + 2], fields[at + 3], "E", "W")
+    def _read_fix(self, sentence: pynmea2.TalkerSentence, prefix: bytes, arrival: float | None) -> Fix | None:
+        lat_text, lon_text = field(sentence, "lat"), field(sentence, "lon")
+        lat = _degrees(lat_text, field(sentence, "lat_dir"), "N", "S")
+        lon = _degrees(lon_text, field(sentence, "lon_dir"), "E", "W")
         if lat is None or lon is None or not is_position(lat, lon):
-            self._tally.reject(Reason.BAD_POSITION if fields[at] or fields[at + 2] else Reason.NO_FIX)
+            self._tally.reject(Reason.BAD_POSITION if lat_text or lon_text else Reason.NO_FIX)
             return None
-        time = self._read_time(kind, fields, prefix, arrival)
+        time = self._read_time(sentence, prefix, arrival)
         if time is None:
             return None
         self._clock = clock = time - self._keeper.shift
-        if kind == "RMC":
-            self._note_speed(fields[_RMC_SPEED])
+        if sentence.sentence_type == "RMC":
+            self._note_speed(field(sentence, "spd_over_grnd"))
         return Fix(
             lat,
             lon,
@@ -122,8 +115,10 @@ class FixReader:
             self._speed_kn if abs(clock - self._speed_clock) <= _FRESH_SECONDS else None,
         )
 
-    def _read_time(self, kind: str, fields: list[str], prefix: bytes, arrival: float | None) -> float | None:
-        keeper, text = self._keeper, fields[_TIME_AT[kind]]
+    def _read_time(
+        self, sentence: pynmea2.TalkerSentence, prefix: bytes, arrival: float | None
+    ) -> float | None:
+        keeper, text = self._keeper, field_text(sentence, "timestamp")
         logged = logged_time(prefix) if prefix and arrival is None and not (text and keeper.dated) else None
         if not text:
             if logged is not None and not keeper.dated:
@@ -134,7 +129,7 @@ class FixReader:
         if not _is_time(text):
             self._tally.reject(Reason.BAD_TIME)
             return None
-        date = fields[_RMC_DATE] if kind == "RMC" else ""
+        date = field_text(sentence, "datestamp") if sentence.sentence_type == "RMC" else ""
         if len(date) == 6 and (start := midnight(date[4:], date[2:4], date[:2])) is not None:
             keeper.rmc(start + _seconds(text), arrival, logged)
         else:
@@ -144,42 +139,51 @@ class FixReader:
         self._timed_fix_clock = keeper.time - keeper.shift
         return keeper.time
 
-    def _read_zda(self, fields: list[str], prefix: bytes, arrival: float | None) -> None:
+    def _read_zda(self, sentence: pynmea2.ZDA, prefix: bytes, arrival: float | None) -> None:
         self._tally.heard.add(OTHER_SENTENCES)
-        text, day, month, year = fields[:4]
+        text = field_text(sentence, "timestamp")
         if not _is_time(text):
             return
         logged = logged_time(prefix) if prefix and arrival is None else None
         heard_at = logged if arrival is None else arrival
-        if (start := midnight(year, month, day)) is None:
+        start = midnight(
+            field_text(sentence, "year"), field_text(sentence, "month"), field_text(sentence, "day")
+        )
+        if start is None:
             self._keeper.time_of_day(_seconds(text), heard_at)
         else:
             self._keeper.zda(start + _seconds(text), heard_at, logged)
 
-    def _read_vtg(self, fields: list[str]) -> None:
+    def _read_vtg(self, sentence: pynmea2.VTG) -> None:
         self._tally.heard.add(OTHER_SENTENCES)
-        if fields[_VTG_SPEED + 1] == "N" and fields[_VTG_MODE] not in _NO_FIX_MODES:
-            self._note_speed(fields[_VTG_SPEED])
+        in_knots = field(sentence, "spd_over_grnd_kts_sym") == "N"
+        if in_knots and field(sentence, "faa_mode") not in _NO_FIX_MODES:
+            speed_kn = field(sentence, "spd_over_grnd_kts")
+            if isinstance(speed_kn, Decimal) and speed_kn.is_finite():
+                self._note_speed(float(speed_kn))
 
-    def _note_speed(self, text: str) -> None:
-        try:
-            speed_kn = float(text)
-        except ValueError:
-            return
-        if 0 <= speed_kn < _FASTEST_REPORT_KN:
+    def _note_speed(self, speed_kn: float | str | None) -> None:
+        """Remember a reported speed, unless its field was empty, unreadable or impossible."""
+        if isinstance(speed_kn, float) and 0 <= speed_kn < _FASTEST_REPORT_KN:
             self._speed_kn, self._speed_clock = speed_kn, self._clock
 
 
-def _claims_a_fix(kind: str, fields: list[str], count: int) -> bool:
+def _claims_a_fix(sentence: pynmea2.TalkerSentence) -> bool:
+    """Whether the receiver says that it measured this position, and did not estimate or simulate it."""
+    kind = sentence.sentence_type
     if kind == "RMC":
-        # Some receivers leave out a field, so that the mode stands where E means east.
-        shifted = count == _RMC_MODE and fields[_RMC_MODE - 1] != "E"
-        return fields[_RMC_STATUS] == "A" and fields[_RMC_MODE - shifted] not in _NO_FIX_MODES
+        mode = field(sentence, "mode_indicator")
+        # Some receivers leave out a field, so that the mode stands in the place of the magnetic
+        # variation's direction. An E in that place means east, not estimated.
+        if len(sentence.data) == sentence.name_to_idx["mode_indicator"] and sentence.data[-1] != "E":
+            mode = sentence.data[-1]
+        return field(sentence, "status") == "A" and mode not in _NO_FIX_MODES
     if kind == "GGA":
-        return fields[_GGA_QUALITY].lstrip("0") in _MEASURED_QUALITIES
+        return field(sentence, "gps_qual") in _MEASURED_QUALITIES
     if kind == "GLL":
-        return fields[_GLL_STATUS] in ("A", "") and fields[_GLL_MODE] not in _NO_FIX_MODES
-    return not _MEASURED_MODES.isdisjoint(fields[_GNS_MODES])
+        return field(sentence, "status") in ("A", "") and field(sentence, "faa_mode") not in _NO_FIX_MODES
+    # GNS has one letter for each satellite system. One measured system is enough.
+    return not _MEASURED_MODES.isdisjoint(field(sentence, "mode_indicator"))
 
 
 def _degrees(text: str, side: str, positive: str, negative: str) -> float | None:

@@ -110,7 +110,9 @@ class Recording:
         if not any(_DATED_SENTENCE.search(chunk) for chunk in _chunks(file)):
             return None
         reader = FixReader(Tally(), self._earliest)
-        fixes = (fix for chunk in _chunks(file) for fix in reader.feed(chunk, None))
+        # Line by line, so that no more is parsed twice than is needed.
+        lines = (line for chunk in _chunks(file) for line in chunk.splitlines(keepends=True))
+        fixes = (fix for line in lines for fix in reader.feed(line, None))
         return next((fix.utc - fix.clock for fix in fixes if fix.utc is not None), None)
 
     def _counted(self, fixes: Iterable[Fix]) -> Iterator[Fix]:

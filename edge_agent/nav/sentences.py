@@ -1,11 +1,14 @@
-"""Finds whole, uncorrupted NMEA 0183 sentences in a stream of bytes."""
+"""Finds whole, uncorrupted NMEA 0183 sentences in a stream of bytes, and has pynmea2 parse them."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import StrEnum
 from functools import reduce
 from operator import xor
+from typing import Any
+
+import pynmea2
 
 
 class Reason(StrEnum):
@@ -56,6 +59,21 @@ _BARE_RUN_OF_A_NEW_KIND = 5
 _BARE_RUN_OF_A_CHECKED_KIND = 300
 
 
+# `field(sentence, "status")` is `sentence.status`, at a third of the cost: with the dot, Python first
+# searches for an ordinary attribute and fails. A typed field is None if it is empty, and stays text if
+# pynmea2 cannot convert it. Any other field is text, and is "" if the sentence ends before it.
+field: Callable[[pynmea2.TalkerSentence, str], Any] = pynmea2.NMEASentence.__getattr__
+
+
+def field_text(sentence: pynmea2.TalkerSentence, name: str) -> str:
+    """Return a typed field as the receiver wrote it, or "" if the sentence ends before it."""
+    try:
+        text: str = sentence.data[sentence.name_to_idx[name]]
+    except IndexError:
+        return ""
+    return text
+
+
 class SentenceReader:
     """Keeps the unfinished end of a stream from one chunk to the next."""
 
@@ -66,7 +84,12 @@ class SentenceReader:
         self._bare_to_refuse: dict[bytes, int] = {}  # by talker and type, so its size is bounded
 
     def feed(self, data: bytes) -> Iterator[Sentence]:
-        """The navigation sentences that `data` completes."""
+        """Yield the same sentences as `parse`, as plain tuples."""
+        for prefix, sentence in self.parse(data):
+            yield prefix, sentence.talker, sentence.sentence_type, sentence.data
+
+    def parse(self, data: bytes) -> Iterator[tuple[bytes, pynmea2.TalkerSentence]]:
+        """Yield each navigation sentence that `data` completes, with what stood before it on its line."""
         for line in self._lines(data):
             found = _WANTED.search(line)
             if not found:
@@ -75,8 +98,8 @@ class SentenceReader:
             while found:
                 body, checksum = found.groups()
                 if self._is_sound(body, checksum):
-                    text = body.decode("latin-1")
-                    yield line[start : found.start()], text[:2], text[2:5], text[6:].rstrip().split(",")
+                    # pynmea2 accepts whatever _WANTED matches. The checksum has been checked already.
+                    yield line[start : found.start()], pynmea2.parse(body.decode("latin-1").rstrip())
                 start = found.end()
                 found = _WANTED.search(line, start) if start < len(line) else None
 
