@@ -165,6 +165,7 @@ NAMES = {
     "recovery.sources:Finder": "recovery.sources:SourceFinder",
     "recovery.sources:Source": "recovery.sources:RestoreSource",
     "reports.basis:Basis": "reports.basis:ReportData",
+    "reports.basis:Share": "rules.shares:Share",
     "reports.basis:Traced": "reports.basis:TracedSlice",
     "reports.cii_json:Burnt": "reports.cii_json:BurntOutsideJson",
     "reports.cii_json:Fitted": "reports.cii_json:CounterJson",

@@ -18,7 +18,7 @@ from edge_agent.modbus.requests import Request
 
 class _Sent(NamedTuple):
     function: int
-    count: int
+    registers: int
     lost_at: float  # on the monotonic clock
 
 
@@ -46,13 +46,13 @@ class UnansweredRequests:
         waiting = self._by_device.get(request.device_id)
         if not waiting:
             return False
-        return any((sent.function, sent.count) == (request.function, request.count) for sent in waiting)
+        return any((sent.function, sent.registers) == (request.function, request.count) for sent in waiting)
 
     def match(self, device_id: int, reply: bytes) -> bool:
         """Forget the oldest request that `reply` fits, and all before it. Return whether there was one."""
         waiting = self._by_device.get(device_id, [])
         for place, sent in enumerate(waiting):
-            if fits(reply, sent.function, sent.count):
+            if fits(reply, sent.function, sent.registers):
                 if not is_from_gateway(reply):
                     del waiting[: place + 1]
                 return True

@@ -17,8 +17,7 @@ from sqlite_utils import Database
 from edge_agent import __version__
 from edge_agent.errors import AgentError
 from edge_agent.recovery.quarantine import stamp
-from edge_agent.store import identity as pedigree
-from edge_agent.store import schema
+from edge_agent.store import identity, schema
 from edge_agent.store.database import Store, connect, is_damage, sync
 from edge_agent.store.integrity import damage, seals
 from edge_agent.store.integrity.verify import evidence_faults, lenient_text
@@ -77,9 +76,9 @@ def backups_in(folder: Path, imo: str | None = None) -> list[BackupFile]:
 
 
 def back_up_into(store: Store, folder: Path, imo: str, now: int, kind: str) -> Backup:
-    def name(identity: str, is_sound: bool) -> Path:
+    def name(store_id: str, is_sound: bool) -> Path:
         serial = max((item.serial for item in backups_in(folder, imo)), default=0) + 1
-        return folder / f"{imo}-{serial:05}-{stamp(now)}-{identity}-{kind if is_sound else UNSOUND}.db"
+        return folder / f"{imo}-{serial:05}-{stamp(now)}-{store_id}-{kind if is_sound else UNSOUND}.db"
 
     return _back_up(store, folder / f".{imo}.partial", name, now)
 
@@ -98,7 +97,7 @@ def rotate(folder: Path, imo: str, held: set[str], keep: int) -> None:
 
 def manifest_of(db: Database) -> Manifest | None:
     """None for a plain copy of a store. Raises ValueError or TypeError where it was tampered with."""
-    text = meta.get(db, pedigree.MANIFEST)
+    text = meta.get(db, identity.MANIFEST)
     return Manifest(**json.loads(text)) if text else None
 
 
@@ -133,8 +132,8 @@ def _back_up(store: Store, partial: Path, name: Callable[[str, bool], Path], now
                         raise _bad_copy(store, folder, damaged[0])
                     faults = tuple(islice(evidence_faults(db), _MOST_FAULTS))
                     manifest = _manifest(db, now, __version__)
-                meta.put(db, pedigree.MANIFEST, json.dumps(asdict(manifest)))
-                path = name(pedigree.store_id(db) or "0", not faults)
+                meta.put(db, identity.MANIFEST, json.dumps(asdict(manifest)))
+                path = name(identity.store_id(db) or "0", not faults)
             sync(partial)
             give_to_folders_owner(partial)
             if os.path.lexists(path):

@@ -13,14 +13,13 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from edge_agent.recovery.backup import writing_to
-from edge_agent.store import identity as pedigree
-from edge_agent.store import schema
+from edge_agent.store import identity, schema
 from edge_agent.store.database import Store, connect, is_damage, sync
 from edge_agent.store.locks import beside, give_to_folders_owner, locked
 from edge_agent.store.tables import entries
 
 _WAIT_SECONDS = 10
-_META_KEYS = (pedigree.IDENTITY, pedigree.HOLDS, pedigree.SET_ASIDE, "head")
+_META_KEYS = (identity.IDENTITY, identity.HOLDS, identity.SET_ASIDE, "head")
 _STATE = """
 SELECT (SELECT value FROM meta WHERE key = 'identity'), (SELECT max(seq) FROM entries),
     (SELECT max(id) FROM configs), (SELECT group_concat(name || role || secret || active) FROM users),
@@ -54,9 +53,9 @@ def _path(folder: Path, imo: str, identity: object) -> Path:
 def update(store: Store, folder: Path, imo: str) -> None:
     """Bring the mirror up to date, and put it on disk. Raises AgentError."""
     with writing_to(folder), locked(beside(store.path, ".mirror"), _WAIT_SECONDS), store.reading() as db:
-        if (identity := pedigree.store_id(db)) is None:
+        if (store_id := identity.store_id(db)) is None:
             return
-        path = _path(folder, imo, identity)
+        path = _path(folder, imo, store_id)
         with writing_to(folder):
             try:
                 _update(db, path)

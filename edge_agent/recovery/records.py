@@ -18,6 +18,7 @@ from edge_agent.store.tables.channels import (
     save_channels,
     stored_channels,
 )
+from edge_agent.store.tables.configs import add_version
 from edge_agent.store.tables.service_runs import LAST_RUN, last_run, newest_config
 from edge_agent.store.tables.users import UserRow, save_user
 
@@ -31,9 +32,7 @@ def merge_settings(db: Database, source: RestoreSource) -> dict[int, int]:
     known = set(db.execute("SELECT time, text, settings FROM configs"))
     for _, time, user, text, settings, changes in versions:
         if (time, text, settings) not in known:
-            db.execute(
-                "INSERT INTO configs VALUES (NULL, ?, ?, ?, ?, ?)", [time, user, text, settings, changes]
-            )
+            add_version(db, time, user, text, settings, changes)
     ours = stored_channels(db)
     theirs = [
         Channel(number, lineage, since, until, Meter.model_validate_json(meter))

@@ -14,7 +14,7 @@ from edge_agent.recovery import backup, quarantine, records
 from edge_agent.recovery.log import LogMerge, void_lost_files
 from edge_agent.recovery.measurements import merge_measurements, seal_imports
 from edge_agent.recovery.sources import Rank, RestoreSource, SourceFinder
-from edge_agent.store import identity as pedigree
+from edge_agent.store import identity
 from edge_agent.store.database import Store, size_of
 from edge_agent.store.integrity.verify import store_faults
 from edge_agent.store.locks import beside
@@ -85,7 +85,7 @@ def _merge(db: Database, source: RestoreSource, now: int, is_same_store: bool, i
 
 def _superseded(sources: list[RestoreSource]) -> set[str]:
     """The stores that an earlier restore has taken in."""
-    return {identity for source in sources for identity in source.holds - {source.identity}}
+    return {held for source in sources for held in source.holds - {source.identity}}
 
 
 def _judging(db: Database) -> tuple[object, ...]:
@@ -115,8 +115,8 @@ def _begin_anew(db: Database, held: set[str], now: int, lines: list[str]) -> Non
     made = None
     with suppress(ValueError, TypeError):
         made = backup.manifest_of(db)
-    pedigree.begin_anew(db, held)
-    pedigree.note_backup(db, pedigree.BackupState(made.time if made else None))
+    identity.begin_anew(db, held)
+    identity.note_backup(db, identity.BackupState(made.time if made else None))
     db.execute("DELETE FROM meta WHERE key LIKE 'job %'")  # so that the service seals and backs up at once
     for text in ["The store was restored.", *lines]:
         meta.add_event(db, meta.Event(now, "store", "restore", text))

@@ -16,8 +16,9 @@ from edge_agent.logbook.log import History, Log, Logged
 from edge_agent.logbook.periods import Marked, pair
 from edge_agent.nav.position import Position
 from edge_agent.reports.cii_json import PeriodJson, ReportJson
-from edge_agent.rules.formula import Deductions, Result, calculate, co2_t
-from edge_agent.rules.totals import ByFuel, Totals, added, scaled
+from edge_agent.rules.formula import Result, calculate
+from edge_agent.rules.shares import Share, share_of
+from edge_agent.rules.totals import ByFuel
 from edge_agent.store.tables.entries import EntryRow
 
 Burnt = Mapping[tuple[Consumer, str], float]
@@ -33,21 +34,6 @@ class TracedSlice:
     entered_t: Burnt  # the parts of its fuel that entries gave,
     tanks_t: Burnt  # and that soundings gave
     counters: Mapping[str, tuple[float, float]]  # the totals at its two ends
-
-
-@dataclass(frozen=True)
-class Share:
-    """What some slices add to the formula, under the choices that were made for the whole report."""
-
-    totals: Totals
-    applied: Deductions
-    deducted_t: ByFuel  # all deductions, after the weight
-    co2_t: float
-    counted_co2_t: float
-
-    @property
-    def counted_nm(self) -> float:
-        return self.totals.distance_nm - self.totals.voyage_nm
 
 
 @dataclass(frozen=True)
@@ -113,27 +99,7 @@ class ReportData:
         return self.between(period.start.time, period.end.time if period.end else self.summary.end)
 
     def share_of(self, slices: Sequence[Slice]) -> Share:
-        result, totals = self.result, totals_of(slices, self.summary.year)
-        applied = _applied(totals, result)
-        cargo_work = added([applied.electrical_t, applied.boiler_t, applied.others_t])
-        deducted = added([applied.voyage_t, applied.tanker_t, scaled(cargo_work, result.weight)])
-        gross = co2_t(totals.fuel_t, result.choices.carbon_factors)
-        return Share(totals, applied, deducted, gross, gross - co2_t(deducted, result.choices.carbon_factors))
-
-
-def _applied(totals: Totals, result: Result) -> Deductions:
-    whole = result.deductions
-    covered = totals.sts_t if whole.tanker_kind == "sts" else totals.fuel_t
-    if whole.tanker_kind == "shuttle" and not result.choices.shuttle_literal:
-        covered = added([totals.fuel_t, scaled(totals.voyage_t, -1)])
-    return Deductions(
-        distance_nm=totals.voyage_nm,
-        voyage_t=totals.voyage_t,
-        tanker_t={} if whole.tanker_factor is None else scaled(covered, 1 - whole.tanker_factor),
-        electrical_by_use_t={use: totals.electrical_t[use] for use in whole.electrical_by_use_t},
-        boiler_t=totals.boiler_t if whole.boiler_t else {},
-        others_t=totals.others_t if whole.others_t else {},
-    )
+        return share_of(totals_of(slices, self.summary.year), self.result)
 
 
 def _logged(history: History) -> Logged[Entry]:

@@ -85,6 +85,17 @@ class Result:
     def counted_capacity(self) -> float:
         return self.ship.factors.product * self.ship.capacity
 
+    def cii_with(self, more_co2_t: float = 0.0, more_nm: float = 0.0) -> float | None:
+        """The attained CII if the numerator and the distance were so much greater. None with no distance left."""
+        miles = self.counted_nm + more_nm
+        if miles <= 1e-6:
+            return None
+        return cii_of(max(0.0, self.counted_co2_t + more_co2_t), self.counted_capacity, miles)
+
+    def room_t(self, cii: float, more_nm: float = 0.0) -> float:
+        """The tonnes of CO2 that could be added, over `more_nm` further miles, before the CII reaches `cii`."""
+        return co2_at(cii, self.counted_capacity, self.counted_nm + more_nm) - self.counted_co2_t
+
 
 def correction_weight(year: int) -> float:
     """The share of electrical, boiler and other fuel that the year allows: 0.75 - 0.03 y."""
@@ -101,12 +112,25 @@ def shuttle_factor(dwt: float) -> float:
     return 5.6805 * math.pow(dwt, -0.208)
 
 
+def cii_of(carbon_t: float, capacity: float, distance_nm: float) -> float:
+    """Grams of CO2 for each tonne of capacity and mile."""
+    return carbon_t * 1e6 / (capacity * distance_nm)
+
+
+def co2_at(cii: float, capacity: float, distance_nm: float) -> float:
+    """The tonnes of CO2 that give this CII: the inverse of `cii_of`."""
+    return cii * capacity * distance_nm / 1e6
+
+
+def deducted_fuel_t(deductions: Deductions, year: int) -> dict[str, float]:
+    """All deductions by fuel, after the year's weight."""
+    cargo_work = added([deductions.electrical_t, deductions.boiler_t, deductions.others_t])
+    return added([deductions.voyage_t, deductions.tanker_t, scaled(cargo_work, correction_weight(year))])
+
+
 def counted_fuel_t(totals: Totals, deductions: Deductions) -> dict[str, float]:
     """The formula's braces, by fuel."""
-    cargo_work = added([deductions.electrical_t, deductions.boiler_t, deductions.others_t])
-    deducted = added(
-        [deductions.voyage_t, deductions.tanker_t, scaled(cargo_work, correction_weight(totals.year))]
-    )
+    deducted = deducted_fuel_t(deductions, totals.year)
     return {fuel: max(0.0, tonnes - deducted.get(fuel, 0.0)) for fuel, tonnes in totals.fuel_t.items()}
 
 
@@ -166,7 +190,7 @@ class _Year:
         # With no fuel at all the CII would be 0 and the rating A, which says only that nothing is known.
         if distance_nm <= 1e-6 or self.totals.year < FIRST_CII_YEAR or not _some(self.totals.fuel_t):
             return None
-        return self.co2_t(deductions) * 1e6 / (factors * self.ship.capacity * distance_nm)
+        return cii_of(self.co2_t(deductions), factors * self.ship.capacity, distance_nm)
 
     def _described(self, deductions: Deductions) -> str:
         cii = self.cii(deductions, self.ship.factors.product)

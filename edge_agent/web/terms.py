@@ -8,7 +8,8 @@ from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import PeriodKind
 from edge_agent.rules.formula import Result
-from edge_agent.rules.totals import ByFuel, added, scaled
+from edge_agent.rules.shares import tanker_share_t
+from edge_agent.rules.totals import ByFuel, added
 from edge_agent.times import DAY
 
 MILES = "nm"  # the one key of a term that is a distance
@@ -50,14 +51,7 @@ def by_day(slices: Sequence[Slice]) -> list[tuple[int, list[Slice]]]:
 
 
 def _tanker_share(result: Result, piece: Slice) -> ByFuel:
-    applied = result.deductions
-    if applied.tanker_kind == "sts":
-        fuel_t = piece.sts_t
-    elif result.choices.shuttle_literal:
-        fuel_t = piece.fuel_t
-    else:
-        fuel_t = added([piece.fuel_t, scaled(piece.voyage_t, -1)])
-    return scaled(fuel_t, 1 - (applied.tanker_factor or 1))
+    return tanker_share_t(result, piece.fuel_t, piece.voyage_t, piece.sts_t)
 
 
 def _electrical_share(result: Result, piece: Slice) -> ByFuel:

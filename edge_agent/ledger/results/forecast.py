@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from edge_agent.ledger.account import Account
+from edge_agent.rules.formula import cii_of
 from edge_agent.rules.rating import GRADES, REDUCTION_PERCENT, grade, limits, needs_action_plan
 from edge_agent.times import DAY, HOUR, year_start
 
@@ -53,12 +54,11 @@ def outlook_of(account: Account, target_rating: str | None = None) -> Outlook:
     result, target = account.result, target_rating or account.settings.rules.target_rating
     if result.attained_cii is None:
         return Outlook([], None, target, [], None)
-    tonne_miles = result.counted_capacity * result.counted_nm / 1e6
     carbon_factor = result.co2_t / sum(result.totals.fuel_t.values())
     if result.deductions.tanker_kind == "shuttle":
         carbon_factor *= result.deductions.tanker_factor or 1.0
     margins = [
-        Margin(rating, boundary, (boundary - result.attained_cii) * tonne_miles / carbon_factor)
+        Margin(rating, boundary, result.room_t(boundary) / carbon_factor)
         for rating, boundary in _boundaries(account).items()
         if carbon_factor
     ]
@@ -86,8 +86,8 @@ def _forecast(account: Account) -> Forecast | None:
         return None
     pace = account.result_of(recent)
     times = (year_start(account.year + 1) - account.end) / HOUR / hours
-    miles, per_tonne = pace.counted_nm * times, 1e6 / result.counted_capacity
-    cii = (result.counted_co2_t + pace.counted_co2_t * times) * per_tonne / (result.counted_nm + miles)
+    miles = pace.counted_nm * times
+    cii = result.cii_with(pace.counted_co2_t * times, miles) or 0.0
     boundaries = _boundaries(account)
     return Forecast(
         cii=cii,
@@ -99,7 +99,7 @@ def _forecast(account: Account) -> Forecast | None:
             + ("" if account.complete else " The year so far counts as it stands, with its gaps.")
         ),
         needed_cii={
-            rating: (boundary * (result.counted_nm + miles) - result.counted_co2_t * per_tonne) / miles
+            rating: cii_of(result.room_t(boundary, miles), result.counted_capacity, miles)
             for rating, boundary in boundaries.items()
             if miles > 0
         },

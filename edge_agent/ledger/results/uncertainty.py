@@ -60,13 +60,9 @@ def _range(
         return None
     less_t, more_t = _swing(_carbon_spreads(evidence, result), slices, inside)
     less_nm, more_nm = _swing(_distance_spreads(evidence), slices, inside)
-    per_tonne, miles = 1e6 / result.counted_capacity, result.counted_nm
-    if not any((less_t, more_t, less_nm, more_nm)):
-        return result.attained_cii, result.attained_cii
-    if miles + less_nm <= 1e-6:
+    low, high = result.cii_with(less_t, more_nm), result.cii_with(more_t, less_nm)
+    if low is None or high is None:
         return None
-    low = max(0.0, result.counted_co2_t + less_t) * per_tonne / (miles + more_nm)
-    high = (result.counted_co2_t + more_t) * per_tonne / (miles + less_nm)
     return min(low, result.attained_cii), max(high, result.attained_cii)
 
 

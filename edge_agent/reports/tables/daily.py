@@ -7,9 +7,11 @@ from itertools import groupby
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import PeriodKind
-from edge_agent.reports.basis import ReportData, Share, some, worst
+from edge_agent.reports.basis import ReportData, some, worst
 from edge_agent.reports.tables.slices import energy_cells
 from edge_agent.reports.tables.table import Cells, ReportTable, amount, by_fuel
+from edge_agent.rules.formula import cii_of
+from edge_agent.rules.shares import Share
 from edge_agent.times import DAY, as_datetime
 
 NAME = "daily.csv"
@@ -33,7 +35,7 @@ def days_of(basis: ReportData) -> Iterator[Day]:
 
     def cii(tonnes: float, capacity: float, distance_nm: float) -> float | None:
         has_one = result.uncorrected_cii is not None and carbon > 0 and distance_nm > 1e-6
-        return tonnes * 1e6 / (capacity * distance_nm) if has_one else None
+        return cii_of(tonnes, capacity, distance_nm) if has_one else None
 
     for number, group in groupby(basis.slices, lambda piece: piece.start // DAY):
         pieces = list(group)

@@ -99,7 +99,7 @@ def add(db: Database, sealed: Content, now: int) -> Seal:
     last = latest(db)
     seal = Seal((last.id if last else 0) + 1, now, *sealed, *entries.head(db), "")
     seal = seal._replace(hash=_hash(last.hash if last else entries.GENESIS, seal))
-    db.execute("INSERT INTO seals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", seal)
+    db.table("seals").insert(seal._asdict())
     return seal
 
 
@@ -110,7 +110,7 @@ def carry_over(db: Database, seal: Seal) -> bool:
         _faults_of(db, seal, last.hash if last else entries.GENESIS)
     )
     if fits:
-        db.execute("INSERT INTO seals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", seal)
+        db.table("seals").insert(seal._asdict())
     return fits
 
 

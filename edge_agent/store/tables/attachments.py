@@ -7,7 +7,7 @@ from sqlite_utils import Database
 
 def put(db: Database, content: bytes) -> str:
     digest = hashlib.sha256(content).hexdigest()
-    db.execute("INSERT OR IGNORE INTO attachments VALUES (?, ?)", [digest, content])
+    db.table("attachments").insert({"sha256": digest, "content": content}, ignore=True)
     return digest
 
 

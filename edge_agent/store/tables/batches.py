@@ -27,27 +27,21 @@ class Batch:
 
 
 def open_batch(db: Database, now: int, kind: str, filename: str, sha256: str, author: str) -> int:
-    cursor = db.execute(
-        "INSERT INTO batches (time, kind, filename, sha256, author, system_user) VALUES (?, ?, ?, ?, ?, ?)",
-        [now, kind, filename, sha256, author, system_user()],
-    )
-    return cursor.lastrowid or 0
+    row = {"time": now, "kind": kind, "filename": filename, "sha256": sha256, "author": author}
+    return db.table("batches").insert(row | {"system_user": system_user()}).last_rowid or 0
 
 
 def close_batch(db: Database, batch: int, rows: int, first: int | None, last: int | None) -> None:
     """`first` and `last` are the times of its earliest and latest rows."""
-    db.execute("UPDATE batches SET rows = ?, first = ?, last = ? WHERE id = ?", [rows, first, last, batch])
+    db.table("batches").update(batch, {"rows": rows, "first": first, "last": last})
 
 
 def mark_void(db: Database, batch: int, now: int, author: str, reason: str) -> None:
-    db.execute(
-        "UPDATE batches SET voided_at = ?, voided_by = ?, void_reason = ? WHERE id = ?",
-        [now, author, reason, batch],
-    )
+    db.table("batches").update(batch, {"voided_at": now, "voided_by": author, "void_reason": reason})
 
 
 def batches(db: Database) -> list[Batch]:
-    return [Batch(*row) for row in db.execute("SELECT * FROM batches ORDER BY id")]
+    return [Batch(**row) for row in db.table("batches").rows_where(order_by="id")]
 
 
 def not_voided(db: Database) -> str:

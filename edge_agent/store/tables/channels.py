@@ -28,18 +28,13 @@ class Channel:
 
 
 def stored_channels(db: Database) -> list[Channel]:
-    rows = db.execute("SELECT id, lineage, since, until, meter FROM channels ORDER BY id")
-    return [Channel(n, line, since, until, Meter.model_validate_json(m)) for n, line, since, until, m in rows]
+    rows = db.table("channels").rows_where(order_by="id")
+    return [Channel(meter=Meter.model_validate_json(row.pop("meter")), **row) for row in rows]
 
 
 def save_channels(db: Database, channels: Sequence[Channel]) -> None:
-    db.conn.executemany(
-        "INSERT OR REPLACE INTO channels VALUES (?, ?, ?, ?, ?)",
-        [
-            (c.id, c.lineage, c.since, c.until, c.meter.model_dump_json(by_alias=True, exclude_none=True))
-            for c in channels
-        ],
-    )
+    rows = [vars(c) | {"meter": c.meter.model_dump_json(by_alias=True, exclude_none=True)} for c in channels]
+    db.table("channels").insert_all(rows, replace=True)
 
 
 def planned_channels(

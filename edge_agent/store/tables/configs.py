@@ -82,10 +82,7 @@ def adopt(db: Database, settings: Settings, now: int) -> list[Channel]:
             f"{settings.store.path}: belongs to the ship with IMO number {imo}, and {settings.path.name} says "
             f"{settings.ship.imo}. Correct imo, or give this ship a store of its own."
         )
-    db.execute(
-        "INSERT INTO configs VALUES (NULL, ?, ?, ?, ?, ?)",
-        [now, system_user(), settings.text, json.dumps(data), json.dumps(changes)],
-    )
+    add_version(db, now, system_user(), settings.text, json.dumps(data), json.dumps(changes))
     channels = _planned(db, stored, settings, now)
     save_channels(db, channels)
     limits = {channel.id: channel.meter.max_per_hour for channel in stored}
@@ -93,6 +90,12 @@ def adopt(db: Database, settings: Settings, now: int) -> list[Channel]:
     if raised:
         readings.rebuild(db, raised, readings.blocks(db))
     return channels
+
+
+def add_version(db: Database, time: int, user: str, text: str, settings: str, changes: str) -> None:
+    """Store one version of ship.toml. `settings` and `changes` are JSON."""
+    row = {"time": time, "system_user": user, "text": text, "settings": settings, "changes": changes}
+    db.table("configs").insert(row)
 
 
 def _planned(db: Database, stored: list[Channel], settings: Settings, now: int) -> list[Channel]:

@@ -42,6 +42,11 @@ class EntryRow(NamedTuple):
     hash: str
 
 
+_INSERT = (
+    f"INSERT INTO entries ({', '.join(EntryRow._fields)}) VALUES ({', '.join('?' * len(EntryRow._fields))})"
+)
+
+
 class Standing(NamedTuple):
     """An entry's version in force."""
 
@@ -74,7 +79,7 @@ def append(db: Database, row: EntryRow) -> EntryRow:
     number = row.id or db.execute("SELECT ifnull(max(id), 0) + 1 FROM entries").fetchone()[0]
     row = row._replace(seq=seq + 1, id=number)
     row = row._replace(hash=row_hash(previous, row))
-    db.execute(f"INSERT INTO entries VALUES ({', '.join('?' * len(row))})", row)
+    db.execute(_INSERT, row)
     meta.put(db, "head", f"{row.seq} {row.hash}")
     return row
 

@@ -2,7 +2,7 @@
 
 import getpass
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from sqlite_utils import Database
 
@@ -21,12 +21,12 @@ def get(db: Database, key: str) -> str | None:
 
 
 def put(db: Database, key: str, value: str) -> None:
-    db.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", [key, value])
+    db.execute("INSERT OR REPLACE INTO meta (key, value) VALUES (?, ?)", [key, value])
 
 
 def note_answer(db: Database, receiver: str) -> None:
     """A standby receiver leaves no track, so that it has ever worked is noted here."""
-    db.execute("INSERT OR IGNORE INTO meta VALUES (?, '')", [f"answered {receiver}"])
+    db.execute("INSERT OR IGNORE INTO meta (key, value) VALUES (?, '')", [f"answered {receiver}"])
 
 
 def has_answered(db: Database, receiver: str) -> bool:
@@ -34,19 +34,19 @@ def has_answered(db: Database, receiver: str) -> bool:
 
 
 def add_event(db: Database, event: Event) -> None:
-    db.execute(
-        "INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", [event.time, event.kind, event.source, event.text]
-    )
+    db.table("events").insert(asdict(event))
 
 
 def events(db: Database, kind: str, start: int = 0, end: int = 2**62, limit: int = -1) -> list[Event]:
     """Newest first."""
-    rows = db.execute(
-        "SELECT time, kind, source, text FROM events WHERE kind = ? AND time >= ? AND time < ? "
-        "ORDER BY time DESC, id DESC LIMIT ?",
-        [kind, start, end, limit],
+    rows = db.table("events").rows_where(
+        "kind = ? AND time >= ? AND time < ?",
+        [kind, start, end],
+        order_by="time DESC, id DESC",
+        select="time, kind, source, text",
+        limit=limit,
     )
-    return [Event(*row) for row in rows]
+    return [Event(**row) for row in rows]
 
 
 def system_user() -> str:

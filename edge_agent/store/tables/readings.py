@@ -14,6 +14,7 @@ from edge_agent.store.tables.channels import Channel
 from edge_agent.times import MINUTE
 
 WARMTH_SECONDS = 10 * MINUTE
+_INSERT = "INSERT OR IGNORE INTO readings (time, channel, batch, value, celsius, held)"
 RUN_COLUMNS = "start, end, first, last, changed_at, leading, failed"
 
 
@@ -61,9 +62,13 @@ class _Derivation:
         ]
 
     def save(self, db: Database) -> None:
-        db.conn.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", self.run_rows())
         db.conn.executemany(
-            "INSERT INTO warmth VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
+            f"INSERT OR REPLACE INTO runs (block, channel, {RUN_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            self.run_rows(),
+        )
+        db.conn.executemany(
+            "INSERT INTO warmth (block, channel, time, volume, degree_volume) VALUES (?, ?, ?, ?, ?) "
+            "ON CONFLICT DO UPDATE SET "
             "volume = volume + excluded.volume, degree_volume = degree_volume + excluded.degree_volume",
             self.warmth_rows(),
         )
@@ -97,7 +102,7 @@ def append(
                 continue
             time = before.end + 1
         rows.append((time, channel, LIVE, value, celsius, derivation.add(time, channel, value, celsius)))
-    db.conn.executemany("INSERT OR IGNORE INTO readings VALUES (?, ?, ?, ?, ?, ?)", rows)
+    db.conn.executemany(f"{_INSERT} VALUES (?, ?, ?, ?, ?, ?)", rows)
     derivation.save(db)
     if late:
         insert(db, channels, late, LIVE)
@@ -112,7 +117,7 @@ def insert(db: Database, channels: Sequence[Channel], readings: Iterable[Reading
             touched.add((reading[0] // BLOCK_SECONDS, reading[1]))
             yield reading
 
-    sql = f"INSERT OR IGNORE INTO readings VALUES (?, ?, {batch:d}, ?, ?, NULL)"
+    sql = f"{_INSERT} VALUES (?, ?, {batch:d}, ?, ?, NULL)"
     added = db.conn.executemany(sql, rows()).rowcount
     for block in sorted({block for block, _ in touched}):
         rebuild(db, [channel for channel in channels if (block, channel.id) in touched], [block])

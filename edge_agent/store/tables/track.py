@@ -71,7 +71,11 @@ def _write(
     count, first = 0, None
 
     def save() -> None:
-        db.conn.executemany(f"INSERT INTO track VALUES (?, {batch:d}, ?, ?, ?, ?, ?, ?, ?)", rows)
+        db.conn.executemany(
+            "INSERT INTO track (time, batch, lat_e7, lon_e7, leg_nm, moving, speed_dkn, source, run_nm) "
+            f"VALUES (?, {batch:d}, ?, ?, ?, ?, ?, ?, ?)",
+            rows,
+        )
         db.conn.executemany(
             f"INSERT OR REPLACE INTO stretches (batch, {_STRETCH}) VALUES ({batch:d}{', ?' * 9})",
             [tuple(getattr(item, name) for name in Stretch.__slots__) for item in stretches.values()],

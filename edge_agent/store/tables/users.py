@@ -13,9 +13,9 @@ class UserRow(NamedTuple):
 
 
 def all_users(db: Database) -> list[UserRow]:
-    rows = db.execute("SELECT name, role, secret, active FROM users ORDER BY name")
-    return [UserRow(name, role, secret, bool(active)) for name, role, secret, active in rows]
+    rows = db.table("users").rows_where(order_by="name")
+    return [UserRow(row["name"], row["role"], row["secret"], bool(row["active"])) for row in rows]
 
 
 def save_user(db: Database, user: UserRow) -> None:
-    db.execute("INSERT OR REPLACE INTO users VALUES (?, ?, ?, ?)", user)
+    db.table("users").insert(user._asdict(), replace=True)
