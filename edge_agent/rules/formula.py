@@ -119,7 +119,7 @@ def cii_of(carbon_t: float, capacity: float, distance_nm: float) -> float:
 
 def co2_at(cii: float, capacity: float, distance_nm: float) -> float:
     """The tonnes of CO2 that give this CII: the inverse of `cii_of`."""
-    return cii * capacity * distance_nm / 1e6
+    return cii * (capacity * distance_nm / 1e6)
 
 
 def deducted_fuel_t(deductions: Deductions, year: int) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from edge_agent.ledger.account import Account
-from edge_agent.rules.formula import cii_of
+from edge_agent.rules.formula import cii_of, co2_at
 from edge_agent.rules.rating import GRADES, REDUCTION_PERCENT, grade, limits, needs_action_plan
 from edge_agent.times import DAY, HOUR, year_start
 
@@ -58,7 +58,12 @@ def outlook_of(account: Account, target_rating: str | None = None) -> Outlook:
     if result.deductions.tanker_kind == "shuttle":
         carbon_factor *= result.deductions.tanker_factor or 1.0
     margins = [
-        Margin(rating, boundary, result.room_t(boundary) / carbon_factor)
+        Margin(
+            rating,
+            boundary,
+            co2_at(boundary - result.attained_cii, result.counted_capacity, result.counted_nm)
+            / carbon_factor,
+        )
         for rating, boundary in _boundaries(account).items()
         if carbon_factor
     ]
