@@ -91,6 +91,7 @@ class ShipModel:
     particulars: Mapping[str, str | float] = field(default_factory=dict)  # further keys of [ship]
     own_fuels: tuple[OwnFuel, ...] = ()
     gps_noise_m: float = 1.5
+    unmetered: tuple[MeterModel, ...] = ()  # consumers with no flow meter; the noon reports give their fuel
 
     def meter(self, name: str) -> MeterModel:
         for meter in self.meters:

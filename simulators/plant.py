@@ -63,7 +63,7 @@ def spell_of(model: ShipModel, step: Step, start: int) -> Spell:
     needs = _needs(model, step, speed_kn)
     per_hour: dict[str, float] = {}
     burns = []
-    for meter in model.meters:
+    for meter in (*model.meters, *model.unmetered):
         if meter.role == "generator":
             per_hour[meter.name] = needs["generator"] * orders.generators.get(meter.name, 0.0)
         elif meter.role not in FUEL_ROLES:

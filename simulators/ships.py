@@ -1,5 +1,7 @@
 """The simulated ships. Their names, owners and IMO numbers are invented."""
 
+from dataclasses import replace
+
 from simulators import trades
 from simulators.model import BusModel, GeneratorModel, Machinery, MeterModel, OwnFuel, Register, ShipModel
 
@@ -142,4 +144,27 @@ _FEEDER = ShipModel(
 )
 # fmt: on
 
-SHIPS: dict[str, ShipModel] = {ship.key: ship for ship in (_CONTAINER, _TANKER, _LNG, _FEEDER)}
+_SHUTTLE = replace(
+    _TANKER,
+    key="shuttle",
+    summary="A shuttle tanker, which takes its own factor instead of the other cargo corrections.",
+    name="Fulmar Tender",
+    imo="1990056",
+    particulars={**_TANKER.particulars, "shuttle_tanker": True},
+)
+
+_COASTER = replace(
+    _FEEDER,
+    key="coaster",
+    summary="A general cargo ship with no flow meters. Her fuel comes from noon reports and soundings.",
+    name="Levante Trader",
+    imo="1990068",
+    type="general_cargo",
+    buses=(),
+    meters=(),
+    unmetered=tuple(meter for meter in _FEEDER.meters if meter.fuel),
+)
+
+SHIPS: dict[str, ShipModel] = {
+    ship.key: ship for ship in (_CONTAINER, _TANKER, _LNG, _FEEDER, _SHUTTLE, _COASTER)
+}

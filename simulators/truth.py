@@ -139,6 +139,8 @@ def _indicators(
     if not work:
         return uncorrected, None, None
     left = grams("fuel") - grams("voyage")
+    if model.particulars.get("shuttle_tanker"):
+        return uncorrected, None, left * 5.6805 * model.dwt**-0.208 / work
     weight = max(0.0, 0.75 - 0.03 * (year - 2023))
     with_sts = (left - grams("TF")) / work if tonnes["TF"] else None
     return uncorrected, with_sts, (left - weight * grams("electrical", "boiler", "others")) / work

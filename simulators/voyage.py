@@ -97,6 +97,9 @@ class Voyage:
                 )
         notes += [note for note in self._deliveries if start < note.time <= end]
         notes += [deck_log.sounding(t, self._stock_t(t)) for t in (start, *deck_log.month_starts(start, end))]
+        if self.model.unmetered:
+            noons = [start, *range(start + (DAY_S // 2 - start - 1) % DAY_S + 1, end, DAY_S), end]
+            notes += [self._noon_report(*span) for span in pairwise(noons) if span[0] < span[1]]
         return sorted(notes, key=lambda note: note.time)
 
     def truth(self, start: float, end: float) -> Truth:
@@ -105,6 +108,16 @@ class Voyage:
         self._lay_past(end + DAY_S)
         spells = self._spells[self._index(self.start) : bisect_left(self._starts, self._laid_until)]
         return truth_of(self.model, spells, start, end)
+
+    def _noon_report(self, start: int, end: int) -> Note:
+        burnt: dict[str, dict[str, float]] = {}
+        for spell in self._spells[self._index(start) : self._index(end) + 1]:
+            hours = (min(end, spell.end) - max(start, spell.start)) / 3600
+            for role, fuel, t_per_hour in spell.burns:
+                own = burnt.setdefault(role, {})
+                own[fuel] = own.get(fuel, 0.0) + t_per_hour * hours
+        fields = {"end": end, "consumers_t": burnt, "remark": "Noon report"}
+        return Note("figures", start, "Chief Engineer", fields)
 
     def _index(self, t: float) -> int:
         if t >= self._laid_until:

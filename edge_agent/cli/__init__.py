@@ -33,6 +33,7 @@ _COMMANDS_BY_HEADING = {
         "mark": "mark:mark",
         "record": "record:record",
         "log": "log:log",
+        "year": "year:year",
         "baplie": "baplie:baplie",
         "user": "user:user",
     },

@@ -1,5 +1,7 @@
 """A simulated ship's past, put into a store by the same code that takes live data."""
 
+from collections.abc import Iterable
+
 from edge_agent.config.settings import Settings
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import ENTRY_TYPES, make
@@ -7,29 +9,43 @@ from edge_agent.nav.recording import points_from
 from edge_agent.store.database import Store
 from edge_agent.store.tables import configs, readings, track
 from edge_agent.store.tables.batches import LIVE
-from edge_agent.times import DAY, MINUTE
+from edge_agent.times import DAY
+from simulators.deck_log import Note
+from simulators.records import FIX_S, READING_S, Records
 from simulators.voyage import Voyage
 
 MASTER = "Master"
-_READING_SECONDS = 30 * MINUTE
-_FIX_SECONDS = 15 * MINUTE
 _UNVERIFIED_SECONDS = 10 * DAY
 
 
 def load_history(settings: Settings, voyage: Voyage, start: int, end: int) -> None:
     """The master has verified all but the last ten days."""
+    taken, fixes = voyage.readings(start, end, READING_S), voyage.fixes(start, end, FIX_S)
+    _load(settings, start, taken, fixes, voyage.deck_log(start, end), end - _UNVERIFIED_SECONDS)
+
+
+def load_records(settings: Settings, records: Records) -> None:
+    """Records that may hold mishaps. The master has verified every entry, right or wrong."""
+    _load(settings, records.start, records.readings(), records.fixes, records.notes, records.end + DAY)
+
+
+def _load(
+    settings: Settings,
+    start: int,
+    taken: Iterable[tuple[int, str, float, float | None]],
+    fixes: Iterable[tuple[int, float, float]],
+    notes: Iterable[Note],
+    verified_until: int,
+) -> None:
     with Store(settings.store.path).writing() as db:
         channels = configs.adopt(db, settings, start)
         numbers = {channel.meter.name: channel.id for channel in channels}
-        taken = voyage.readings(start, end, _READING_SECONDS)
         rows = (readings.Reading(time, numbers[name], value, celsius) for time, name, value, celsius in taken)
         readings.insert(db, channels, rows, LIVE)
-        track.insert(
-            db, points_from(voyage.fixes(start, end, _FIX_SECONDS), settings.receivers[0].name), LIVE
-        )
+        track.insert(db, points_from(fixes, settings.receivers[0].name), LIVE)
         book = Logbook(db, settings, start, MASTER)
-        for note in voyage.deck_log(start, end):
+        for note in notes:
             entry = make(ENTRY_TYPES[note.kind], time=note.time, **note.fields)
             logged = book.as_author(note.author, entry.until).record(entry)
-            if note.time < end - _UNVERIFIED_SECONDS:
+            if note.time < verified_until:
                 book.as_author(MASTER, entry.until).verify(logged.id)

@@ -1,7 +1,7 @@
 """What the commands that write in the log share."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from sqlite_utils import Database
 from edge_agent.cli import common
 from edge_agent.config.fields import listed
 from edge_agent.config.settings import Settings
-from edge_agent.errors import InputError
+from edge_agent.errors import AgentError, InputError
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Entry, Mark
 from edge_agent.logbook.inputs import AT
@@ -110,8 +110,24 @@ def announce(logged: Logged[Entry]) -> None:
     entry = logged.entry
     text = deck_log_line(entry) if isinstance(entry, Mark) else f"{format_time(entry.time)}: {summary(entry)}"
     click.echo(f"Entry {logged.id}: {text}")
-    if entry.needs_verification and not logged.verified_by:
+    if entry.is_for_the_master and not logged.verified_by:
         click.echo(f"The master must verify it: edge-agent log verify {logged.id} --by NAME", err=True)
+
+
+def tell_effect(writer: EntryWriter, stored: Sequence[Logged[Entry]], is_new: bool = True) -> None:
+    """Say what stored entries come to, and what speaks against them. It goes to stderr, beside the result."""
+    from edge_agent.ledger.effect import effect_of_stored
+
+    try:
+        with Store(writer.settings.store.path).reading() as db:
+            effect = effect_of_stored(db, writer.settings, writer.now, stored)
+    except AgentError as error:
+        click.echo(f"It is stored, but what it comes to cannot be worked out. {error}", err=True)
+        return
+    if effect.summary and is_new:
+        click.echo(f"It comes to: {effect.summary}", err=True)
+    for finding in effect.questions:
+        click.echo(f"Check: {finding.text} {finding.cure}", err=True)
 
 
 def read_limited(path: Path) -> bytes:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from edge_agent.cli.common import TIME, by_option, remember_config
-from edge_agent.cli.entering import announce, entering, remark_option
+from edge_agent.cli.entering import announce, entering, remark_option, tell_effect
 from edge_agent.cli.figures import NUMBER, by_fuel, by_name_and_fuel, zone_minutes
 from edge_agent.config.instruments import FUEL_ROLES
 from edge_agent.errors import InputError
@@ -96,6 +96,7 @@ def enter(entry_type: type[Entry], /, author: str, **typed: Any) -> None:
                 raise InputError(f"{year} is not over, so it has no {entry_type.kind} yet. Check the year.")
         logged = writer.book.record(make(entry_type, **fields | {"time": writer.time(fields.get("time"))}))
     announce(logged)
+    tell_effect(writer, [logged])
 
 
 def _reason_option(entry_type: type[Entry], declared: Command) -> list[_Decorator]:

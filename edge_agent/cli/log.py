@@ -8,7 +8,7 @@ import click
 
 from edge_agent.cli import common
 from edge_agent.cli.common import TIME, by_option, echo_json, json_option, remember_config
-from edge_agent.cli.entering import announce, entering, read_limited
+from edge_agent.cli.entering import announce, entering, read_limited, tell_effect
 from edge_agent.cli.entry_commands import EntryGroup
 from edge_agent.cli.figures import by_fuel, by_name_and_fuel, number
 from edge_agent.cli.output import print_table
@@ -189,6 +189,7 @@ def amend(
             changes |= {"lat": place.lat, "lon": place.lon}
         logged = writer.book.amend(entry_id, changes, reason)
     announce(logged)
+    tell_effect(writer, [logged], is_new=False)
 
 
 @log.command()
@@ -219,6 +220,26 @@ def verify(entry_ids: tuple[int, ...], author: str) -> None:
         for entry_id in entry_ids:
             writer.book.verify(entry_id)
     click.echo(f"Verified: {', '.join(map(str, entry_ids))}.")
+
+
+@log.command()
+@click.argument("finding", metavar="FINDING")
+@by_option
+@_reason
+@remember_config
+def explain(finding: str, author: str, reason: str) -> None:
+    """The master's answer to a finding, by the id that status shows.
+
+    It covers the finding as it stands, not a larger one later. The report prints both.
+    """
+    from edge_agent.ledger.answers import explanations_for
+
+    with entering(author) as writer:
+        writer.require_master(author, "explains a finding")
+        answers = explanations_for(writer.db, writer.settings, writer.now, finding, reason)
+        stored = [writer.book.record(answer) for answer in answers]
+    for logged in stored:
+        announce(logged)
 
 
 @log.command()

@@ -3,7 +3,7 @@
 import click
 
 from edge_agent.cli.common import TIME, by_option, remember_config
-from edge_agent.cli.entering import announce, at_option, entering, remark_option
+from edge_agent.cli.entering import announce, at_option, entering, remark_option, tell_effect
 from edge_agent.errors import InputError
 from edge_agent.logbook.entries import Edge, Grounds, Mark, PeriodKind, make
 from edge_agent.logbook.periods import usable_kinds
@@ -57,6 +57,7 @@ def mark(
         if logged.entry.lat is None:
             cure = f'edge-agent log amend {logged.id} --position "..." --by NAME --reason "..."'
             click.echo(f"The track has no position for that moment. Add the deck log's: {cure}", err=True)
+    tell_effect(writer, marks)
     ship = writer.settings.ship.for_rules
     if PeriodKind(kind) not in usable_kinds(ship) or (kind == PeriodKind.ICE and ship.ice_class is None):
         click.echo(f"It is on record, but this ship can deduct nothing for {kind}.", err=True)

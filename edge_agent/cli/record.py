@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from edge_agent.cli.common import by_option, remember_config
-from edge_agent.cli.entering import announce, at_option, entering, read_limited, remark_option
+from edge_agent.cli.entering import announce, at_option, entering, read_limited, remark_option, tell_effect
 from edge_agent.cli.entry_commands import EntryGroup, enter
 from edge_agent.errors import InputError
 from edge_agent.logbook.entries import Reefers, make
@@ -44,5 +44,6 @@ def reefers(count: int | None, baplie: Path | None, author: str, at: int | None,
         logged = writer.book.record(make(Reefers, time=writer.time(at), **fields))
         attach(writer.db, writer.book, logged.id, baplie.name, content, writer.now)
     announce(logged)
+    tell_effect(writer, [logged])
     for warning in plan.warnings:
         click.echo(warning, err=True)

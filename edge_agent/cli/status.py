@@ -10,6 +10,7 @@ from edge_agent.cli.output import print_table
 from edge_agent.cli.result import heading, print_formula, print_pairs, print_result, print_sentences
 from edge_agent.errors import InputError
 from edge_agent.ledger.account import Account, span_account, year_account
+from edge_agent.ledger.checks.finding import Finding, Severity
 from edge_agent.ledger.checks.findings import findings_of
 from edge_agent.ledger.results.forecast import outlook_of
 from edge_agent.ledger.status import status_json
@@ -69,21 +70,34 @@ def _print_account(account: Account, target: str | None, in_full: bool) -> None:
         span = f"{account.year}" + (f", to {format_time(account.end)}" if account.is_running else "")
     click.secho(f"{ship.name} (IMO {ship.imo}), {span}" + " - SIMULATED DATA" * ship.simulated, bold=True)
     click.echo()
-    caveats = {"not the annual rating": not account.is_annual, "data are incomplete": not account.complete}
+    caveats = {
+        "not the annual rating": not account.is_annual,
+        "data are incomplete": not account.complete,
+        "in doubt: see the findings": account.is_in_doubt,
+    }
     print_result(account.result, "; ".join(caveat for caveat, applies in caveats.items() if applies))
     click.echo()
     print_pairs([*_account_pairs(account), *_outlook_pairs(account, target)])
     if in_full:
         print_formula(account.result)
     _print_periods(account, in_full)
-    findings = [f"{finding.text} {finding.cure}" for finding in findings_of(account)]
+    findings = list(map(_finding_text, findings_of(account)))
     if len(findings) > _SHOWN and not in_full:
         findings[_SHOWN:] = [f"{len(findings) - _SHOWN} more: see status --all."]
     print_sentences("Findings", findings)
     print_sentences("Notes", account.result.notes)
 
 
+def _finding_text(finding: Finding) -> str:
+    if finding.explanation:
+        return f"{finding.text} Explained by {finding.explanation.author}: {finding.explanation.entry.remark}"
+    answer = f" If it is right, the master explains it: log explain {finding.id}" * finding.can_be_explained
+    return f"{'Blocks the report: ' * (finding.severity is Severity.BLOCKING)}{finding.text} {finding.cure}{answer}"
+
+
 def _account_pairs(account: Account) -> Iterator[tuple[str, str]]:
+    if account.closing:
+        yield "As reported", account.closing.entry.summary()
     known = account.certainty
     if account.energy_kwh:
         yield "Energy", ", ".join(f"{kwh:,.1f} kWh {role}" for role, kwh in account.energy_kwh.items())

@@ -7,10 +7,11 @@ from typing import Any
 import click
 from sqlite_utils import Database
 
-from edge_agent.cli.common import echo_json, json_option, remember_config, settings
+from edge_agent.cli.common import echo_json, json_option, present, remember_config, settings
 from edge_agent.errors import AgentError, InputError
 from edge_agent.reports import cii_json
 from edge_agent.reports.checks.files import opened
+from edge_agent.reports.comparison import compare_result
 from edge_agent.reports.verification import verify_report
 from edge_agent.store.database import Store, StoreDamaged, size_of
 from edge_agent.store.integrity import seals
@@ -29,7 +30,7 @@ _FAULTS_SHOWN = 100
     "--against",
     type=click.Path(path_type=Path),
     metavar="DIR",
-    help="An earlier report. The store must still hold the head hashes that it carries.",
+    help="An earlier report. The store must still hold its head hashes, and give its result.",
 )
 @json_option
 def verify(folder: Path | None, against: Path | None, as_json: bool) -> None:
@@ -96,7 +97,7 @@ def _of_store(path: Path, against: Path | None) -> _Outcome:
     earlier = None
     if against:
         with opened(against) as files:
-            earlier = cii_json.read_summary(files.read(cii_json.NAME))[1].heads
+            earlier = cii_json.read_summary(files.read(cii_json.NAME))
     if not path.exists() and size_of(beside(path, ".lock")):
         return ["The store is gone, though one was written here."], {"rows": None, "head_hash": None}, []
     try:
@@ -104,20 +105,29 @@ def _of_store(path: Path, against: Path | None) -> _Outcome:
             faults = list(store_faults(db))
             if faults:
                 return faults, {"rows": None, "head_hash": None}, []
-            faults += _lost_heads(db, earlier) if earlier else ()
+            results: dict[str, Any] = {}
+            if earlier:
+                faults += _lost_heads(db, earlier[1].heads)
+                ship = settings()
+                comparison = compare_result(db, ship, present(ship).now, *earlier)
+                faults += comparison.faults
+                results = {
+                    "reported": comparison.reported.model_dump(),
+                    "present": comparison.present.model_dump(),
+                }
             rows, head = entries.head(db)
     except StoreDamaged as error:
         return [f"The file is damaged: {error.cause}."], {"rows": None, "head_hash": None}, []
     lines = [
         f"{path}: is sound. The log's {rows:,} rows are unbroken, and the sealed readings unchanged.",
         f"Head hash: {head}",
-        f"It still holds all that {against} rests on."
+        f"It still holds all that {against} rests on, and gives the same result."
         if against
         else "A chain that was written anew would pass. --against REPORT shows that too.",
     ]
     if not path.exists():
         lines = [f"{path}: does not exist yet, so there is nothing to check."]
-    return faults, {"rows": rows, "head_hash": head}, lines
+    return faults, {"rows": rows, "head_hash": head, **results}, lines
 
 
 def _lost_heads(db: Database, heads: cii_json.Heads) -> Iterator[str]:

@@ -95,11 +95,17 @@ class Meter(TomlTable):
     density: Density | None = None  # at 15 °C, for `fuel`, until an entry gives a batch's
     temperature_c: Annotated[Number, Field(ge=-170, le=200)] | None = None
     temperature: Register | None = None
+    covers: tuple[FuelRole, ...] | None = None  # further consumers whose fuel passes this meter
     formerly: Name | None = None  # the meter's last name, where it cannot be recognised by its address
 
     @property
     def burns_fuel(self) -> bool:
         return self.role in FUEL_ROLES
+
+    @property
+    def consumers(self) -> tuple[Role, ...]:
+        """Its own role, and those that it covers."""
+        return (self.role, *(self.covers or ()))
 
     @property
     def by_volume(self) -> bool:
@@ -113,7 +119,9 @@ class Meter(TomlTable):
         if self.burns_fuel and self.fuel is None and self.returns_to is None:
             raise ValueError('fuel is missing. Name the fuel until the first changeover, as in fuel = "HFO".')
         if not self.burns_fuel:
-            self._refuse(("fuel", "returns_to"), "is only for fuel meters. Remove it, or correct the role.")
+            self._refuse(
+                ("fuel", "returns_to", "covers"), "is only for fuel meters. Remove it, or correct the role."
+            )
         if not self.by_volume:
             self._refuse(
                 ("density", "temperature_c", "temperature"), "is only for meters in l or m3. Remove it."

@@ -66,6 +66,9 @@ class Particulars(TomlTable):
     steam_cargo_pumps: Switch = False
     factors: FactorsTable = FactorsTable()
     simulated: Switch = False
+    has_boiler: Switch | None = None  # false: the ship has no oil-fired boiler, so none needs a meter
+    # The original DWT or GT, where a measure of the SEEMP's part III changed it. The required CII keeps it.
+    reference_capacity: Tonnage | None = None
     # For the DCS items.
     company: Name | None = None
     flag: Name | None = None
@@ -84,7 +87,13 @@ class Particulars(TomlTable):
     def for_rules(self) -> Ship:
         flags = {flag: getattr(self, flag) for flag in _FLAG_TYPES}
         return Ship(
-            self.type, self.dwt, self.gt, self.ice_class, factors=Factors(**dict(self.factors)), **flags
+            self.type,
+            self.dwt,
+            self.gt,
+            self.ice_class,
+            factors=Factors(**dict(self.factors)),
+            reference_capacity=self.reference_capacity,
+            **flags,
         )
 
     @property

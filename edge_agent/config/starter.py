@@ -19,6 +19,7 @@ type = "{type}"
 dwt = {dwt:<10}                  # summer deadweight in tonnes, with no thousands separator
 gt = {gt}
 #> ice_class = "IA"               # IA Super, IA, IB, IC or PC1 to PC7. Without one, ice earns nothing
+#> has_boiler = false             # only if the ship has no oil-fired boiler
 {flags}\
 # For the report:
 #> company = "Name of the company"

@@ -37,13 +37,21 @@ def _of_ship(settings: Settings) -> Iterator[str]:
 
 
 def _of_plant(settings: Settings) -> Iterator[str]:
-    roles = {meter.role for meter in settings.meters}
+    roles = {role for meter in settings.meters for role in meter.consumers}
     if not settings.receivers:
         yield "There is no [[gps]], so distance and positions must be imported or typed."
     if Role.MAIN_ENGINE not in roles:
         yield "No meter has the role main_engine, so fuel must come from soundings and delivery notes."
     elif Role.AUXILIARY_ENGINE not in roles:
-        yield "No meter has the role auxiliary_engine. Unmetered fuel is not counted, which flatters the CII."
+        yield (
+            "No meter has the role auxiliary_engine, so that fuel is missing until it is entered or sounded. "
+            'If it passes another meter, give that one covers = ["auxiliary_engine"].'
+        )
+    if Role.MAIN_ENGINE in roles and Role.BOILER not in roles and settings.ship.has_boiler is not False:
+        yield (
+            'No meter has the role boiler. Add one, give another meter covers = ["boiler"], '
+            "or set has_boiler = false under [ship]."
+        )
     deductible = [use for use in Use if Role(use.value) in roles and settings.ship.for_rules.may_deduct(use)]
     if deductible and not settings.generators:
         yield f"There is a {deductible[0]} meter but no [[generator]], so its kWh earn nothing. Add the generators."

@@ -104,7 +104,7 @@ def _saying(entry: Entry) -> str:
     """What makes two entries the same."""
     if isinstance(entry, Mark):
         return f"{entry.period} {entry.edge} {entry.time}"
-    return entry.model_dump_json(exclude={"remark"})
+    return entry.model_dump_json(exclude={"remark", "cf"})
 
 
 def _imported(db: Database, drafts: Sequence[Draft]) -> dict[str, tuple[int, int]]:

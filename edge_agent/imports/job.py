@@ -9,6 +9,7 @@ from sqlite_utils import Database
 from edge_agent.config.fields import listed
 from edge_agent.config.settings import Settings
 from edge_agent.imports.options import Options, Progress
+from edge_agent.logbook.closed_years import refuse_if_closed
 from edge_agent.store.database import Store
 from edge_agent.store.integrity import seals
 from edge_agent.store.tables import batches
@@ -82,6 +83,8 @@ class ImportJob:
 
 
 def close_and_seal(db: Database, batch: int, rows: int, first: int, last: int, now: int) -> None:
+    """Finish an import of readings or track. Raises InputError if it reaches into a closed year."""
+    refuse_if_closed(db, first, last)
     batches.close_batch(db, batch, rows, first, last)
     seals.add(db, seals.content(db, batch, first, last + 1), now)
 

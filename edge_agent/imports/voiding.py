@@ -13,6 +13,7 @@ from edge_agent.imports.job import NOUNS
 from edge_agent.imports.kinds.track import TrackCoverage, store_points
 from edge_agent.imports.options import ENTRY_KINDS
 from edge_agent.logbook.book import Logbook
+from edge_agent.logbook.closed_years import refuse_if_closed
 from edge_agent.logbook.entries import Remark
 from edge_agent.logbook.log import history_of
 from edge_agent.store.database import Store
@@ -34,6 +35,8 @@ def void_import(
         channels = configs.adopt(db, settings, now)
         parts = [b for b in batches(db) if b.voided_at is None and overlaps.origin_of(db, b.id) == batch.id]
         for part in parts:
+            if part.first is not None and part.last is not None:
+                refuse_if_closed(db, part.first, part.last)
             mark_void(db, part.id, now, author, reason)
         others = [other for other in batches(db) if other.voided_at is None]
         lines = [f"Import {b.id} ({b.filename}, {counted(b.rows, NOUNS[b.kind])}) is void." for b in parts]

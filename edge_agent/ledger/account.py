@@ -9,6 +9,10 @@ from sqlite_utils import Database
 from edge_agent.config.instruments import Role
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
+from edge_agent.ledger.checks.facts import Facts
+from edge_agent.ledger.checks.finding import Finding, Severity
+from edge_agent.ledger.checks.findings import run_checks
+from edge_agent.ledger.checks.weighing import withhold_doubted
 from edge_agent.ledger.deductions.activity import count_reefer_days, mark_cargo, mark_under_way
 from edge_agent.ledger.deductions.electrical import deduct_electrical
 from edge_agent.ledger.deductions.periods import PeriodDeductions
@@ -18,9 +22,14 @@ from edge_agent.ledger.results.periods import PeriodResult, periods_in
 from edge_agent.ledger.results.uncertainty import Uncertainty, uncertainty_of
 from edge_agent.ledger.slices import Slice, totals_of
 from edge_agent.ledger.sources.evidence import Evidence, cut_slices, gather
+from edge_agent.ledger.sources.own_fuels import mean_cf
+from edge_agent.ledger.sources.particulars import mean_ship, settings_of_year
+from edge_agent.logbook.closed_years import closing_of
+from edge_agent.logbook.corrections import YearClose
 from edge_agent.logbook.entries import Rating, Reefers
-from edge_agent.logbook.log import entries_of
+from edge_agent.logbook.log import Logged, Trial, entries_of
 from edge_agent.rules.formula import USE_LABELS, Choices, Result, calculate
+from edge_agent.rules.fuels import CARBON_FACTORS
 from edge_agent.rules.rating import FIRST_CII_YEAR
 from edge_agent.rules.ship import Use
 from edge_agent.rules.totals import added
@@ -53,11 +62,18 @@ class Account:
     earlier_ratings: tuple[str | None, ...]  # of the two years before, where this one's D makes them matter
     evidence: Evidence
     inside: range  # the slices' places in the evidence's columns
+    findings: Sequence[Finding] = ()  # the most severe first
+    closing: Logged[YearClose] | None = None  # of the year, with the figures that were reported
 
     @cached_property
     def complete(self) -> bool:
         """False while fuel or distance is missing."""
         return bool(self.slices) and all(piece.is_complete for piece in self.slices)
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether sources contradict each other by enough to move the result."""
+        return any(finding.severity is Severity.BLOCKING and finding.stake for finding in self.findings)
 
     @cached_property
     def energy_kwh(self) -> dict[Role, float]:
@@ -80,13 +96,15 @@ class Account:
         return calculate(self.result.ship, totals, choices)
 
 
-def year_account(db: Database, settings: Settings, now: int, year: int | None = None) -> Account:
+def year_account(
+    db: Database, settings: Settings, now: int, year: int | None = None, trial: Trial | None = None
+) -> Account:
     """A calendar year, by default the present one, as far as it has run."""
     year = year_of(max(now, counters.newest_record(db))) if year is None else year
     if not 2000 <= year <= LAST_YEAR:
         raise InputError(f"{year} is no year that the log can hold. Give one such as {year_of(now)}.", "year")
-    account = _account(db, settings, now, year_start(year), year_start(year + 1), True)
-    if account.result.rating != "D":
+    account = _account(db, settings, now, year_start(year), year_start(year + 1), True, trial)
+    if account.result.rating != "D" or trial:
         return account
     before = _rating_of(db, settings, now, year - 1)
     earlier = (_rating_of(db, settings, now, year - 2) if before in ("D", "E") else None, before)
@@ -114,20 +132,31 @@ def _rating_of(db: Database, settings: Settings, now: int, year: int) -> str | N
     """The rating of an earlier year: as entered from its Statement of Compliance, else as the log gives it."""
     if entered := entries_of(db, Rating, str(year)):
         return entered[-1].entry.rating
+    if closing := closing_of(db, year):
+        return closing.entry.reported.rating
     if year < FIRST_CII_YEAR or year not in years_on_record(db, now):
         return None
     return _account(db, settings, now, year_start(year), year_start(year + 1), True).result.rating
 
 
-def _account(db: Database, settings: Settings, now: int, start: int, until: int, is_annual: bool) -> Account:
-    """Gather the evidence, cut it into slices, write the deductions into them, and apply the formula."""
+def _account(
+    db: Database,
+    present: Settings,
+    now: int,
+    start: int,
+    until: int,
+    is_annual: bool,
+    trial: Trial | None = None,
+) -> Account:
+    """Gather the evidence, cut it into slices, write the deductions into them, apply the formula, and check it."""
     newest = counters.newest_record(db)
     horizon = max(now, newest)
     end = max(start, min(until, horizon))
     year = year_of(max(start, end - 1))
     # Whole years are cut even for a short span, so that its figures are a part of the year's.
     low, high = year_start(year_of(start)), max(end, min(horizon, year_start(year + 1)))
-    evidence = gather(db, settings, low, high, horizon, (start, end))
+    settings, eras = settings_of_year(db, present, year, trial)
+    evidence = replace(gather(db, settings, low, high, horizon, (start, end), trial, present), eras=eras)
     slices = cut_slices(evidence)
     deductions = PeriodDeductions(evidence, slices)
     deductions.earn()
@@ -139,9 +168,11 @@ def _account(db: Database, settings: Settings, now: int, start: int, until: int,
     inside = evidence.timeline.within(start, end)
     own = slices[inside.start : inside.stop]
     is_running = start <= horizon < until
-    result = calculate(settings.ship.for_rules, totals_of(own, year), _choices(evidence))
+    settings = settings.model_copy(update={"ship": mean_ship(eras, own)})
+    result = calculate(settings.ship.for_rules, totals_of(own, year), _choices(db, evidence, slices, inside))
     heard = {stretch.source for stretch in evidence.sailing.track.joined.kept}
     silent = [r.name for r in settings.receivers if r.name not in heard and not meta.has_answered(db, r.name)]
+    logged = counters.logged_span(db)
     account = Account(
         settings=settings,
         year=year,
@@ -155,12 +186,17 @@ def _account(db: Database, settings: Settings, now: int, start: int, until: int,
         periods=periods_in(evidence, slices, deductions.denials, start, end, is_running)
         if start <= horizon
         else [],
-        gaps=find_gaps(evidence, slices, start, end, counters.logged_span(db), silent),
-        certainty=uncertainty_of(evidence, slices, inside, result),
+        gaps=find_gaps(evidence, slices, start, end, logged, silent),
+        certainty=Uncertainty(None, None, 0.0, 0.0, None),  # it depends on the findings
         earlier_ratings=(),
         evidence=evidence,
         inside=inside,
+        closing=closing_of(db, year) if is_annual else None,
     )
+    findings = run_checks(Facts(account, slices, capped, deductions.spreads, logged))
+    doubts = withhold_doubted(findings, slices, evidence.timeline)
+    certainty = uncertainty_of(evidence, slices, inside, result, deductions.forgone, doubts)
+    account = replace(account, findings=findings, certainty=certainty)
     capped_t = sum(tonnes for i, tonnes in capped.items() if i in inside)
     notes = (
         *_warnings(account, newest - now),
@@ -171,15 +207,20 @@ def _account(db: Database, settings: Settings, now: int, start: int, until: int,
     return replace(account, result=replace(result, notes=notes))
 
 
-def _choices(evidence: Evidence) -> Choices:
+def _choices(db: Database, evidence: Evidence, slices: Sequence[Slice], inside: range) -> Choices:
     choices = evidence.settings.rules.choices(evidence.settings.fuels)
-    return replace(choices, carbon_factors={**evidence.setup.former_fuels, **choices.carbon_factors})
+    factors = {**evidence.setup.former_fuels, **choices.carbon_factors}
+    for fuel in factors.keys() - CARBON_FACTORS.keys():
+        factors[fuel] = mean_cf(db, evidence, slices, inside, fuel, factors[fuel])
+    return replace(choices, carbon_factors=factors)
 
 
 def _warnings(account: Account, seconds_behind: int) -> Iterator[str]:
     """Notes that come before all others, since they limit what the result means."""
     if account.settings.ship.simulated:
         yield "These data are simulated."
+    if account.closing:
+        yield f"{account.year} was closed on {format_time(account.closing.recorded_at)}, and keeps its particulars."
     if not account.is_annual:
         yield (
             f"This is not the annual rating: it covers {format_time(account.start)} to {format_time(account.end)}, "
@@ -232,8 +273,16 @@ def _changes(account: Account) -> Iterator[str]:
         if change.can_move_figures and change.time >= account.start
         if change.table != "meter" or change.time <= account.end or change.judges_anew
     ]
+    eras = account.evidence.particulars
+    for era in eras[1:]:
+        yield (
+            f"The particulars changed on {format_time(era.start)}. Capacity and factors are the means, "
+            "weighted by distance. Ice class and SFOC apply each in its own time."
+        )
+    if account.closing:
+        changes = [c for c in changes if c.table == "meter" or c.time <= account.closing.recorded_at]
     for change in changes[-_CHANGES_NAMED:]:
-        effect = "It applies to the past as well."
+        effect = "It applies to the past as well, unless the year is closed or the change has a date."
         if change.table == "meter":
             effect = "Earlier readings keep the settings that they were taken with."
             if change.judges_anew:

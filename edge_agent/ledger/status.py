@@ -32,6 +32,12 @@ def status_json(
         "start": iso(account.start),
         "end": iso(account.end),
         "complete": account.complete,
+        "closed": account.closing
+        and {
+            "time": iso(account.closing.recorded_at),
+            "by": account.closing.author,
+            "reported": account.closing.entry.reported.model_dump(),
+        },
         "energy_kwh": {role.value: kwh for role, kwh in account.energy_kwh.items()},
         "reefer_days": sum([piece.reefer_days for piece in account.slices]),
         "hours_under_way": dcs.hours_under_way,
@@ -46,6 +52,7 @@ def status_json(
             "passenger_miles": dcs.passenger_miles,
         },
         "measured_share": {"fuel": known.fuel_share, "distance": known.distance_share},
+        "suspected": {"fuel_t": known.unseen_t, "distance_nm": known.unseen_nm},
         "missing_hours": {"fuel": known.fuel_missing_hours, "distance": known.distance_missing_hours},
         "cii_range": known.cii_range and list(known.cii_range),
         "reconciliation": [asdict(fuel) | {"percent": fuel.percent} for fuel in reconciliation(account)],
@@ -98,6 +105,7 @@ def _moment(moment: PeriodEdge) -> dict[str, Any]:
 
 def finding_json(finding: Finding) -> dict[str, Any]:
     return {
+        "id": finding.id,
         "kind": finding.kind,
         "severity": finding.severity.value,
         "text": finding.text,
@@ -106,4 +114,12 @@ def finding_json(finding: Finding) -> dict[str, Any]:
         "end": finding.end and iso(finding.end),
         "source": finding.source,
         "entry_id": finding.entry_id,
+        "at_stake": finding.stake and asdict(finding.stake),
+        "explanation": finding.explanation
+        and {
+            "entry_id": finding.explanation.id,
+            "by": finding.explanation.author,
+            "time": iso(finding.explanation.recorded_at),
+            "reason": finding.explanation.entry.remark,
+        },
     }

@@ -4,8 +4,8 @@ Every quantity is a column, which is a list with one figure for each slice.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import pairwise
 
@@ -14,6 +14,10 @@ from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.times import year_of, year_start
 
 Column = list[float]
+Span = tuple[int, int]
+
+
+STRUCK = "it was struck as wrong"  # the cause of a hole
 
 
 class Quality(IntEnum):
@@ -82,6 +86,27 @@ def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
         else:
             result.append((start, end))
     return result
+
+
+def outside(start: int, end: int, spans: Iterable[Span]) -> list[Span]:
+    """The parts of the time from `start` to `end` that none of `spans` covers."""
+    parts = []
+    for first, last in merged(spans):
+        if first < end and start < last:
+            parts.append((start, first))
+            start = last
+    return [(first, last) for first, last in (*parts, (start, end)) if first < last]
+
+
+def shared_seconds(span: Span, others: Sequence[Span]) -> int:
+    """How long `span` overlaps `others`, which are in order and do not overlap each other."""
+    near = others[max(0, bisect_left(others, span) - 1) : bisect_left(others, (span[1], 0))]
+    return sum(max(0, min(end, span[1]) - max(start, span[0])) for start, end in near)
+
+
+def holes_outside(holes: Iterable[Hole], spans: Sequence[Span]) -> list[Hole]:
+    """The parts of `holes` that none of `spans` covers."""
+    return [replace(h, start=start, end=end) for h in holes for start, end in outside(h.start, h.end, spans)]
 
 
 def hole_before(first: int, since: int | None, cause: str) -> Hole:

@@ -11,7 +11,8 @@ from edge_agent.config.fields import Name
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
 from edge_agent.logbook import checks
-from edge_agent.logbook.entries import Edge, Entry, Mark, PeriodKind, Remark, make
+from edge_agent.logbook.closed_years import refuse_if_closed
+from edge_agent.logbook.entries import Delivery, Edge, Entry, Mark, PeriodKind, Remark, make
 from edge_agent.logbook.log import History, Logged, as_logged, entries_of, history_of
 from edge_agent.logbook.periods import Marked, check_mark, check_period, pair
 from edge_agent.logbook.positions import Track
@@ -58,11 +59,17 @@ class Logbook:
     def record(self, entry: _E, token: str | None = None) -> Logged[_E]:
         """Enter `entry`. The same `token` again, or the same figures again, give the entry that exists."""
         if token and (row := rows.with_token(self._db, token)):
-            return cast(Logged[_E], _as_logged(history_of(self._db, row.id)))
+            return cast(Logged[_E], history_of(self._db, row.id).logged)
         settled = self._settled(entry)
         if isinstance(settled, Mark):
             check_mark(self._periods_around(settled.period, settled.time, settled.time), settled)
         elif existing := checks.twin(self._db, settled):
+            if isinstance(settled, Delivery) and not settled.number:
+                raise InputError(
+                    f"Entry {existing.id} has the same fuel, tonnes and time, so nothing was stored. "
+                    "If this is a second delivery, give the number of its note.",
+                    "number",
+                )
             return cast(Logged[_E], existing)
         self._check(settled)
         return cast(Logged[_E], self._append(rows.CREATE, settled, token=token))
@@ -191,6 +198,9 @@ class Logbook:
         reason: str = "",
         token: str | None = None,
     ) -> Logged[Entry]:
+        if entry.moves_figures and action != rows.VERIFY:
+            for said in (entry, *([history.entry] if history else [])):
+                refuse_if_closed(self._db, said.time, said.until)
         version = history.version + (action != rows.VERIFY) if history else 1
         row = rows.EntryRow(
             seq=0,
@@ -213,19 +223,6 @@ class Logbook:
         number = rows.append(self._db, row).id
         author = history.author if history else self._author
         return Logged(number, version, entry, author, None, self._now, self._batch)
-
-
-def _as_logged(history: History) -> Logged[Entry]:
-    last = history.rows[-1]
-    return Logged(
-        history.id,
-        last.version,
-        history.entry,
-        history.author,
-        history.verified_by,
-        last.recorded_at,
-        last.batch,
-    )
 
 
 def _author(name: str) -> str:

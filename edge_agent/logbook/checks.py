@@ -10,14 +10,17 @@ from edge_agent.config.fields import suggestion
 from edge_agent.config.instruments import Meter
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
+from edge_agent.logbook.closed_years import refuse_if_closed
 from edge_agent.logbook.entries import Attachment, Entry, Figures, SpanEntry
 from edge_agent.logbook.inputs import GROUPED_FUELS
 from edge_agent.logbook.log import E, Logged, entries_of, history_of
 from edge_agent.rules.totals import ImpossibleTotals, Totals, added, check_totals
 from edge_agent.store.tables.channels import MAX_TIME, Channel, channel_at
+from edge_agent.store.tables.configs import read_setup
 from edge_agent.times import HOUR, format_time, year_start
 
 CLOCK_SLACK_SECONDS = 2
+_NOT_SAID = {"remark", "cf"}  # a delivery takes its Cf from ship.toml, which may have changed
 _EARLIEST = year_start(2000)
 _MOST_TONNES_PER_HOUR = 40  # about twice what the most powerful ships burn
 
@@ -43,6 +46,16 @@ class CheckContext:
     def meter(self, typed: str, time: int, field: str = "meter") -> Meter:
         """The meter that had this name at `time`. Raises InputError."""
         return _meter(typed, time, field, self.settings, self.channels)
+
+
+def as_it_would_be_stored(db: Database, settings: Settings, now: int, entry: Entry) -> Entry:
+    """The entry with its proper names, checked as far as that needs no writing. Raises InputError."""
+    context = CheckContext(db, settings, read_setup(db, settings, now).channels, now)
+    entry = settled(entry, settings, context.channels, now).resolved(context)
+    entry.check(context)
+    if entry.moves_figures:
+        refuse_if_closed(db, entry.time, entry.until)
+    return entry
 
 
 def settled(entry: Entry, settings: Settings, channels: Sequence[Channel], now: int) -> Entry:
@@ -123,11 +136,11 @@ def _check_rates(entry: SpanEntry, settings: Settings) -> None:
 
 def twin(db: Database, entry: Entry) -> Logged[Entry] | None:
     """An entry in force that says the same, whatever its remark."""
-    said = entry.model_dump(exclude={"remark"})
+    said = entry.model_dump(exclude=_NOT_SAID)
     others = entries_of(db, type(entry), entry.subject, entry.time, entry.time)
     if entry.sets_state:
         others = others[-1:]  # of several within one second, only the last is in force
-    return next((other for other in others if other.entry.model_dump(exclude={"remark"}) == said), None)
+    return next((other for other in others if other.entry.model_dump(exclude=_NOT_SAID) == said), None)
 
 
 def check_against_others(db: Database, entry: Entry, now: int, own_id: int = 0) -> None:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from edge_agent.config.fields import Name, TomlTable, one_of
-from edge_agent.config.instruments import FuelRole
+from edge_agent.config.instruments import UNITS, FuelRole
 from edge_agent.config.settings import Settings
 from edge_agent.config.toml_file import describe
 from edge_agent.errors import InputError
@@ -130,6 +130,7 @@ class Entry(TomlTable):
     )
     needs_reason: ClassVar[bool] = False  # the remark is the reason, and must be given
     needs_verification: ClassVar[bool] = False  # every entry of the kind waits for the master's verification
+    moves_figures: ClassVar[bool] = True  # so a closed year refuses it
     cuts_timeline: ClassVar[bool] = True  # the ledger starts a new slice at `time` and at `until`
     is_lasting: ClassVar[bool] = False  # a span's account also reads the nearest ones outside the span
     sets_state: ClassVar[bool] = False  # it holds until the next one with the same subject
@@ -157,6 +158,11 @@ class Entry(TomlTable):
     def until(self) -> int:
         """The last moment that the entry speaks of."""
         return self.time
+
+    @property
+    def is_for_the_master(self) -> bool:
+        """Whether the report is a draft until the master has verified this entry."""
+        return self.needs_verification
 
     def summary(self) -> str:
         """What the entry says, without its time and remark."""
@@ -233,13 +239,26 @@ class Changeover(MeterEntry):
         FUEL,
         AT_OR_NOW,
         replace(DENSITY, blank="From the delivery note"),
+        Input(
+            "temperature_c",
+            "Temperature in the meter",
+            "number",
+            unit="°C",
+            hint="For a volume meter that has no thermometer.",
+            shown_if=lambda settings: any(m.by_volume and not m.temperature for m in settings.meters),
+            cli="--temperature",
+            metavar="CELSIUS",
+            help="In a volume meter that has no thermometer.",
+        ),
     )
 
     fuel: Name
     density: Density | None = None
+    temperature_c: Annotated[float, Field(ge=-170, le=200)] | None = None
 
     def summary(self) -> str:
-        return f"{self.meter} on {self.fuel}" + (f", {self.density:g} kg/m³" if self.density else "")
+        warmth = "" if self.temperature_c is None else f", at {self.temperature_c:g} °C"
+        return f"{self.meter} on {self.fuel}" + (f", {self.density:g} kg/m³" if self.density else "") + warmth
 
 
 class HandReading(MeterEntry):
@@ -320,6 +339,17 @@ class Delivery(Entry):
             metavar="PERCENT",
             help="From the note.",
         ),
+        Input(
+            "cf",
+            "Carbon factor",
+            "number",
+            unit="t CO₂/t",
+            blank="From ship.toml",
+            hint="Only for a biofuel or a blend, from this batch's document.",
+            shown_if=lambda settings: bool(settings.fuels),
+            cli="--cf",
+            help="Of this batch of a ship's own fuel; by default that in ship.toml.",
+        ),
         PORT,
         Input(
             "landed",
@@ -339,10 +369,18 @@ class Delivery(Entry):
     density: Density | None = None
     sulphur_percent: Annotated[float, Field(ge=0, le=5)] | None = None
     port: Name | None = None
+    cf: Annotated[float, Field(ge=0, le=3.7)] | None = None  # only of a ship's own fuel
 
     @property
     def subject(self) -> str:
         return self.fuel
+
+    def resolved(self, context: "CheckContext") -> Self:
+        """The delivery keeps the Cf that ship.toml has now, so that the next batch's does not change it."""
+        own = next((fuel for fuel in context.settings.fuels if fuel.name == self.fuel), None)
+        if own is None and self.cf is not None:
+            raise InputError(f"{self.fuel} has its Cf from the IMO. Leave the carbon factor out.", "cf")
+        return self.model_copy(update={"cf": own.cf}) if own and self.cf is None else self
 
     @property
     def signed_t(self) -> float:
@@ -436,25 +474,37 @@ class FuelFill(SpanEntry):
             cli="--consumer",
             help="Or the consumer.",
         ),
+        Input(
+            "unmetered",
+            "Only by this unit, which has no meter",
+            blank="All units of that consumer",
+            hint="Such as Emergency generator. Choose its consumer above. Its fuel is added to the meters'.",
+            cli="--unmetered",
+            metavar="NAME",
+            help="With --consumer: one unit that has no meter. Its fuel is added to the meters'.",
+        ),
         Input("fuel_t", "Burnt", "fuels", required=True, cli="FUEL=TONNES..."),
     )
 
     fuel_t: Annotated[FuelTonnes, Field(min_length=1)]
     meter: Name | None = None
     consumer: FuelRole | None = None
+    unmetered: Name | None = None
 
     @model_validator(mode="after")
     def _has_one_scope(self) -> Self:
         if self.meter and self.consumer:
             raise ValueError("names both a meter and a consumer. Give one of the two.")
+        if self.unmetered and not self.consumer:
+            raise ValueError("names a unit with no meter. Give its consumer as well.")
         return self
 
     @property
     def scope(self) -> set[object]:
-        return {(self.meter, self.consumer)}
+        return {(self.meter, self.consumer, self.unmetered)}
 
     def summary(self) -> str:
-        who = self.meter or self.consumer or "The ship"
+        who = self.unmetered or self.meter or self.consumer or "The ship"
         return f"{who} burnt {tonnes_by_fuel(self.fuel_t)} until {format_time(self.end)}"
 
 
@@ -478,6 +528,39 @@ class DistanceFill(SpanEntry):
 
     def summary(self) -> str:
         return f"{self.distance_nm:,.1f} nm until {format_time(self.end)}"
+
+
+class EnergyFill(SpanEntry):
+    """All that one kWh meter should have counted in a span."""
+
+    kind = "energy-fill"
+    label = "Power for a gap"
+    roles = ENGINE
+    lead = "All kWh of the span, also the part that is on record. Only what is missing is added."
+    command = Command(
+        "energy-used", "The kWh of a meter in a span, to fill a gap.", reason_help=_WHY_NOT_MEASURED
+    )
+    inputs = (METER, FROM, UNTIL, Input("kwh", "Energy", "large", required=True, unit="kWh", cli="KWH"))
+    needs_verification = True
+
+    meter: Name
+    kwh: Annotated[float, Field(ge=0, le=1e9)]
+
+    @property
+    def subject(self) -> str:
+        return self.meter
+
+    def check(self, context: "CheckContext") -> None:
+        meter = context.meter(self.meter, self.time)
+        if meter.burns_fuel:
+            raise InputError(f'"{meter.name}" counts fuel, not kWh. Enter its fuel instead.', "meter")
+        if self.kwh > meter.max_per_hour * UNITS[meter.unit] * (self.end - self.time) / 3600:
+            raise InputError(
+                f'That is more than max_per_hour allows "{meter.name}". Check the kWh and the times.', "kwh"
+            )
+
+    def summary(self) -> str:
+        return f"{self.meter} drew {self.kwh:,.0f} kWh until {format_time(self.end)}"
 
 
 _CORRECTIONS = "Parts of these totals that earn a correction"
@@ -583,6 +666,10 @@ class Figures(SpanEntry):
             (self.voyage_nm, self.voyage_t, self.sts_t, self.electrical_t, self.boiler_t, self.others_t)
         )
 
+    @property
+    def is_for_the_master(self) -> bool:
+        return self.has_earned
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         if not self.fuel_t and not self.consumers_t and self.distance_nm is None:
@@ -663,6 +750,7 @@ class Attachment(Entry):
     kind = "attachment"
     label = "Attachment"
     roles = ANYONE
+    moves_figures = False
     cuts_timeline = False
 
     entry_id: int
@@ -694,6 +782,7 @@ class Rating(Entry):
     )
     back_page = "crew"
     any_cli_author = True
+    moves_figures = False
     cuts_timeline = False
     conflict_seconds = 366 * DAY
 
@@ -723,6 +812,7 @@ class ShipsTime(Entry):
     )
     back_page = "crew"
     any_cli_author = True
+    moves_figures = False
     cuts_timeline = False
 
     offset_minutes: Annotated[int, Field(ge=-720, le=840)]

@@ -8,6 +8,7 @@ from typing import Generic, TypeVar, cast
 from sqlite_utils import Database
 
 from edge_agent.errors import InputError
+from edge_agent.logbook import corrections as _corrections  # noqa: F401 (declares its kinds of entry)
 from edge_agent.logbook.entries import ENTRY_TYPES, Attachment, Entry, ShipsTime
 from edge_agent.store.tables import entries as rows
 from edge_agent.store.tables.entries import EntryRow, Standing
@@ -61,6 +62,13 @@ class History:
     def verified_by(self) -> str | None:
         return self.rows[-1].author if self.rows[-1].action == rows.VERIFY else None
 
+    @property
+    def logged(self) -> Logged[Entry]:
+        last = self.rows[-1]
+        return Logged(
+            self.id, last.version, self.entry, self.author, self.verified_by, last.recorded_at, last.batch
+        )
+
 
 class Log:
     """Entries by kind, each kind in order of time."""
@@ -75,8 +83,19 @@ class Log:
         return cast(list[Logged[E]], self._by_type[entry_type])
 
     def awaiting_verification(self) -> list[Logged[Entry]]:
-        """The entries whose kind needs the master's verification, and that do not have it yet."""
-        return [item for item in self.entries if item.entry.needs_verification and not item.verified_by]
+        """The entries that need the master's verification, and that do not have it yet."""
+        return [item for item in self.entries if item.entry.is_for_the_master and not item.verified_by]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A change to the log that is only supposed, to see what it comes to."""
+
+    added: tuple[Logged[Entry], ...] = ()
+    removed: frozenset[int] = frozenset()  # ids
+
+    def applied_to(self, log: Log) -> Log:
+        return Log([*(item for item in log.entries if item.id not in self.removed), *self.added])
 
 
 def entry_of(row: EntryRow) -> Entry:

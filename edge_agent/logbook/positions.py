@@ -1,14 +1,15 @@
 """Where the ship was, according to the track."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.counters.runs import MEASURED_SECONDS
-from edge_agent.nav.joins import join
+from edge_agent.nav.joins import Leg, join
 from edge_agent.nav.position import Position, between
-from edge_agent.nav.track import TrackPoint
+from edge_agent.nav.track import Stretch, TrackPoint
 from edge_agent.store.tables import track
 
 _NEAR_SECONDS = 60  # a fix this near in time stands for the moment
@@ -17,14 +18,69 @@ _NEAR_SECONDS = 60  # a fix this near in time stands for the moment
 class Track:
     """The stored track around a span, with false stretches set aside and the breaks joined."""
 
-    def __init__(self, db: Database, settings: Settings, start: int, end: int) -> None:
+    def __init__(
+        self, db: Database, settings: Settings, start: int, end: int, struck: Sequence[tuple[int, int]] = ()
+    ) -> None:
+        """`struck` are spans, in order and apart, whose fixes are left out."""
         limits = settings.track
-        self.joined = join(track.stretches_around(db, start, end), limits.max_speed_kn, limits.rest_radius_m)
+        self.struck = struck
         self.odometer = track.TrackReader(db)
+        self._wholes: dict[Stretch, Stretch] = {}  # the stored stretch that each cut one is a part of
+        stretches = [
+            part for whole in track.stretches_around(db, start, end) for part in self._unstruck(whole)
+        ]
+        self.joined = join(stretches, limits.max_speed_kn, limits.rest_radius_m)
         self._starts = [stretch.start for stretch in self.joined.kept]
+
+    def _unstruck(self, whole: Stretch) -> Iterator[Stretch]:
+        start = whole.start
+        for first, last in self.struck:
+            if first <= whole.end and start <= last:
+                if start < first:
+                    yield self._part(whole, start, first)
+                if last >= whole.end:
+                    return
+                start = last
+        yield whole if start == whole.start else self._part(whole, start, whole.end)
+
+    def _part(self, whole: Stretch, start: int, end: int) -> Stretch:
+        first, last = (self.odometer.position(whole, time) for time in (start, end))
+        miles = self.odometer.run_nm(whole, end) - self.odometer.run_nm(whole, start)
+        part = Stretch(
+            whole.source, start, end, first.lat, first.lon, last.lat, last.lon, miles, whole.moving
+        )
+        self._wholes[part] = whole
+        return part
+
+    def _run_nm(self, stretch: Stretch, time: int) -> float:
+        if self._wholes and (whole := self._wholes.get(stretch)):
+            return self.odometer.run_nm(whole, time) - self.odometer.run_nm(whole, stretch.start)
+        return self.odometer.run_nm(stretch, time)
+
+    def totals_at(self, times: Sequence[int]) -> list[float]:
+        """The miles sailed up to each of `times`, which are in order. A straight leg is spread evenly."""
+        parts: list[Stretch | Leg] = [*self.joined.kept, *self.joined.legs]
+        totals: list[float] = []
+        total = 0.0
+        for part in sorted(parts, key=lambda part: (part.start, part.end)):
+            if not part.distance_nm:
+                continue
+            first = bisect_right(times, part.start)
+            inside = times[first : bisect_left(times, part.end, first)]
+            totals += [total] * (first - len(totals))
+            if isinstance(part, Stretch):
+                totals += [total + self._run_nm(part, time) for time in inside]
+            else:
+                totals += [
+                    total + part.distance_nm * (t - part.start) / (part.end - part.start) for t in inside
+                ]
+            total += part.distance_nm
+        return totals + [total] * (len(times) - len(totals))
 
     def position(self, time: int, latest: TrackPoint | None = None) -> Position | None:
         """None where the track cannot say. `latest` is the service's newest fix, which is not stored yet."""
+        if any(first < time < last for first, last in self.struck):
+            return None
         kept, place = self.joined.kept, bisect_right(self._starts, time)
         if place and time <= kept[place - 1].end:
             return self.odometer.position(kept[place - 1], time)

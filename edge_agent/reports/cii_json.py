@@ -93,6 +93,13 @@ class Inputs(_Part):
     burnt_outside: list[BurntOutsideJson]
 
 
+class Suspected(_Part):
+    """What blocking findings suspect beyond the fuel and distance on record."""
+
+    fuel_t: Annotated[float, Field(ge=0)] = 0.0
+    distance_nm: Annotated[float, Field(ge=0)] = 0.0
+
+
 class Head(_Part):
     number: int
     hash: str
@@ -130,6 +137,7 @@ class ReportJson(_Part):
     transport_work: dict[str, float | None]
     files: dict[str, str]
     format: int = 1
+    suspected: Suspected = Suspected()
 
     @property
     def choices(self) -> Choices:

@@ -42,7 +42,7 @@ def gather(db: Database, settings: Settings, now: int, year: int, span: Span | N
     if entries.recorded_head(db) != entries.head(db):
         broken.append("The log does not end with the row that was last written.")
     reasons = [*(f"{fault} Run edge-agent verify." for fault in broken), *lacking(account)]
-    document = cii_json.document_of(db, account, reasons, list(_burnt_outside(db, account)))
+    document = cii_json.document_of(db, account, reasons, list(_burnt_outside(db, settings, account)))
     _, summary = cii_json.read_summary(cii_json.json_bytes(document))
     # The tables are made from the slices as a verifier will read them, so that both arrive at the same cells.
     written = csv_bytes(slices.slices_table(ReportData(summary, _traced(account), rows)))
@@ -64,14 +64,14 @@ def _account(db: Database, settings: Settings, now: int, year: int, span: Span |
     return span_account(db, settings, now, *span)
 
 
-def _burnt_outside(db: Database, account: Account) -> Iterator[tuple[int, int, ByFuel]]:
+def _burnt_outside(db: Database, settings: Settings, account: Account) -> Iterator[tuple[int, int, ByFuel]]:
     """Tanks are seldom sounded at midnight, and the nearest sounding may lie in the other year."""
     times = [stock.time for stock in account.evidence.tanks.stocks]
     spans = [(time, account.start) for time in times if time <= account.start][-1:]
     spans += [(account.end, time) for time in times if time >= account.end][:1]
     for start, end in spans:
         if 0 < end - start <= _NEAR_SOUNDING_SECONDS:
-            beyond = span_account(db, account.settings, account.now, start, end)
+            beyond = span_account(db, settings, account.now, start, end)
             if beyond.end == end and not beyond.certainty.fuel_missing_hours:
                 yield start, end, beyond.result.totals.fuel_t
 
@@ -101,4 +101,8 @@ def _traced(account: Account) -> list[TracedSlice]:
 
 def _as_shown(counter: Counter) -> list[float]:
     """Counted on from its first reading, a total is what the display shows, until that wraps or is reset."""
-    return [counter.links[0].run.first + total for total in counter.totals] if counter.links else []
+    return (
+        [counter.links[0].run.first * counter.factor + total for total in counter.totals]
+        if counter.links
+        else []
+    )

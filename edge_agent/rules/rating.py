@@ -76,12 +76,12 @@ class Limits:
 
 
 def line_of(ship: Ship) -> ReferenceLine:
-    return next(line for line in LINES[ship.type] if ship.capacity >= line.size)
+    return next(line for line in LINES[ship.type] if (ship.reference_capacity or ship.capacity) >= line.size)
 
 
 def line_capacity(ship: Ship) -> float:
     line = line_of(ship)
-    return min(max(ship.capacity, line.floor), line.cap)
+    return min(max(ship.reference_capacity or ship.capacity, line.floor), line.cap)
 
 
 def reference_cii(ship: Ship) -> float:

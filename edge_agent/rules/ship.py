@@ -61,6 +61,7 @@ class Ship:
     self_unloading: bool = False
     steam_cargo_pumps: bool = False
     factors: Factors = field(default_factory=Factors)
+    reference_capacity: float | None = None  # for the required CII, where that is not the real capacity
 
     @property
     def capacity(self) -> float:

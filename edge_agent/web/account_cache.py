@@ -93,6 +93,11 @@ class AccountCache:
         with self._lock:
             return status_json(year_account(db, self._settings, now, year), alerts=alerts)
 
+    def in_turn(self, work: Callable[[], _T]) -> _T:
+        """Do other work that makes accounts, while none is made here."""
+        with self._lock:
+            return work()
+
     def _is_fresh(self, kept: CachedAccount, stamp: str, now: int) -> bool:
         return (
             kept.stamp == stamp

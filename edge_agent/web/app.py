@@ -23,6 +23,7 @@ from edge_agent.web.context import AppContext
 from edge_agent.web.filters import FILTERS
 from edge_agent.web.finding_links import cure_links, cure_text
 from edge_agent.web.pages import (
+    answers,
     api,
     crew,
     engine,
@@ -41,7 +42,22 @@ from edge_agent.web.server import MAX_REQUEST_BYTES
 from edge_agent.web.sessions import Sessions
 from edge_agent.web.uploads import PendingUploads
 
-_PAGES = (frame, api, watch, marks, year, trace, log, entries, engine, tables, instruments, reports, crew)
+_PAGES = (
+    frame,
+    api,
+    watch,
+    marks,
+    year,
+    trace,
+    log,
+    entries,
+    engine,
+    tables,
+    instruments,
+    reports,
+    answers,
+    crew,
+)
 _logger = logging.getLogger(__name__)
 
 

@@ -9,7 +9,10 @@ from flask import abort, current_app
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
+from edge_agent.ledger.effect import Effect, effect_of_stored, effect_of_typed
 from edge_agent.logbook.book import Logbook
+from edge_agent.logbook.entries import Entry
+from edge_agent.logbook.log import history_of
 from edge_agent.logbook.users import LoginThrottle, User
 from edge_agent.store.database import Store
 from edge_agent.store.live import Live
@@ -64,3 +67,15 @@ def reckoning(db: Database, year: int | None = None) -> CachedAccount:
     if not 2000 <= year < present.account.year:
         abort(404, f"The log holds nothing of {year}.")
     return bridge().reckonings.of(db, now(), year)
+
+
+def foreseen(*entries: Entry) -> Effect:
+    """What entries that are not stored yet would come to."""
+    with reading() as db:
+        return bridge().reckonings.in_turn(lambda: effect_of_typed(db, bridge().settings, now(), entries))
+
+
+def effect_of(db: Database, *entry_ids: int) -> Effect:
+    """What entries in the log have come to."""
+    stored = [history_of(db, number).logged for number in entry_ids]
+    return bridge().reckonings.in_turn(lambda: effect_of_stored(db, bridge().settings, now(), stored))

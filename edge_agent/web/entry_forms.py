@@ -76,7 +76,12 @@ def form_choices(db: Database, settings: Settings, entry: Entry | None = None) -
 def fields_of(kind: str, stores: FormChoices) -> list[Field]:
     """The fields of the form for a new entry: the kind's inputs, then the remark."""
     entry_type = ENTRY_TYPES[kind]
-    shown = [item for item in entry_type.inputs if not item.shown_if or item.shown_if(stores.settings)]
+    # A hidden input with no label is filled in by the log itself, and never by a form.
+    shown = [
+        item
+        for item in entry_type.inputs
+        if item.label and (not item.shown_if or item.shown_if(stores.settings))
+    ]
     remark = replace(REASON, name=REMARK.name) if entry_type.needs_reason else REMARK
     return [*(field for item in shown for field in _fields_for(item, stores)), remark]
 

@@ -5,8 +5,10 @@ from typing import Any
 
 from flask import url_for
 
+from edge_agent.config.instruments import FUEL_ROLES
 from edge_agent.ledger.account import Account
 from edge_agent.ledger.checks.finding import Finding, Remedy
+from edge_agent.logbook.corrections import TRACK
 from edge_agent.times import as_datetime
 from edge_agent.web.typed import moment_text
 
@@ -19,6 +21,8 @@ class FindingLink:
 
 def cure_text(finding: Finding) -> str:
     """The cure without the names of commands: on a page, a button stands for each."""
+    if finding.explanation:
+        return f"Explained by {finding.explanation.author}: {finding.explanation.entry.remark}"
     return finding.cure_without_commands
 
 
@@ -27,11 +31,14 @@ def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
     start, end = (moment_text(time) if time else None for time in (finding.start, finding.end))
     meter = next((meter.name for meter in account.settings.meters if meter.name == finding.source), None)
     span, entry = {"time": start, "end": end}, {"entry_id": finding.entry_id}
+    supplies = {m.name: m.returns_to or m.name for m in account.settings.meters}
+    is_consumer = meter is None and finding.source in set(FUEL_ROLES)
+    burner = {"consumer": finding.source} if is_consumer else {"meter": supplies.get(meter or "")}
     year = {"from": f"{account.year}-01-01", "to": f"{account.year}-12-31"}
     day = f"{as_datetime(finding.start or account.start):%Y-%m-%d}"
     new, period = "entries.new", {"kind": finding.source}
     buttons: dict[Remedy, tuple[str, str, dict[str, Any]]] = {
-        Remedy.ENTER_FUEL: ("Enter the fuel", new, {"kind": "fuel-fill", **span, "meter": meter}),
+        Remedy.ENTER_FUEL: ("Enter the fuel", new, {"kind": "fuel-fill", **span, **burner}),
         Remedy.ENTER_DENSITY: (
             "Enter the density",
             new,
@@ -53,9 +60,33 @@ def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
         Remedy.OPEN_ENTRY: ("Open the entry", "log.entry", entry),
         Remedy.SEE_ENGINE_ROOM: ("Engine room", "engine.engine", {}),
         Remedy.SEE_DAY: ("See that day", "trace.day", {"date": day}),
+        Remedy.ENTER_ENERGY: ("Enter the kWh", new, {"kind": "energy-fill", **span, "meter": meter}),
+        Remedy.ENTER_REEFERS: ("Enter the count", new, {"kind": "reefers", "time": start}),
+        Remedy.ENTER_CHANGEOVER: ("Changeover", new, {"kind": "changeover", "meter": meter, "time": start}),
+        Remedy.ENTER_DELIVERY: ("Delivery note", new, {"kind": "delivery"}),
+        Remedy.STRIKE: (
+            "Strike the span",
+            new,
+            {"kind": "strike", **span, "source": TRACK if finding.source == TRACK else meter},
+        ),
+        Remedy.STRIKE_TRACK: ("Strike the track", new, {"kind": "strike", **span, "source": TRACK}),
+        Remedy.APPLY_SETTINGS: (
+            "Correct the settings",
+            new,
+            {"kind": "meter-settings", "meter": meter, "time": start},
+        ),
+        Remedy.VERIFY_ENTRIES: ("Verify the entry", "log.verify", {"entry": finding.entry_id}),
+        Remedy.REOPEN_YEAR: ("Reopen the year", "answers.reopen", {"year": account.year}),
     }
-    return [
+    links = [
         FindingLink(label, url_for(endpoint, **values))
         for label, endpoint, values in map(buttons.__getitem__, finding.remedies)
         if finding.entry_id or values is not entry
     ]
+    if finding.can_be_explained:
+        links.append(
+            FindingLink("Explain", url_for("answers.explain", year=account.year, finding_id=finding.id))
+        )
+    elif finding.explanation:
+        links.append(FindingLink("The explanation", url_for("log.entry", entry_id=finding.explanation.id)))
+    return links

@@ -12,6 +12,7 @@ from flask import redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from edge_agent.errors import AgentError, InputError
+from edge_agent.ledger.effect import Effect
 from edge_agent.logbook.users import User, UserRole, all_users
 from edge_agent.store.database import StoreError
 from edge_agent.web.access import Denied, signer, who_may
@@ -38,6 +39,8 @@ class Form:
     uploads: dict[str, Upload] = field(default_factory=dict)  # by field
     on_read: Callable[[Typed], None] = lambda typed: None  # before any refusal
     preview: list[str] = field(default_factory=list)  # what a check of the file found
+    foresee: Callable[[Typed], Effect] | None = None  # what it would come to; this stores nothing
+    effect: Effect | None = None
 
     def __getitem__(self, name: str) -> Field:
         return {item.name: item for item in self.fields}[name]
@@ -82,8 +85,12 @@ def serve(
         try:
             typed = read(form)
             form.on_read(typed)
+            if is_foreseeing := form.foresee is not None and "foresee" in request.form:
+                form.errors.pop("remark", None)  # the reason is typed last, and moves no figure
             if form.errors:
                 status = 422
+            elif form.foresee and is_foreseeing:
+                form.effect = form.foresee(typed)
             elif check and is_checking:
                 form.preview, is_checking = check(typed), False
             elif target := action(typed, signer(form.roles)):

@@ -1,26 +1,78 @@
 """Running every check on an account. docs/checks.md lists them, and says how to add one."""
 
-from edge_agent.ledger.account import Account
-from edge_agent.ledger.checks import entries, gaps, meters, periods, tanks
+from typing import TYPE_CHECKING
+
+from edge_agent.ledger.checks import (
+    auxiliaries,
+    electrical,
+    entered_figures,
+    entries,
+    gaps,
+    main_engine,
+    meters,
+    period_witnesses,
+    periods,
+    tanks,
+    track,
+    weighing,
+    year,
+)
+from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Finding, Severity
+from edge_agent.logbook.corrections import Explanation
+
+if TYPE_CHECKING:
+    from edge_agent.ledger.account import Account
 
 CHECKS = (
+    year.check_particulars,
+    year.check_closed_year,
     gaps.check_gaps,
+    main_engine.check_too_little_fuel,
+    main_engine.check_too_much_fuel,
+    track.check_power_without_miles,
+    track.check_straight_legs,
+    track.check_entered_distances,
+    auxiliaries.check_auxiliaries,
+    auxiliaries.check_boiler_while_heating,
+    auxiliaries.check_boiler_has_a_meter,
+    meters.check_readings,
+    meters.check_returns_ahead,
+    meters.check_still_returns,
+    meters.check_changed_settings,
+    electrical.check_deducted_power,
+    electrical.check_reefer_counts,
+    electrical.check_reefer_meters,
+    tanks.check_soundings,
+    tanks.check_tanks,
+    tanks.check_stock_left,
     periods.check_periods,
     periods.check_unmarked_passages,
-    meters.check_readings,
-    meters.check_still_engines,
-    tanks.check_soundings,
-    entries.check_unused_entries,
-    tanks.check_entered_fuel,
     periods.check_unmarked_shore_power,
+    period_witnesses.check_period_witnesses,
+    period_witnesses.check_coarse_deductions,
+    period_witnesses.check_mark_details,
+    entered_figures.check_entered_figures,
+    entries.check_sizes,
+    entries.check_changeovers,
+    entries.check_entered_deductions,
     entries.check_cargo_entered,
-    periods.check_marks_verified,
+    periods.check_verified,
 )
 
 
-def findings_of(account: Account) -> list[Finding]:
+def run_checks(facts: Facts) -> list[Finding]:
     """All findings: the most severe first, and within one severity the newest first."""
-    found = [finding for check in CHECKS for finding in check(account)]
+    account, answers = facts.account, facts.evidence.log.of(Explanation)
+    raised = (weighing.explained(finding, answers) for check in CHECKS for finding in check(facts))
+    own = [part for finding in raised if (part := weighing.within(finding, account.start, account.end))]
     order = list(Severity)
-    return sorted(found, key=lambda finding: (order.index(finding.severity), -(finding.start or account.end)))
+    return sorted(
+        weighing.weighed(own, account.result),
+        key=lambda finding: (order.index(finding.severity), -(finding.start or account.end)),
+    )
+
+
+def findings_of(account: "Account") -> list[Finding]:
+    """The account's findings, the most severe first."""
+    return list(account.findings)

@@ -1,22 +1,52 @@
 """Findings about gaps: spans for which a source gave nothing usable."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from edge_agent.ledger.account import Account
-from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, span_text
+from edge_agent.ledger.checks.electrical import missing_kwh_stake
+from edge_agent.ledger.checks.facts import Facts
+from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, Stake, finding_id, span_text
 from edge_agent.ledger.results.gaps import LOGGER, Gap
 from edge_agent.ledger.sources.distance import FALSE_POSITIONS, JUMP
-from edge_agent.ledger.sources.fuel import NO_DENSITY, NO_METER, NO_TEMPERATURE
+from edge_agent.ledger.sources.fuel import NO_DENSITY, NO_METER, NO_OWN_METER, NO_TEMPERATURE
+from edge_agent.ledger.timeline import STRUCK
 from edge_agent.times import HOUR
 
 
-def check_gaps(account: Account) -> Iterator[Finding]:
-    """Missing fuel or distance blocks the report. Missing kWh and some estimates are only pointed out."""
-    for gap in account.gaps:
+def check_gaps(facts: Facts) -> Iterator[Finding]:
+    """Missing fuel or distance blocks the report. Missing kWh and a guessed temperature are weighed."""
+    for gap in facts.account.gaps:
         if gap.treatment == "missing":
-            yield _missing(gap)
+            # Striking kWh gives up their deduction on purpose.
+            if gap.lacks == "energy" and gap.cause != STRUCK:
+                yield _with_stake(
+                    facts, gap, _missing(gap), missing_kwh_stake(facts, gap.source, gap.start, gap.end)
+                )
+            else:
+                yield _missing(gap)
         elif gap.treatment == "estimated":
-            yield from _estimated(gap)
+            for finding in _estimated(gap):
+                is_weighed = gap.cause == NO_TEMPERATURE
+                yield _with_stake(facts, gap, finding, _unsure_mass(facts, gap)) if is_weighed else finding
+
+
+def _with_stake(facts: Facts, gap: Gap, finding: Finding, stake: Stake) -> Finding:
+    """A gap is cut to the account. The id comes from its whole hole, so that a month has the year's id."""
+    holes = [
+        hole
+        for counter in facts.evidence.counters
+        if counter.meter.name == gap.source
+        for hole in counter.holes
+    ]
+    holes += [hole for feed in facts.evidence.feeds if feed.name == gap.source for hole in feed.holes]
+    start = next((hole.start for hole in holes if hole.start <= gap.start < hole.end), gap.start)
+    return replace(finding, stake=stake, id=finding_id(finding.kind, gap.source, start))
+
+
+def _unsure_mass(facts: Facts, gap: Gap) -> Stake:
+    places = facts.evidence.timeline.within(gap.start, gap.end)
+    feed = next(feed for feed in facts.evidence.feeds if feed.name == gap.source)
+    return facts.fuel_stake(places, -sum(feed.unsure_t.get(i, 0.0) for i in places), feed.role)
 
 
 def _finding(
@@ -46,10 +76,12 @@ def _estimated(gap: Gap) -> Iterator[Finding]:
         text = f"{gap.source} was not believed"
         yield _finding(gap, "false-positions", Severity.WARNING, text, cure, Remedy.ENTER_DISTANCE)
     elif gap.cause == NO_TEMPERATURE:
-        cure = "Give the meter a temperature register, or temperature_c, in ship.toml."
-        yield _finding(
-            gap, "no-temperature", Severity.WARNING, f"The mass of {gap.source} is an estimate", cure
+        cure = (
+            "Give the meter a temperature register, or temperature_c, in ship.toml. "
+            "After a changeover to a hotter or colder fuel, give its temperature with that entry."
         )
+        text = f"The mass of {gap.source} is an estimate"
+        yield _finding(gap, "no-temperature", Severity.WARNING, text, cure, Remedy.ENTER_CHANGEOVER)
     elif gap.lacks == "distance" and gap.end - gap.start > HOUR:
         yield _distance(gap, Severity.NOTE, "The distance is a straight leg")
 
@@ -58,9 +90,21 @@ def _missing(gap: Gap) -> Finding:
     by_hand = (Remedy.ENTER_READING, Remedy.ENTER_REPLACEMENT)
     if gap.lacks == "energy":
         command = "record reading, or replacement"
-        cure = f"That power earns no deduction. If the display was read, enter it ({command})."
+        cure = (
+            f"That power earns no deduction. If the display was read, enter it ({command}). "
+            "Or enter the kWh (record energy-used)."
+        )
         text = f"The kWh of {gap.source} are missing"
-        return _finding(gap, "energy-gap", Severity.WARNING, text, cure, *by_hand, commands=[command])
+        return _finding(
+            gap,
+            "energy-gap",
+            Severity.WARNING,
+            text,
+            cure,
+            *by_hand,
+            Remedy.ENTER_ENERGY,
+            commands=[command, "record energy-used"],
+        )
     if gap.lacks == "distance":
         return _distance(gap, Severity.BLOCKING, "The distance is missing")
     if gap.lacks == "fuel and distance":
@@ -73,6 +117,12 @@ def _missing(gap: Gap) -> Finding:
     if gap.source == LOGGER or gap.cause == NO_METER:
         cure = "Enter soundings at both ends and the delivery notes, or the fuel itself (record fuel-used)."
         text, remedies = "The ship's fuel is missing", [Remedy.ENTER_FUEL, Remedy.ENTER_SOUNDING]
+    elif gap.cause == NO_OWN_METER:
+        cure = (
+            "Enter that consumer's fuel (record fuel-used), or soundings and delivery notes. If another meter "
+            f'measures it too, give that meter covers = ["{gap.source}"] in ship.toml.'
+        )
+        remedies = [Remedy.ENTER_FUEL, Remedy.ENTER_SOUNDING]
     elif gap.cause == NO_DENSITY:
         cure, remedies = "Enter the density with the changeover or the delivery note.", [Remedy.ENTER_DENSITY]
     else:

@@ -1,22 +1,29 @@
-"""Findings about meters: impossible readings, and counters that stand still."""
+"""Findings about single meters: impossible readings, a return against its supply, and corrected settings."""
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import pairwise
 
-from edge_agent.config.instruments import Role
-from edge_agent.ledger.account import Account
-from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, span_text
-from edge_agent.ledger.sources.fills import STUCK_NM
+from edge_agent.config.instruments import UNITS, Meter, Role
+from edge_agent.ledger.checks.facts import Facts
+from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, Severity, Stake, doubt, span_text
+from edge_agent.ledger.checks.spells import spells, weighted_median
+from edge_agent.ledger.sources.counters import Counter
+from edge_agent.ledger.sources.distance import DRIFT_KN
+from edge_agent.ledger.sources.fuel import Feed
 from edge_agent.ledger.timeline import Quality
-from edge_agent.logbook.entries import HandReading
+from edge_agent.logbook.corrections import MeterSettings
+from edge_agent.logbook.entries import HandReading, Replacement
+from edge_agent.store.tables.channels import address
 from edge_agent.text import counted
-from edge_agent.times import format_time
+from edge_agent.times import DAY, format_time
 
 _SMALLEST_DIFFERENCE_T = 1.0
+_LEAST_RETURN = 0.05  # of the supply; a line that usually returns less may well return nothing
 
 
-def check_readings(account: Account) -> Iterator[Finding]:
-    """Readings that were rejected, hand readings that do not fit, and a return that exceeds its supply."""
+def check_readings(facts: Facts) -> Iterator[Finding]:
+    """Readings that were rejected, and hand readings that do not fit."""
+    account = facts.account
     for counter in account.evidence.counters:
         name = counter.meter.name
         if runs := [
@@ -61,46 +68,134 @@ def check_readings(account: Account) -> Iterator[Finding]:
                     item.id,
                     (Remedy.AMEND_ENTRY,),
                 )
-    for feed in account.evidence.feeds:
-        if feed.overdrawn_t > _SMALLEST_DIFFERENCE_T:
-            text = f"The return of {feed.name} has counted {feed.overdrawn_t:,.1f} t more than its supply."
-            cure = "Check that the two meters are not exchanged in ship.toml, and have them calibrated."
-            yield Finding("return-ahead", Severity.BLOCKING, text, cure, source=feed.name)
 
 
-def check_still_engines(account: Account) -> Iterator[Finding]:
-    """One engine of two, or one fuel of a dual-fuel engine, may rest. All together may not."""
-    yield from _of_still(account, Role.MAIN_ENGINE, "the ship was towed")
-    if all(generator.drawn_from is Role.AUXILIARY_ENGINE for generator in account.settings.generators):
-        yield from _of_still(account, Role.AUXILIARY_ENGINE, "a shaft generator carried the load")
+def check_returns_ahead(facts: Facts) -> Iterator[Finding]:
+    """More cannot come back than went in. What the consumer burnt meanwhile is then not known."""
+    for feed in (feed for feed in facts.evidence.feeds if feed.overdrawn_t > _SMALLEST_DIFFERENCE_T):
+        for places in spells(range(len(facts.slices)), feed.surplus_t.__contains__):
+            surplus_t, span = sum(feed.surplus_t[i] for i in places), facts.span(places)
+            if surplus_t <= _SMALLEST_DIFFERENCE_T:
+                continue
+            # A main engine at rest burns nothing, which is what is counted.
+            running = [
+                i
+                for i in places
+                if feed.role is not Role.MAIN_ENGINE
+                or facts.slices[i].distance_quality is Quality.MISSING
+                or facts.slices[i].distance_nm > DRIFT_KN * facts.slices[i].hours
+            ]
+            text = (
+                f"The return of {feed.name} counted {surplus_t:,.1f} t more than its supply "
+                f"{span_text(*span)}. No fuel is counted."
+            )
+            cure = (
+                "If the supply meter was bypassed, enter the fuel (record fuel-used). If the two meters are "
+                "exchanged in ship.toml, correct it and apply it to the past (record settings)."
+            )
+            stake = facts.fuel_stake(running, sum(feed.surplus_t[i] for i in running), feed.role)
+            remedies = (Remedy.ENTER_FUEL, Remedy.STRIKE, Remedy.APPLY_SETTINGS)
+            yield doubt(
+                "return-ahead", text, cure, span, stake, *remedies, source=feed.name, doubts=Doubted.FUEL
+            )
 
 
-def _of_still(account: Account, role: Role, excuse: str) -> Iterator[Finding]:
-    feeds = [feed for feed in account.evidence.feeds if feed.role is role]
-    engines = [feed for feed in feeds if feed.counters]
-    if not engines:
+def check_still_returns(facts: Facts) -> Iterator[Finding]:
+    """While a return meter is stuck, all that circulates counts as burnt."""
+    for feed in facts.evidence.feeds:
+        for back in (
+            counter for counter in feed.counters if counter.meter.returns_to and counter.standstills
+        ):
+            yield from _still_return(facts, feed, back)
+
+
+def _still_return(facts: Facts, feed: Feed, back: Counter) -> Iterator[Finding]:
+    timeline = facts.evidence.timeline
+    supplied = list(map(sum, zip(*(c.amounts for c in feed.counters if not c.meter.returns_to), strict=True)))
+    share = weighted_median(
+        (min(1.0, out / into), into) for out, into in zip(back.amounts, supplied, strict=True) if out and into
+    )
+    if share < _LEAST_RETURN:
         return
-    columns = [column for feed in feeds for column in feed.tonnes.values()]
-    burnt = list(map(max, account.evidence.timeline.zeros(), account.evidence.timeline.zeros(), *columns))
-
-    def is_still(i: int) -> bool:
-        return not burnt[i] and 0 < max(feed.qualities[i] for feed in engines) < Quality.MISSING
-
-    for still, group in groupby(account.inside, is_still):
-        pieces = [account.slices[i - account.inside.start] for i in group] if still else []
-        miles = sum(piece.distance_nm for piece in pieces if piece.distance_nm > 3 * piece.hours)
-        if miles >= STUCK_NM:
-            start, end, names = pieces[0].start, pieces[-1].end, " and ".join(feed.name for feed in engines)
-            text = f"The counter of {names} stood still {span_text(start, end)}, while the ship made {miles:,.0f} nm."
-            cure = f"Unless {excuse}, the meter is stuck or bypassed. Enter its fuel (record fuel-used)."
-            yield Finding(
-                "still-counter",
-                Severity.WARNING,
+    filled = {i for fill in facts.evidence.fuel_fills if feed in fill.feeds for i in fill.shares}
+    for still in back.standstills:
+        places = [i for i in timeline.within(*still) if supplied[i] and i not in filled]
+        fuel_t = {fuel: -share * sum(column[i] for i in places) for fuel, column in feed.tonnes.items()}
+        if -sum(fuel_t.values()) > _SMALLEST_DIFFERENCE_T:
+            text = (
+                f"The counter of {back.meter.name} stood still {span_text(*facts.span(places))}, while "
+                f"{feed.name} counted "
+                f"{-sum(fuel_t.values()) / share:,.1f} t. Usually {share:.0%} of that comes back."
+            )
+            cure = "Enter the fuel that was truly burnt (record fuel-used)."
+            stake = facts.tonnes_stake(places, fuel_t, feed.role)
+            yield doubt(
+                "still-return",
                 text,
                 cure,
-                start,
-                end,
-                engines[0].name,
-                remedies=(Remedy.ENTER_FUEL,),
-                commands=("record fuel-used",),
+                facts.span(places),
+                stake,
+                Remedy.ENTER_FUEL,
+                Remedy.STRIKE,
+                source=back.meter.name,
+                doubts=Doubted.FUEL,
             )
+
+
+def check_changed_settings(facts: Facts) -> Iterator[Finding]:
+    """A scale or a return that was corrected in ship.toml was most likely wrong before, too."""
+    evidence = facts.evidence
+    answered = [(item.entry.meter, item.entry.until) for item in evidence.log.of(MeterSettings)]
+    answered += [(item.entry.meter, item.entry.time) for item in evidence.log.of(Replacement)]
+    for counter in evidence.counters:
+        own = [
+            c
+            for c in evidence.setup.channels
+            if c.lineage == counter.channel.lineage and c.id >= counter.channel.id
+        ]
+        names, then = {channel.meter.name for channel in own}, counter.meter
+        change = next((new for _, new in pairwise(own) if _other_meaning(then, new.meter)), None)
+        places = [i for i, amount in enumerate(counter.amounts) if amount] if change else []
+        if (
+            not change
+            or not places
+            or any(name in names and abs(time - (change.since or 0)) <= DAY for name, time in answered)
+        ):
+            continue
+        what, factor = _other_meaning(then, change.meter) or ("", 1.0)
+        amount = sum(counter.amounts) * (factor - 1)
+        if then.burns_fuel:
+            stake = facts.fuel_stake(places, -amount if then.returns_to else amount, then.role)
+        else:
+            stake = (
+                Stake() if then.role in (Role.GENERATOR, Role.SHORE_POWER) else facts.lost_kwh_stake(amount)
+            )
+        text = (
+            f"The {what} of {change.meter.name} was changed in ship.toml on {format_time(change.since or 0)}. "
+            f"Its readings {span_text(*facts.span(places))} still count with the earlier setting."
+        )
+        cure = "If that was wrong, apply the present settings to the past (record settings)."
+        doubts = Doubted.FUEL if then.burns_fuel else Doubted.ENERGY
+        yield doubt(
+            "changed-settings",
+            text,
+            cure,
+            facts.span(places),
+            stake,
+            Remedy.APPLY_SETTINGS,
+            source=change.meter.name,
+            doubts=doubts,
+        )
+
+
+def _other_meaning(old: Meter, new: Meter) -> tuple[str, float] | None:
+    """The setting that makes the same register mean something else, and the factor by which it does."""
+    if old.counter and new.counter and address(old) != address(new):
+        return None
+    if bool(old.returns_to) != bool(new.returns_to):
+        return "returns_to", -1.0
+    scale = new.counter.scale / old.counter.scale if old.counter and new.counter else 1.0
+    factor = scale * UNITS[new.unit] / UNITS[old.unit]
+    if abs(factor - 1) > 1e-6 and old.counter:
+        return "unit" if scale == 1 else "scale", factor
+    return ("role", 2.0) if old.role is not new.role and not old.burns_fuel else None

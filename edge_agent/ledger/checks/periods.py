@@ -3,25 +3,14 @@
 from collections.abc import Iterator
 
 from edge_agent.config.instruments import Role
-from edge_agent.ledger.account import Account
+from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, span_text
 from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.logbook.entries import VOYAGE_KINDS, PeriodKind
 from edge_agent.text import counted
-from edge_agent.times import DAY, duration
 
-_OPEN_DAYS = {
-    PeriodKind.ICE: 14,
-    PeriodKind.REG_3_1: 3,
-    PeriodKind.STS: 30,
-    PeriodKind.CARGO_HEATING: 45,
-    PeriodKind.DISCHARGE: 4,
-    PeriodKind.SHORE_POWER: 14,
-    PeriodKind.SEA_PASSAGE: 45,
-    PeriodKind.PORT: 30,
-}
 _REMEDIES = {
-    **dict.fromkeys(("no-end", "long-open", "sailed-in-port"), (Remedy.MARK_END, Remedy.OPEN_ENTRY)),
+    "no-end": (Remedy.MARK_END, Remedy.OPEN_ENTRY),
     **dict.fromkeys(("no-grounds", "no-position"), (Remedy.AMEND_ENTRY,)),
     "no-chart": (Remedy.ATTACH_CHART,),
 }
@@ -29,13 +18,13 @@ _PASSAGE_NM = 20  # a shorter run is a shift of berth or anchorage
 _STRAY_KWH = 500  # of shore power in one slice: a mark that is some minutes out leaves less
 
 
-def check_periods(account: Account) -> Iterator[Finding]:
+def check_periods(facts: Facts) -> Iterator[Finding]:
     """Each period needs an end. Ice and regulation 3.1 need the evidence of G5 appendix 2 as well."""
-    for period in account.periods:
-        yield from _of_period(period, account)
+    for period in facts.account.periods:
+        yield from _of_period(period)
 
 
-def _of_period(period: PeriodResult, account: Account) -> Iterator[Finding]:
+def _of_period(period: PeriodResult) -> Iterator[Finding]:
     marked, began = period.marked, period.marked.start.entry.time
 
     def finding(kind: str, severity: Severity, text: str, cure: str, entry_id: int = period.id) -> Finding:
@@ -46,12 +35,6 @@ def _of_period(period: PeriodResult, account: Account) -> Iterator[Finding]:
         yield finding(
             "no-end", Severity.BLOCKING, "has no end, and earns nothing", "Mark its end, or void it."
         )
-    elif marked.is_open and account.now - began > _OPEN_DAYS[period.kind] * DAY:
-        text = f"has been open for {duration(account.now - began)}"
-        yield finding("long-open", Severity.WARNING, text, "If it is over, mark its end at the true time.")
-    if period.kind in (PeriodKind.PORT, PeriodKind.SHORE_POWER) and period.distance_nm > 5 * _PASSAGE_NM:
-        text = f"holds {period.distance_nm:,.0f} nm of sailing"
-        yield finding("sailed-in-port", Severity.WARNING, text, "Mark or amend its end.")
     if period.kind not in VOYAGE_KINDS or (period.note and not period.has_earned):
         return
     if period.kind is PeriodKind.ICE and not period.attachments:
@@ -71,8 +54,9 @@ def _of_period(period: PeriodResult, account: Account) -> Iterator[Finding]:
             )
 
 
-def check_unmarked_passages(account: Account) -> Iterator[Finding]:
+def check_unmarked_passages(facts: Facts) -> Iterator[Finding]:
     """A passage of 20 nm or more that the track shows and nobody marked."""
+    account = facts.account
     timeline, sailing = account.evidence.timeline, account.evidence.sailing
     in_port = account.evidence.spans[PeriodKind.PORT]
     for start, end in account.evidence.unmarked_runs:
@@ -92,9 +76,9 @@ def check_unmarked_passages(account: Account) -> Iterator[Finding]:
             )
 
 
-def check_unmarked_shore_power(account: Account) -> Iterator[Finding]:
+def check_unmarked_shore_power(facts: Facts) -> Iterator[Finding]:
     """Shore power that was drawn outside a marked period, while electrical power was being deducted."""
-    drawn = [(piece, piece.energy_kwh.get(Role.SHORE_POWER, 0.0)) for piece in account.slices]
+    drawn = [(piece, piece.energy_kwh.get(Role.SHORE_POWER, 0.0)) for piece in facts.slices]
     unmarked = [(piece, kwh) for piece, kwh in drawn if kwh > _STRAY_KWH and piece.electrical_t]
     if unmarked:
         kwh, last = sum(kwh for _, kwh in unmarked), unmarked[-1][0]
@@ -108,24 +92,31 @@ def check_unmarked_shore_power(account: Account) -> Iterator[Finding]:
             Severity.WARNING,
             text,
             cure,
-            last.start,
+            unmarked[0][0].start,
             last.end,
             PeriodKind.SHORE_POWER.value,
+            stake=facts.deduction_stake(t for piece, _ in unmarked for t in piece.electrical_t.values()),
         )
 
 
-def check_marks_verified(account: Account) -> Iterator[Finding]:
-    """The master must verify each mark that can change a deduction."""
+def check_verified(facts: Facts) -> Iterator[Finding]:
+    """The master must verify each mark that can change a deduction, and each entry that overrules a source."""
+    account = facts.account
     earning = (
         period for period in account.periods if period.kind not in (PeriodKind.SEA_PASSAGE, PeriodKind.PORT)
     )
-    if waiting := [mark for period in earning for mark in period.marks if not mark.verified_by]:
-        text = f"The corrections rest on {counted(len(waiting), 'mark')} that the master has not verified."
-        yield Finding(
-            "unverified",
-            Severity.BLOCKING,
-            text,
-            "The master verifies them in the log.",
-            entry_id=waiting[0].id,
-            remedies=(Remedy.VERIFY_MARKS,),
-        )
+    marks = [mark for period in earning for mark in period.marks if not mark.verified_by]
+    others = [
+        item
+        for item in account.evidence.log.awaiting_verification()
+        if item.entry.time < account.end and account.start < item.entry.until
+    ]
+    for waiting, what, remedy in (
+        (marks, f"The corrections rest on {counted(len(marks), 'mark')}", Remedy.VERIFY_MARKS),
+        (others, f"The figures rest on {counted(len(others), 'correction')} by hand", Remedy.VERIFY_ENTRIES),
+    ):
+        if waiting:
+            text, cure = f"{what} that the master has not verified.", "The master verifies them in the log."
+            yield Finding(
+                "unverified", Severity.BLOCKING, text, cure, entry_id=waiting[0].id, remedies=(remedy,)
+            )

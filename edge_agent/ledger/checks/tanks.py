@@ -1,13 +1,23 @@
-"""The meters held against the tank soundings, and against entered figures."""
+"""The meters held against the tank soundings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from edge_agent.ledger.account import Account
-from edge_agent.ledger.checks.finding import Finding, Remedy, Severity
-from edge_agent.rules.totals import added
+from edge_agent.ledger.checks.facts import Facts
+from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, Severity, doubt, span_text
+from edge_agent.ledger.checks.spells import disagreements
+from edge_agent.ledger.sources.fills import Comparison
+from edge_agent.ledger.timeline import merged
+from edge_agent.logbook.entries import Delivery
+from edge_agent.rules.totals import added, scaled
+from edge_agent.times import format_time
+
+if TYPE_CHECKING:
+    from edge_agent.ledger.account import Account
 
 _SMALLEST_DIFFERENCE_T = 1.0
+_SOUNDING_ERROR = 0.005  # of the stock, at each of the two soundings
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +33,7 @@ class Reconciled:
         return 100 * (self.logged_t - self.tanks_t) / self.tanks_t if self.tanks_t else None
 
 
-def reconciliation(account: Account) -> list[Reconciled]:
+def reconciliation(account: "Account") -> list[Reconciled]:
     """The tonnes of each fuel according to the tanks, and according to the log."""
     spans = [c for c in account.evidence.comparisons if account.start < c.end and c.start < account.end]
     tanks, logged = added(span.tanks_t for span in spans), added(span.logged_t for span in spans)
@@ -31,9 +41,9 @@ def reconciliation(account: Account) -> list[Reconciled]:
     return [Reconciled(fuel, tanks.get(fuel, 0.0), logged.get(fuel, 0.0)) for fuel in fuels]
 
 
-def check_soundings(account: Account) -> Iterator[Finding]:
-    """Soundings that cannot be used, and tanks that differ from the meters by more than `reconcile_percent`."""
-    limit = account.settings.rules.reconcile_percent
+def check_soundings(facts: Facts) -> Iterator[Finding]:
+    """Soundings that cannot be used."""
+    account = facts.account
     for fault in account.evidence.tanks.faults:
         if account.start <= fault.time <= account.end:
             cure = "Amend the sounding, with 0 for a fuel that is used up, or enter the delivery note that is lacking."
@@ -46,39 +56,126 @@ def check_soundings(account: Account) -> Iterator[Finding]:
                 entry_id=fault.entry_id,
                 remedies=(Remedy.AMEND_ENTRY,),
             )
-    for fuel in reconciliation(account):
-        difference = abs(fuel.logged_t - fuel.tanks_t)
-        if difference > max(_SMALLEST_DIFFERENCE_T, limit / 100 * fuel.tanks_t):
-            percent = "" if fuel.percent is None else f", {fuel.percent:+.1f} %"
-            text = f"{fuel.fuel}: the meters give {fuel.logged_t:,.1f} t and the tanks {fuel.tanks_t:,.1f} t{percent}."
-            cure = (
-                "Look for a missed changeover or delivery note, a wrong density, or a consumer with no meter."
+
+
+def check_tanks(facts: Facts) -> Iterator[Finding]:
+    """Any run of soundings in which the tanks and the log part by more than `reconcile_percent`."""
+    spans = list(facts.evidence.comparisons)
+    yield from _take_out_misread_soundings(facts, spans)
+    fuels = sorted({fuel for span in spans for fuel in span.tanks_t | span.logged_t})
+    parted = {fuel: _disagreements(facts, spans, fuel) for fuel in fuels}
+    # A missed changeover shows in two fuels at once, and is one finding.
+    for first, last in merged(run for runs in parted.values() for run in runs):
+        whole = _joined(spans[first : last + 1])
+        named = [fuel for fuel in fuels if any(first <= a and b <= last for a, b in parted[fuel])]
+        lacking_t = added([whole.tanks_t, scaled(whole.logged_t, -1)])
+        sides = (Reconciled(f, whole.tanks_t.get(f, 0.0), whole.logged_t.get(f, 0.0)) for f in named)
+        yield doubt(
+            "reconciliation",
+            f"{'; '.join(map(_sides, sides))}, {span_text(whole.start, whole.end)}.",
+            "Look for a missed changeover or delivery note, a wrong sounding or density, or a consumer with no "
+            "meter. If a meter was wrong, strike its span (record strike): the soundings then fill it.",
+            (whole.start, whole.end),
+            facts.tonnes_stake(facts.evidence.timeline.within(whole.start, whole.end), lacking_t),
+            Remedy.SEE_ENGINE_ROOM,
+            Remedy.STRIKE,
+            Remedy.ENTER_CHANGEOVER,
+            Remedy.ENTER_DELIVERY,
+            source=max(named, key=lambda fuel: abs(lacking_t[fuel])),
+            doubts=Doubted.FUEL,
+        )
+
+
+def _sides(fuel: Reconciled) -> str:
+    percent = "" if fuel.percent is None else f", {fuel.percent:+.1f} %"
+    return f"{fuel.fuel}: the meters give {fuel.logged_t:,.1f} t and the tanks {fuel.tanks_t:,.1f} t{percent}"
+
+
+def _joined(spans: Sequence[Comparison]) -> Comparison:
+    return Comparison(
+        spans[0].start, spans[-1].end, added(s.tanks_t for s in spans), added(s.logged_t for s in spans)
+    )
+
+
+def _disagreements(facts: Facts, spans: Sequence[Comparison], fuel: str) -> list[tuple[int, int]]:
+    def floor(first: int, last: int) -> float:
+        ends = (spans[first].start, spans[last].end)
+        stock_t = sum(
+            stock.stock_t.get(fuel, 0.0) for stock in facts.evidence.tanks.stocks if stock.time in ends
+        )
+        return max(_SMALLEST_DIFFERENCE_T, _SOUNDING_ERROR * stock_t)
+
+    pairs = [(span.tanks_t.get(fuel, 0.0), span.logged_t.get(fuel, 0.0)) for span in spans]
+    return disagreements(pairs, facts.account.settings.rules.reconcile_percent / 100, floor)
+
+
+def _take_out_misread_soundings(facts: Facts, spans: list[Comparison]) -> Iterator[Finding]:
+    """Where the tanks give too much before a sounding and as much too little after it, the meters are sound.
+
+    The two spans are joined in `spans`.
+    """
+    share, place = facts.account.settings.rules.reconcile_percent / 100, 0
+
+    def excess(span: Comparison) -> float:
+        return sum(span.tanks_t.values()) - sum(span.logged_t.values())
+
+    while place < len(spans) - 1:
+        before, after = spans[place : place + 2]
+        least = min(abs(excess(before)), abs(excess(after)))
+        place += 1
+        if (
+            before.end != after.start
+            or least < share * sum(before.tanks_t.values())
+            or abs(excess(before) + excess(after)) > least / 2
+        ):
+            continue
+        if any(_disagreements(facts, [before], fuel) for fuel in before.tanks_t):
+            place -= 1
+            spans[place : place + 2] = [_joined([before, after])]
+            stock = next(stock for stock in facts.evidence.tanks.stocks if stock.time == before.end)
+            text = (
+                f"The sounding of {format_time(stock.time)} is about {least:,.1f} t out. "
+                "The meters agree with the soundings before and after it."
             )
-            yield Finding(
-                "reconciliation",
-                Severity.WARNING,
+            cure = "Amend it, or the time of a delivery near it."
+            yield doubt(
+                "sounding",
                 text,
                 cure,
-                source=fuel.fuel,
-                remedies=(Remedy.SEE_ENGINE_ROOM,),
+                (stock.time, stock.time),
+                None,
+                Remedy.AMEND_ENTRY,
+                entry_id=stock.entry_id,
             )
 
 
-def check_entered_fuel(account: Account) -> Iterator[Finding]:
-    """Noon figures that the meters make needless are still a check on them."""
-    unused = [f for f in account.evidence.fuel_fills if f.of_ship and not f.shares and not f.too_small]
-    unused = [fill for fill in unused if account.start < fill.end and fill.start < account.end]
-    entered, known = sum(fill.total for fill in unused), sum(fill.known for fill in unused)
-    if abs(entered - known) > max(
-        _SMALLEST_DIFFERENCE_T, account.settings.rules.reconcile_percent / 100 * entered
-    ):
-        text = f"{len(unused)} entries of the ship's fuel give {entered:,.1f} t where {known:,.1f} t are counted."
-        cure = "Look for a consumer with no meter, and enter its fuel (record fuel-used); or for a meter that errs."
-        yield Finding(
-            "reconciliation",
-            Severity.WARNING,
-            text,
-            cure,
-            remedies=(Remedy.SEE_ENGINE_ROOM,),
-            commands=("record fuel-used",),
-        )
+def check_stock_left(facts: Facts) -> Iterator[Finding]:
+    """Since the last sounding, no more can be burnt than was on board or delivered."""
+    evidence = facts.evidence
+    if not evidence.tanks.stocks or not facts.slices:
+        return
+    last, end = evidence.tanks.stocks[-1], facts.slices[-1].end
+    places = evidence.timeline.within(last.time, end)
+    delivered = (
+        {d.entry.fuel: d.entry.signed_t} for d in evidence.log.of(Delivery) if d.entry.time > last.time
+    )
+    had = added([last.stock_t, *delivered])
+    for fuel, tonnes in added(facts.slices[i].fuel_t for i in places).items():
+        if tonnes > 1.05 * had.get(fuel, 0.0) + _SMALLEST_DIFFERENCE_T:
+            text = (
+                f"{tonnes:,.1f} t of {fuel} are counted since the sounding of {format_time(last.time)}, "
+                f"but only {had.get(fuel, 0.0):,.1f} t were on board or delivered."
+            )
+            cure = (
+                "Enter the delivery note (record delivery), or the changeover (record fuel), that is lacking."
+            )
+            yield doubt(
+                "no-stock",
+                text,
+                cure,
+                (last.time, end),
+                None,
+                Remedy.ENTER_DELIVERY,
+                Remedy.ENTER_CHANGEOVER,
+                source=fuel,
+            )

@@ -18,7 +18,7 @@ def mark_under_way(evidence: Evidence, slices: Sequence[Slice]) -> None:
     """Set the hours under way of each slice.
 
     They come from the marked sea passages. Where there are none, they are estimated from the runs of the
-    track, or from entered figures.
+    track, or from entered figures. A marked port stay has none, even inside a passage.
     """
     timeline = evidence.timeline
     for span in evidence.unmarked_runs:
@@ -46,6 +46,9 @@ def mark_under_way(evidence: Evidence, slices: Sequence[Slice]) -> None:
             share = float(fill.total * HOUR > _UNDER_WAY_KN * (fill.end - fill.start))
         for i in unknown:
             slices[i].hours_under_way, slices[i].under_way_estimated = share * slices[i].hours, True
+    for span in evidence.spans[PeriodKind.PORT]:
+        for i in timeline.within(*span):
+            slices[i].hours_under_way = 0.0
 
 
 def mark_cargo(evidence: Evidence, slices: Sequence[Slice]) -> None:

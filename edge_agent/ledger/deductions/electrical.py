@@ -20,14 +20,35 @@ def deduct_electrical(
     evidence: Evidence, slices: Sequence[Slice], settled: Collection[int]
 ) -> dict[int, float]:
     """Write each slice's deduction into it. Gives, by slice, the tonnes claimed beyond what was burnt."""
-    ship, generators = evidence.settings.ship.for_rules, evidence.settings.generators
+    capped_t: dict[int, float] = {}
+    for era in evidence.particulars:
+        part = evidence.timeline.within(era.start, era.end)
+        groups = [group for group in evidence.timeline.groups if group.start in part]
+        if generators := [_as_metered(generator, evidence) for generator in era.generators]:
+            capped_t |= _deduct_groups(evidence, slices, settled, generators, groups)
+    return capped_t
+
+
+def _as_metered(generator: Generator, evidence: Evidence) -> Generator:
+    """Where another consumer's meter covers the generator's, its fuel is booked under that other consumer."""
+    roles = [feed.role for feed in evidence.feeds if feed.counters and feed.serves(generator.drawn_from)]
+    is_covered = roles and generator.drawn_from not in roles
+    return generator.model_copy(update={"drawn_from": roles[0]}) if is_covered else generator
+
+
+def _deduct_groups(
+    evidence: Evidence,
+    slices: Sequence[Slice],
+    settled: Collection[int],
+    generators: Sequence[Generator],
+    groups: Sequence[range],
+) -> dict[int, float]:
+    ship = evidence.settings.ship.for_rules
     uses = [(use, Role(use.value)) for use in Use if ship.may_deduct(use)]
-    if not generators:
-        return {}
     meters = [_meters_of(generator, evidence) for generator in generators]
     by_rating = _mix(generators, [generator.rated_kw for generator in generators])
     capped_t = {}
-    for group in evidence.timeline.groups:
+    for group in groups:
         pieces = slices[group.start : group.stop]
         if (
             pieces[0].in_voyage_period

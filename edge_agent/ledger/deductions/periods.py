@@ -1,23 +1,19 @@
 """The deductions of marked periods: voyage adjustments, STS fuel, boiler fuel and cargo pump engines."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 from edge_agent.config.instruments import Role
+from edge_agent.ledger.deductions.coarse import Spread, spreads_by_slice
+from edge_agent.ledger.deductions.sts import why_not_sts
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.sources.evidence import Evidence, Spans
-from edge_agent.ledger.sources.fills import Fill
-from edge_agent.ledger.timeline import Quality, merged
-from edge_agent.logbook.entries import PeriodKind
-from edge_agent.rules.formula import STS_LEG_HOURS, STS_LEG_NM
+from edge_agent.ledger.timeline import Quality, merged, outside
+from edge_agent.logbook.entries import Figures, PeriodKind
 from edge_agent.rules.totals import ByFuel, added, scaled
-from edge_agent.times import DAY, HOUR, format_time
 
-# Figures that reach further than this beyond a period say nothing of what was burnt within it.
-_COARSE_SECONDS = DAY
-COARSE = "its fuel or distance is known only from soundings or entries that reach more than a day beyond it"
+COARSE = "its fuel or distance is known only as a total that reaches more than a day beyond it"
 _IN_VOYAGE = "fuel of an ice or regulation 3.1 period is deducted as such, and not again (G5 3.3)"
 _SETTLED = "the figures that were entered for that time bring their own deductions"
 _NO_BOILER = "no meter or entry gives the boiler's fuel for that time"
@@ -44,12 +40,11 @@ class PeriodDeductions:
     def __init__(self, evidence: Evidence, slices: Sequence[Slice]) -> None:
         self._evidence, self._slices = evidence, slices
         self._ship = evidence.settings.ship.for_rules
-        self._fills: dict[int, list[Fill]] = defaultdict(list)
-        for fill in evidence.fuel_fills + evidence.distance_fills:
-            for i in fill.shares:
-                self._fills[i].append(fill)
-        self._distance_fills = set(evidence.distance_fills)
+        self.spreads = spreads_by_slice(evidence)
         self.denials: list[Exclusion] = []
+        self.forgone: dict[
+            int, tuple[ByFuel, float]
+        ] = {}  # fuel and miles of voyage periods, too coarsely known
         self.settled = self._from_figures()  # slices whose earnings were entered, and so are not worked out
 
     def earn(self) -> None:
@@ -68,49 +63,34 @@ class PeriodDeductions:
         self.denials += [Exclusion(kind, *span, why, True) for span in self._evidence.spans[kind]]
 
     def _voyage(self) -> None:
-        kinds = [PeriodKind.REG_3_1, PeriodKind.ICE] if self._ship.ice_class else [PeriodKind.REG_3_1]
-        if not self._ship.ice_class:
-            self._deny_all(PeriodKind.ICE, "the ship has no ice class (G5 4.1)")
-        for piece, fuel_t in self._fuel_in(kinds, None):
+        spans, kinds = list(self._evidence.spans[PeriodKind.REG_3_1]), [PeriodKind.REG_3_1]
+        unclassed = [(era.start, era.end) for era in self._evidence.particulars if not era.ship.ice_class]
+        for span in self._evidence.spans[PeriodKind.ICE]:
+            classed = outside(*span, unclassed)
+            spans, kinds = spans + classed, [*kinds, PeriodKind.ICE] if classed and len(kinds) == 1 else kinds
+            why = "the ship has no ice class (G5 4.1)"
+            self.denials += [
+                Exclusion(PeriodKind.ICE, *part, why, not classed) for part in outside(*span, classed)
+            ]
+        for piece, fuel_t in self._fuel_in(kinds, None, merged(spans)):
             piece.in_voyage_period, piece.voyage_nm, piece.voyage_t = True, piece.distance_nm, fuel_t
+        for i in (i for span in merged(spans) for i in self._evidence.timeline.within(*span)):
+            piece = self._slices[i]
+            if i not in self.settled and piece.voyage_t != piece.fuel_t:
+                self.forgone[i] = (
+                    added([piece.fuel_t, scaled(piece.voyage_t, -1)]),
+                    piece.distance_nm - piece.voyage_nm,
+                )
 
     def _sts(self) -> None:
         valid = []
         for span in self._evidence.spans[PeriodKind.STS]:
-            if why := self._why_not_sts(*span):
+            if why := why_not_sts(self._evidence, self._slices, *span):
                 self.denials.append(Exclusion(PeriodKind.STS, *span, why, True))
             else:
                 valid.append(span)
         for piece, fuel_t in self._fuel_in([PeriodKind.STS], None, valid):
             piece.sts_t = fuel_t
-
-    def _why_not_sts(self, start: int, end: int) -> str | None:
-        timeline = self._evidence.timeline
-        for leg in sorted(self._evidence.spans[PeriodKind.SEA_PASSAGE] + self._evidence.unmarked_runs):
-            first, last = max(start, leg[0]), min(end, leg[1])
-            pieces = [self._slices[i] for i in timeline.within(first, last)]
-            miles, hours = sum(piece.distance_nm for piece in pieces), (last - first) / HOUR
-            if miles > STS_LEG_NM + 1e-6 or hours > STS_LEG_HOURS:
-                return (
-                    f"its passage from {format_time(first)} is {miles:,.0f} nm in {hours:,.1f} h, "
-                    f"and G5 2.8 allows {STS_LEG_NM} nm and {STS_LEG_HOURS} h"
-                )
-            if any(piece.distance_quality is Quality.MISSING for piece in pieces):
-                return f"the distance of its passage from {format_time(first)} is missing"
-        pieces = [self._slices[i] for i in timeline.within(start, end)]
-        # Entered miles and passages that are marked in part only must not slip through.
-        for is_unmarked, group in groupby(
-            pieces, lambda p: p.distance_nm > 0 and PeriodKind.SEA_PASSAGE not in p.periods
-        ):
-            some = list(group)
-            if is_unmarked and (miles := sum(piece.distance_nm for piece in some)) > STS_LEG_NM + 1e-6:
-                return (
-                    f"it holds {miles:,.0f} nm from {format_time(some[0].start)} with no rest and no marked passage, "
-                    f"and G5 2.8 allows {STS_LEG_NM} nm"
-                )
-        if sum(p.hours for p in pieces if p.distance_quality is Quality.MISSING) > STS_LEG_HOURS:
-            return "too much of its distance is missing to tell how long its passages were"
-        return None
 
     def _cargo_work(self) -> None:
         steam = [PeriodKind.DISCHARGE] if self._ship.steam_cargo_pumps else []
@@ -131,12 +111,7 @@ class PeriodDeductions:
             denied: dict[str, Spans] = defaultdict(list)
             for i in self._evidence.timeline.within(start, end):
                 piece = self._slices[i]
-                coarse = [
-                    fill
-                    for fill in self._fills.get(i, ())
-                    if fill.shares[i]
-                    and (fill.start < start - _COARSE_SECONDS or fill.end > end + _COARSE_SECONDS)
-                ]
+                coarse = [some for some in self.spreads.get(i, ()) if some.is_too_coarse_for(start, end)]
                 if why := self._why_not(i, role, coarse):
                     denied[why].append((piece.start, piece.end))
                     continue
@@ -145,16 +120,14 @@ class PeriodDeductions:
             for why, parts in denied.items():
                 self.denials += [Exclusion(kind, *span, why) for span in merged(parts) for kind in kinds]
 
-    def _why_not(self, i: int, role: Role | None, coarse: Sequence[Fill]) -> str | None:
+    def _why_not(self, i: int, role: Role | None, coarse: Sequence[Spread]) -> str | None:
         piece = self._slices[i]
         if piece.in_voyage_period:
             return _IN_VOYAGE
         if i in self.settled:
             return _SETTLED
         if role is None:
-            return (
-                COARSE if any(f.stands_for_main_engine or f in self._distance_fills for f in coarse) else None
-            )
+            return COARSE if any(spread.is_essential for spread in coarse) else None
         if coarse and piece.burnt_by(role) and not _without(piece.burnt_by(role), coarse, i, role):
             return COARSE
         known = (
@@ -163,45 +136,64 @@ class PeriodDeductions:
         return _NO_BOILER if role is Role.BOILER and not any(known) else None
 
     def _from_figures(self) -> set[int]:
-        """Totals from before the logger may bring their own deductions, which count as far as they do."""
+        """Entered totals may bring their own deductions. These count for as much of the span's fuel as was
+        entered, by that entry or by noon figures within it.
+        """
+        fills = [
+            fill
+            for fill in self._evidence.fuel_fills
+            if not fill.from_tanks and (fill.of_ship or fill.figures)
+        ]
         settled: set[int] = set()
-        for fill in self._evidence.fuel_fills:
+        for fill in fills:
             if not (fill.figures and fill.figures.has_earned and fill.total):
                 continue
-            figures = fill.figures
-            for i, share in fill.shares.items():
-                piece, part = self._slices[i], share * fill.remainder / fill.total
-                left = dict(piece.fuel_t)
-                piece.voyage_t = _taken(left, scaled(figures.voyage_t, part))
-                piece.sts_t = _taken(dict(left), scaled(figures.sts_t, part))
-                piece.electrical_t = {
-                    u: _taken(left, scaled(t, part)) for u, t in figures.electrical_t.items()
-                }
-                piece.boiler_t = _taken(left, scaled(figures.boiler_t, part))
-                piece.others_t = _taken(left, scaled(figures.others_t, part))
-                settled.add(i)
-            # Fuel is never deducted without its distance, even where the track measured that distance.
-            miles = sum(self._slices[i].distance_nm for i in fill.shares)
-            wanted = figures.voyage_nm * fill.remainder / fill.total
-            for i in fill.shares if miles else ():
-                self._slices[i].voyage_nm = self._slices[i].distance_nm * min(1.0, wanted / miles)
+            part = self._evidence.timeline.within(fill.start, fill.end)
+            entered: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+            for other in (other for other in fills if other.start < fill.end and fill.start < other.end):
+                for i in (i for i in other.shares if i not in settled and (i in part or other is fill)):
+                    entered[i].update(
+                        added([entered[i], *({f: t * other.shares[i]} for (_, f), t in other.burnt.items())])
+                    )
+            self._settle(fill.figures, entered, added(self._slices[i].fuel_t for i in part))
+            settled |= entered.keys()
         return settled
 
+    def _settle(self, figures: Figures, entered: Mapping[int, ByFuel], whole: ByFuel) -> None:
+        """Divide the deductions of `figures` among the slices, as `entered` is a part of the span's `whole` fuel."""
+        for i, fuel_t in entered.items():
+            piece, shares = self._slices[i], {fuel: t / whole[fuel] for fuel, t in fuel_t.items() if t}
+            left = dict(piece.fuel_t)
+            piece.voyage_t = _taken(left, figures.voyage_t, shares)
+            piece.sts_t = _taken(dict(left), figures.sts_t, shares)
+            piece.electrical_t = {use: _taken(left, t, shares) for use, t in figures.electrical_t.items()}
+            piece.boiler_t = _taken(left, figures.boiler_t, shares)
+            piece.others_t = _taken(left, figures.others_t, shares)
+        # Fuel is never deducted without its distance, even where the track measured that distance.
+        miles, tonnes = (
+            sum(self._slices[i].distance_nm for i in entered),
+            sum(added(entered.values()).values()),
+        )
+        if miles and tonnes:
+            share = min(1.0, figures.voyage_nm * tonnes / sum(whole.values()) / miles)
+            for i in entered:
+                self._slices[i].voyage_nm = self._slices[i].distance_nm * share
 
-def _taken(left: dict[str, float], wanted: ByFuel) -> dict[str, float]:
-    """Take `wanted` out of `left`, as far as it is there. Returns what was taken."""
-    taken = {fuel: min(tonnes, left[fuel]) for fuel, tonnes in wanted.items() if fuel in left}
+
+def _taken(left: dict[str, float], wanted: ByFuel, shares: ByFuel) -> dict[str, float]:
+    """Take each fuel's share of `wanted` out of `left`, as far as it is there. Returns what was taken."""
+    taken = {fuel: min(t * shares.get(fuel, 0.0), left[fuel]) for fuel, t in wanted.items() if fuel in left}
     for fuel, tonnes in taken.items():
         left[fuel] -= tonnes
     return taken
 
 
-def _without(fuel_t: ByFuel, fills: Sequence[Fill], i: int, role: Role | None) -> dict[str, float]:
-    """`fuel_t` less what `fills` put into slice i."""
-    entered = [
-        {fuel: -tonnes * fill.shares[i]}
-        for fill in fills
-        for (consumer, fuel), tonnes in fill.burnt.items()
+def _without(fuel_t: ByFuel, spreads: Sequence[Spread], i: int, role: Role | None) -> dict[str, float]:
+    """`fuel_t` less what `spreads` put into slice i."""
+    guessed = [
+        {fuel: -tonnes}
+        for spread in spreads
+        for (consumer, fuel), tonnes in spread.burnt(i).items()
         if role in (None, consumer)
     ]
-    return {fuel: tonnes for fuel, tonnes in added([fuel_t, *entered]).items() if tonnes > 1e-12}
+    return {fuel: tonnes for fuel, tonnes in added([fuel_t, *guessed]).items() if tonnes > 1e-12}

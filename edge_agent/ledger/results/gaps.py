@@ -63,7 +63,9 @@ def find_gaps(
             gaps += finder.of(name, "fuel", hole, fuel_fills[id(feed)])
     for counter in evidence.counters:
         for hole in () if counter.meter.burns_fuel else counter.holes:
-            gaps += finder.of(counter.meter.name, "energy", hole, ())
+            gaps += finder.of(
+                counter.meter.name, "energy", hole, evidence.energy_fills.get(counter.channel.lineage, ())
+            )
     for name, hole in evidence.sailing.holes:
         gaps += finder.of(name, "distance", hole, evidence.distance_fills)
     gaps += finder.of_logger(slices)

@@ -3,8 +3,9 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
 from operator import sub
 
 from sqlite_utils import Database
@@ -12,7 +13,20 @@ from sqlite_utils import Database
 from edge_agent.config.instruments import UNITS, Meter
 from edge_agent.counters.cleaning import LinkedRun, Swap, link_runs
 from edge_agent.counters.runs import MEASURED_SECONDS, STANDSTILL_SECONDS, CounterLimits, Run
-from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, hole_after, hole_before, merged
+from edge_agent.ledger.sources.corrections import MeterCorrections, corrections_by_meter
+from edge_agent.ledger.timeline import (
+    STRUCK,
+    Column,
+    Hole,
+    Quality,
+    Span,
+    Timeline,
+    hole_after,
+    hole_before,
+    holes_outside,
+    merged,
+    outside,
+)
 from edge_agent.logbook.entries import HandReading, Replacement
 from edge_agent.logbook.log import Log, Logged
 from edge_agent.store.tables import counters
@@ -51,17 +65,28 @@ class Counter:
     totals: Column = field(default_factory=list)  # at each cut, in the meter's unit
     amounts: Column = field(default_factory=list)  # in each slice: tonnes, cubic metres or kWh
     qualities: bytearray = field(default_factory=bytearray)
+    factor: float = 1.0  # turns a stored value into the meter's unit, where its scale was corrected later
+    blank: list[Span] = field(default_factory=list)  # its readings count for nothing in these
+    hand_steps: list[CounterStep] = field(default_factory=list)  # from hand readings in struck spans
 
     @property
     def meter(self) -> Meter:
         return self.channel.meter
 
-    @property
+    @cached_property
     def standstills(self) -> list[tuple[int, int]]:
         """The spans in which it was read and did not move, of an hour or more."""
         spans = [(link.run.changed_at, link.run.end) for link in self.links]
         spans += [(a.run.end, b.run.start) for a, b in pairwise(self.links) if b.step == 0]
-        return [(start, end) for start, end in merged(spans) if end - start >= STANDSTILL_SECONDS]
+        long = [span for span in merged(spans) if span[1] - span[0] >= STANDSTILL_SECONDS]
+        return [part for span in long for part in outside(*span, self.blank)] if self.blank else long
+
+    @cached_property
+    def long_steps(self) -> list[Span]:
+        """The spans whose total is known, but not how it fell in time."""
+        spans = [(step.start, step.end) for step in self.steps if step.end - step.start > MEASURED_SECONDS]
+        kept = [part for span in spans for part in outside(*span, self.blank)] if self.blank else spans
+        return kept + [(step.start, step.end) for step in self.hand_steps]
 
 
 def read_counters(
@@ -69,26 +94,62 @@ def read_counters(
 ) -> list[Counter]:
     """The channels that were fitted at some time of the span. Nothing is due after `horizon`."""
     runs = counters.runs_around(db, [channel.id for channel in channels], start, end)
+    corrections = corrections_by_meter(channels, log)
     entered: dict[int, list[Logged[HandReading] | Logged[Replacement]]] = defaultdict(list)
     by_hand: list[Logged[HandReading] | Logged[Replacement]] = [*log.of(HandReading), *log.of(Replacement)]
     for item in by_hand:
-        if channel := channel_at(channels, item.entry.meter, item.entry.time):
+        channel = channel_at(channels, item.entry.meter, item.entry.time)
+        if channel and not corrections[channel.lineage].takes(item):
             entered[channel.id].append(item)
     lineages: dict[int, list[Counter]] = defaultdict(list)
     for channel in channels:
-        lineages[channel.lineage].append(_linked(channel, runs[channel.id], entered[channel.id]))
-    for lineage in lineages.values():
-        _trace(lineage, horizon)
-    return [c for lineage in lineages.values() for c in lineage if c.start < end and start < c.end]
+        limits = corrections[channel.lineage].limits_for(channel)
+        lineages[channel.lineage].append(_linked(channel, limits, runs[channel.id], entered[channel.id]))
+    found: list[Counter] = []
+    for number, lineage in lineages.items():
+        _trace(lineage, corrections[number], horizon)
+        found += [part for counter in lineage for part in _corrected(counter, corrections[number])]
+    return [counter for counter in found if counter.start < end and start < counter.end]
+
+
+def _corrected(whole: Counter, corrections: MeterCorrections) -> Iterator[Counter]:
+    """The counter under each of the settings that it truly had, without its struck spans."""
+    if not corrections.settings and not corrections.strikes:
+        yield whole
+        return
+    for start, end, meter, factor in corrections.true_settings(whole.channel, whole.start, whole.end):
+        struck = corrections.struck_spans(whole.long_steps, start, end)
+        by_hand = [CounterStep(*step) for step in corrections.hand_steps(meter) if start <= step[0] < end]
+        blank = [*outside(-MAX_TIME, MAX_TIME, [(start, end)]), *struck]
+        holes = holes_outside(whole.holes, blank)
+        holes += [Hole(step.start, step.end, Quality.ESTIMATED, BY_HAND) for step in by_hand]
+        holes += holes_outside(
+            (Hole(*span, Quality.MISSING, STRUCK) for span in struck), [(s.start, s.end) for s in by_hand]
+        )
+        yield replace(
+            whole,
+            channel=replace(whole.channel, meter=meter),
+            rejected=[run for run in whole.rejected if outside(run.start, run.end + 1, blank)],
+            unused=[item for item in whole.unused if start <= item.entry.time < end],
+            start=start,
+            end=end,
+            holes=sorted(holes, key=lambda hole: hole.start),
+            factor=factor,
+            blank=blank,
+            hand_steps=by_hand,
+        )
 
 
 def _linked(
-    channel: Channel, runs: list[Run], entered: Sequence[Logged[HandReading] | Logged[Replacement]]
+    channel: Channel,
+    limits: CounterLimits,
+    runs: list[Run],
+    entered: Sequence[Logged[HandReading] | Logged[Replacement]],
 ) -> Counter:
     """Clean one channel's runs, together with the readings and replacements that were entered by hand."""
     by_hand = [(e.entry.time, e.entry.value) for e in entered if isinstance(e.entry, HandReading)]
     swaps = [Swap(e.time, e.last, e.first) for item in entered if isinstance(e := item.entry, Replacement)]
-    links = link_runs(runs, CounterLimits(channel.meter), by_hand, swaps)
+    links = link_runs(runs, limits, by_hand, swaps)
     ends = {link.run.end for link in links}
     used = {link.swap.time for link in links if link.swap} | {
         link.run.end for link in links if link.run.by_hand
@@ -102,7 +163,7 @@ def _linked(
     )
 
 
-def _trace(lineage: list[Counter], horizon: int) -> None:
+def _trace(lineage: list[Counter], corrections: MeterCorrections, horizon: int) -> None:
     """Find the steps and holes of one meter. `lineage` holds its channels, oldest first."""
     for counter in lineage:
         since, until = counter.channel.since, counter.channel.until
@@ -121,7 +182,9 @@ def _trace(lineage: list[Counter], horizon: int) -> None:
     for counter in lineage:
         steps = [(before.run, link.run, link.step) for before, link in pairwise(counter.links)]
         if following := followed.get(counter.channel.id):
-            steps.append((counter.links[-1].run, following.links[0].run, _carried(counter, following)))
+            steps.append(
+                (counter.links[-1].run, following.links[0].run, _carried(counter, following, corrections))
+            )
         counter.steps = [
             CounterStep(before.end, after.start, amount) for before, after, amount in steps if amount
         ]
@@ -129,13 +192,15 @@ def _trace(lineage: list[Counter], horizon: int) -> None:
         counter.holes = _joined([hole for hole in holes if hole.start < hole.end])
 
 
-def _carried(old: Counter, new: Counter) -> float | None:
+def _carried(old: Counter, new: Counter, corrections: MeterCorrections) -> float | None:
     """What was counted while the settings were changed, in the old unit."""
     before, after = old.links[-1], new.links[0].run
-    ratio = UNITS[new.meter.unit] / UNITS[old.meter.unit]
+    *_, (_, _, true_old, _) = corrections.true_settings(old.channel, old.start, old.end)
+    (_, _, true_new, _), *_ = corrections.true_settings(new.channel, new.start, max(new.end, new.start + 1))
+    ratio = UNITS[true_new.unit] / UNITS[true_old.unit]
     if old.meter.counter and new.meter.counter and address(old.meter) == address(new.meter):
         ratio = old.meter.counter.scale / new.meter.counter.scale
-    rise, gauge = after.first * ratio - before.value, CounterLimits(old.meter)
+    rise, gauge = after.first * ratio - before.value, corrections.limits_for(old.channel)
     if rise < 0:
         return 0.0 if gauge.is_jitter(-rise, before.value) else None
     return rise if gauge.allows(rise, before.run.seconds_until(after.start), before.value) else None
@@ -193,13 +258,28 @@ def measure(db: Database, all_counters: Sequence[Counter], timeline: Timeline) -
     values = counters.CounterValues(db, len({counter.channel.lineage for counter in all_counters}))
     at_cuts = [values.of_all(cut) for cut in timeline.cuts] if all_counters else []
     for counter in all_counters:
-        counter.totals = totals = _totals(counter, timeline.cuts, values, at_cuts)
+        totals = _totals(counter, timeline.cuts, values, at_cuts)
+        counter.totals = totals = (
+            _as_corrected(counter, totals, timeline) if counter.blank or counter.factor != 1 else totals
+        )
         unit = UNITS[counter.meter.unit]
         counter.amounts = [amount * unit for amount in map(sub, totals[1:], totals)]
         counter.qualities = bytearray(timeline.size)
         timeline.paint(counter.qualities, counter.start, counter.end, Quality.MEASURED)
         for hole in counter.holes:
             timeline.paint(counter.qualities, hole.start, hole.end, hole.quality)
+
+
+def _as_corrected(counter: Counter, totals: Column, timeline: Timeline) -> Column:
+    """Running totals in the corrected scale, which stand still where the readings count for nothing."""
+    rises = [rise * counter.factor for rise in map(sub, totals[1:], totals)]
+    for span in counter.blank:
+        for i in timeline.within(*span):
+            rises[i] = 0.0
+    for step in counter.hand_steps:
+        for i in timeline.within(step.start, step.end):
+            rises[i] = step.amount * timeline.seconds[i] / (step.end - step.start)
+    return list(accumulate(rises, initial=totals[0] * counter.factor))
 
 
 def _totals(

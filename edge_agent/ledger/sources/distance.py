@@ -1,19 +1,34 @@
 """The distance of each slice, from the track."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby, pairwise
 from operator import sub
 
-from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, hole_after, hole_before, merged
+from edge_agent.ledger.timeline import (
+    STRUCK,
+    Column,
+    Hole,
+    Quality,
+    Timeline,
+    hole_after,
+    hole_before,
+    holes_outside,
+    merged,
+)
+from edge_agent.logbook.corrections import TRACK
 from edge_agent.logbook.positions import Track
 from edge_agent.nav.joins import Leg, LegKind
 from edge_agent.nav.track import Stretch
 from edge_agent.store.tables.channels import MAX_TIME
-from edge_agent.times import DAY, MINUTE
+from edge_agent.times import DAY, HOUR, MINUTE
 
 NO_FIXES = "no fixes"
 JUMP = "the position jumped"
 FALSE_POSITIONS = "false positions were set aside"
+DRIFT_KN = 2.5  # wind and current seldom move a stopped ship faster
+_REST_SECONDS = 30 * MINUTE
 _HARMLESS_JUMP_SECONDS = 5 * MINUTE
 _LONGEST_BRIDGE_SECONDS = 7 * DAY  # over more, the straight leg still counts, but says too little
 
@@ -37,8 +52,10 @@ def read_sailing(track: Track, receiver: str, horizon: int) -> Sailing:
     fix.
     """
     kept, legs = track.joined.kept, track.joined.legs
+    struck = [(TRACK, Hole(start, end, Quality.MISSING, STRUCK)) for start, end in track.struck]
     if not kept:
-        return Sailing(track, [(receiver, Hole(-MAX_TIME, horizon, Quality.MISSING, NO_FIXES))], [])
+        never = holes_outside([Hole(-MAX_TIME, horizon, Quality.MISSING, NO_FIXES)], track.struck)
+        return Sailing(track, [(receiver, hole) for hole in never] + struck, [])
     ends = {stretch.end: stretch.source for stretch in kept}
     false = sorted(stretch.start for stretch in track.joined.set_aside)
     holes = [(kept[0].source, hole_before(kept[0].start, None, NO_FIXES))]
@@ -59,32 +76,41 @@ def read_sailing(track: Track, receiver: str, horizon: int) -> Sailing:
         *(leg for leg in legs if leg.end - leg.start <= _LONGEST_BRIDGE_SECONDS),
     ]
     runs = merged((part.start, part.end) for part in parts if part.moving and part.start < part.end)
-    return Sailing(
-        track, [item for item in (*holes, (kept[-1].source, tail)) if item[1].start < item[1].end], runs
-    )
+    holes = [
+        (name, part)
+        for name, hole in (*holes, (kept[-1].source, tail))
+        for part in holes_outside([hole], track.struck)
+    ]
+    return Sailing(track, holes + struck, runs)
+
+
+def legs_from_rest_to_rest(sailing: Sailing, start: int, end: int) -> Iterator[tuple[int, int, float]]:
+    """The start, end and miles of each whole leg that overlaps a span.
+
+    Drifting counts as rest here, since two ships drift while they transfer cargo.
+    """
+    for first, last in sailing.runs:
+        if first < end and start < last:
+            times = [*range(first, last - _REST_SECONDS // 2, _REST_SECONDS), last]
+            steps = zip(pairwise(times), pairwise(sailing.track.totals_at(times)), strict=True)
+            for is_sailing, group in groupby(steps, _is_sailing):
+                spans, totals = zip(*group, strict=True)
+                if is_sailing and spans[0][0] < end and start < spans[-1][1]:
+                    yield spans[0][0], spans[-1][1], totals[-1][1] - totals[0][0]
+
+
+def _is_sailing(step: tuple[tuple[int, int], tuple[float, float]]) -> bool:
+    (start, end), (before_nm, after_nm) = step
+    return (after_nm - before_nm) * HOUR >= DRIFT_KN * (end - start)
 
 
 def measure_distance(sailing: Sailing, timeline: Timeline) -> None:
     """Fill in the miles and the quality of each slice. A straight leg is spread evenly over its time."""
-    cuts, odometer = timeline.cuts, sailing.track.odometer
-    parts: list[Stretch | Leg] = [*sailing.track.joined.kept, *sailing.track.joined.legs]
-    totals: Column = []
-    total = 0.0
-    for part in sorted(parts, key=lambda part: (part.start, part.end)):
-        if not part.distance_nm:
-            continue
-        first = bisect_right(cuts, part.start)
-        inside = cuts[first : bisect_left(cuts, part.end, first)]
-        totals += [total] * (first - len(totals))
-        if isinstance(part, Stretch):
-            totals += [total + odometer.run_nm(part, cut) for cut in inside]
-        else:
-            totals += [
-                total + part.distance_nm * (cut - part.start) / (part.end - part.start) for cut in inside
-            ]
-        total += part.distance_nm
-    totals += [total] * (len(cuts) - len(totals))
+    totals = sailing.track.totals_at(timeline.cuts)
     sailing.miles = [max(0.0, miles) for miles in map(sub, totals[1:], totals)]
+    for span in sailing.track.struck:
+        for i in timeline.within(*span):
+            sailing.miles[i] = 0.0
     sailing.qualities = bytearray([Quality.MEASURED]) * timeline.size
     for _, hole in sailing.holes:
         timeline.paint(sailing.qualities, hole.start, hole.end, hole.quality)

@@ -1,9 +1,8 @@
 """Gathering what the store knows of a span onto one timeline, and cutting it into slices."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import add
 from typing import TypeVar
 
@@ -12,16 +11,20 @@ from sqlite_utils import Database
 from edge_agent.config.instruments import Role
 from edge_agent.config.settings import Settings
 from edge_agent.ledger.slices import Consumer, Slice
+from edge_agent.ledger.sources.corrections import struck_track
 from edge_agent.ledger.sources.counters import Counter, measure, read_counters
 from edge_agent.ledger.sources.distance import Sailing, measure_distance, read_sailing
-from edge_agent.ledger.sources.fills import Comparison, Fill, FuelFiller, fill_distance
-from edge_agent.ledger.sources.fuel import Feed, read_feeds
+from edge_agent.ledger.sources.fills import Comparison, Fill, FuelFiller, fill_distance, fill_energy
+from edge_agent.ledger.sources.fuel import NETTED_WHOLE_SECONDS, Feed, read_feeds
+from edge_agent.ledger.sources.particulars import Era
 from edge_agent.ledger.sources.stock import Tanks, read_tanks
-from edge_agent.ledger.timeline import Column, Quality, Timeline, merged
-from edge_agent.logbook.entries import Mark, PeriodKind, Sounding, SpanEntry
-from edge_agent.logbook.log import Log, read_log
+from edge_agent.ledger.timeline import Column, Quality, Timeline, merged, shared_seconds
+from edge_agent.logbook.corrections import Strike
+from edge_agent.logbook.entries import EnergyFill, FuelFill, Mark, PeriodKind, Sounding, SpanEntry
+from edge_agent.logbook.log import Log, Logged, Trial, read_log
 from edge_agent.logbook.periods import Marked, pair
 from edge_agent.logbook.positions import Track
+from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.store.tables.configs import Setup, read_setup
 from edge_agent.times import DAY, HOUR
 
@@ -29,6 +32,8 @@ _K = TypeVar("_K")
 Spans = list[tuple[int, int]]
 
 _MARGIN_SECONDS = 32 * DAY  # of entries read on each side at the first try
+_WATCHED_ROLES = (Role.MAIN_ENGINE, Role.AUXILIARY_ENGINE, Role.REEFER)
+_WATCHED_SECONDS = 2 * HOUR
 _QUALITIES = tuple(Quality)
 DEFAULT_RECEIVER = "gps"
 
@@ -56,37 +61,60 @@ class Evidence:
     fuel_fills: list[Fill]
     distance_fills: list[Fill]
     comparisons: list[Comparison]
+    energy_fills: dict[int, list[Fill]] = field(default_factory=dict)  # by the meter's lineage
+    eras: Sequence[Era] = ()  # of the particulars; with none, those of `settings` hold throughout
+
+    @property
+    def particulars(self) -> Sequence[Era]:
+        return self.eras or [Era(-MAX_TIME, MAX_TIME, self.settings.ship, self.settings.generators)]
 
 
 def gather(
-    db: Database, settings: Settings, start: int, end: int, horizon: int, also_cut: Iterable[int] = ()
+    db: Database,
+    settings: Settings,
+    start: int,
+    end: int,
+    horizon: int,
+    also_cut: Iterable[int] = (),
+    trial: Trial | None = None,
+    present: Settings | None = None,
 ) -> Evidence:
     """Read the evidence from `start` to `end`, and fill its gaps from entries and soundings.
 
-    `horizon` is the present. `also_cut` gives further moments at which slices must end.
+    `horizon` is the present. `also_cut` gives further moments at which slices must end. `present` is ship.toml as
+    it is now, where `settings` are those that an earlier year keeps.
     """
-    setup = read_setup(db, settings, horizon)
-    log, marked, tanks, low, high = _entries(db, start, end, horizon)
+    setup = read_setup(db, present or settings, horizon)
+    log, marked, tanks, low, high = _entries(db, start, end, horizon, trial)
     spans = _spans(marked, horizon)
     counters = read_counters(db, setup.channels, log, low, high, horizon)
     receiver = settings.receivers[0].name if settings.receivers else DEFAULT_RECEIVER
-    sailing = read_sailing(Track(db, settings, low, high), receiver, horizon)
+    sailing = read_sailing(Track(db, settings, low, high, struck_track(log)), receiver, horizon)
     passages = spans[PeriodKind.SEA_PASSAGE]
-    unmarked = [run for run in sailing.runs if not _shared_seconds(run, passages)]
+    unmarked = [run for run in sailing.runs if not shared_seconds(run, passages)]
 
     edges = [*unmarked, *(span for some in spans.values() for span in some)]
     edges += [(counter.start, counter.end) for counter in counters]
-    engines = [counter for counter in counters if counter.meter.role is Role.MAIN_ENGINE]
-    edges += [span for c in engines for span in c.standstills if _shared_seconds(span, sailing.runs) >= HOUR]
+    still, also_still = _telling_standstills(counters, sailing.runs, log)
+    edges += still
+    netted = {counter.meter.returns_to for counter in counters}
+    for counter in (c for c in counters if c.meter.returns_to or c.meter.name in netted):
+        edges += [
+            *counter.standstills,
+            *(s for s in counter.long_steps if s[1] - s[0] >= NETTED_WHOLE_SECONDS),
+        ]
     holes = [*(hole for counter in counters for hole in counter.holes), *(hole for _, hole in sailing.holes)]
     edges += [(hole.start, hole.end) for hole in holes if hole.quality is not Quality.MEASURED]
     edges += [(i.entry.time, i.entry.until) for i in log.entries if i.entry.cuts_timeline]
     cuts = [*range(low - low % DAY, high, DAY), *(time for edge in edges for time in edge)]
-    timeline = Timeline(low, high, cuts, [*also_cut, *(item.entry.time for item in log.of(Mark))])
+    soft = [*also_cut, *(item.entry.time for item in log.of(Mark)), *(t for span in also_still for t in span)]
+    timeline = Timeline(low, high, cuts, soft)
 
     measure(db, counters, timeline)
     measure_distance(sailing, timeline)
-    filler = FuelFiller(read_feeds(db, counters, setup.channels, log, timeline), timeline, sailing.miles)
+    feeds = read_feeds(db, counters, setup.channels, log, timeline, settings.ship.has_boiler is not False)
+    generators = sum(generator.drawn_from is Role.AUXILIARY_ENGINE for generator in settings.generators)
+    filler = FuelFiller(feeds, timeline, sailing.miles, generators)
     filler.fill(log, setup.channels, tanks.burns, horizon)
     in_port = {i for span in spans[PeriodKind.PORT] for i in timeline.within(*span)}
     return Evidence(
@@ -105,33 +133,52 @@ def gather(
         fuel_fills=filler.fills,
         distance_fills=fill_distance(sailing, log, timeline, in_port, settings.track.max_speed_kn, horizon),
         comparisons=filler.comparisons,
+        energy_fills=fill_energy(counters, setup.channels, log, timeline),
     )
 
 
-def _entries(db: Database, start: int, end: int, horizon: int) -> tuple[Log, list[Marked], Tanks, int, int]:
+def _telling_standstills(counters: Sequence[Counter], runs: Spans, log: Log) -> tuple[Spans, Spans]:
+    """The standstills at which slices must end: those that an entry may overrule, and those for the checks."""
+    entries: list[Logged[FuelFill | EnergyFill]] = [*log.of(FuelFill), *log.of(EnergyFill)]
+    entered = merged((item.entry.time, item.entry.end) for item in entries)
+    hard: Spans = []
+    for_checks: Spans = []
+    for counter in counters:
+        role = counter.meter.role
+        if entered or role in _WATCHED_ROLES:
+            for span in counter.standstills:
+                if shared_seconds(span, entered) or (
+                    role is Role.MAIN_ENGINE and shared_seconds(span, runs) >= HOUR
+                ):
+                    hard.append(span)
+                elif role in _WATCHED_ROLES[1:] and span[1] - span[0] >= _WATCHED_SECONDS:
+                    for_checks.append(span)
+    return hard, for_checks
+
+
+def _entries(
+    db: Database, start: int, end: int, horizon: int, trial: Trial | None
+) -> tuple[Log, list[Marked], Tanks, int, int]:
     """The log, and the span that must be cut so that everything which straddles an edge is seen whole."""
     read = (start - _MARGIN_SECONDS, end + _MARGIN_SECONDS)
     while True:
         log = read_log(db, *read)
+        log = trial.applied_to(log) if trial else log
         marked, tanks = pair(log.of(Mark)), read_tanks(log, *read)
         soundings = [item.entry.time for item in log.of(Sounding)]
         sounded = [time for time in soundings if time <= start][-1:] + [t for t in soundings if t >= end][:1]
         whole = [(burn.start, burn.end) for burn in tanks.burns] + _spans(marked, horizon)[PeriodKind.STS]
         low, high = _widened(start, end, whole)
         entered = [
-            (item.entry.time, item.entry.end) for item in log.entries if isinstance(item.entry, SpanEntry)
+            (item.entry.time, item.entry.end)
+            for item in log.entries
+            if isinstance(item.entry, SpanEntry) and not isinstance(item.entry, Strike)
         ]
         for _ in range(3):  # a ship's figures may hold a consumer's, and those a meter's
             low, high = _widened(low, high, entered)
         if read[0] <= min([low, *sounded]) and max([high, *sounded]) <= read[1]:
             return log, marked, tanks, low, high
         read = (min(read[0], low, *sounded) - DAY, max(read[1], high, *sounded) + DAY)
-
-
-def _shared_seconds(span: tuple[int, int], others: Spans) -> int:
-    """How long `span` overlaps `others`, which are in order and do not overlap each other."""
-    near = others[max(0, bisect_left(others, span) - 1) : bisect_left(others, (span[1], 0))]
-    return sum(max(0, min(end, span[1]) - max(start, span[0])) for start, end in near)
 
 
 def _widened(start: int, end: int, spans: Spans) -> tuple[int, int]:

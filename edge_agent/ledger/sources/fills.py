@@ -9,16 +9,16 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
 from typing import TypeVar
 
 from edge_agent.config.instruments import UNITS, Role
 from edge_agent.counters.runs import MEASURED_SECONDS
-from edge_agent.ledger.sources.distance import Sailing
+from edge_agent.ledger.sources.counters import Counter
+from edge_agent.ledger.sources.distance import DRIFT_KN, Sailing
 from edge_agent.ledger.sources.fuel import NO_METER, Feed
 from edge_agent.ledger.sources.stock import Burn
-from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline
-from edge_agent.logbook.entries import DistanceFill, Figures, FuelFill, SpanEntry
+from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, merged
+from edge_agent.logbook.entries import DistanceFill, EnergyFill, Figures, FuelFill, SpanEntry
 from edge_agent.logbook.log import Log, Logged
 from edge_agent.store.tables.channels import Channel, channel_at
 from edge_agent.times import HOUR, year_of, year_start
@@ -28,6 +28,8 @@ Burnt = dict[tuple[Role | None, str], float]  # tonnes by consumer and fuel; Non
 _S = TypeVar("_S", bound=SpanEntry)
 
 STUCK_NM = 10  # no ship drifts so far at speed with its main engines stopped
+_IDLE_SECONDS = 2 * HOUR  # a shorter hole may well hold next to nothing
+_NO_REMAINDER = 0.001
 _SHORTFALL = 0.02  # an entry may lie this far below what was measured, and still close its hole
 
 
@@ -48,6 +50,7 @@ class Fill:
     too_small: bool = False
     too_large: bool = False  # more is left over than its holes can hold
     of_ship: bool = False  # as opposed to one meter's or one consumer's
+    beyond_meters: bool = False  # its remainder was taken to be a generator's that has no meter
 
     @property
     def remainder(self) -> float:
@@ -92,7 +95,10 @@ class Comparison:
 class FuelFiller:
     """Fills `feeds` in place, and adds feeds for what no meter stands for."""
 
-    def __init__(self, feeds: list[Feed], timeline: Timeline, miles: Column) -> None:
+    def __init__(self, feeds: list[Feed], timeline: Timeline, miles: Column, generators: int = 1) -> None:
+        """`generators` is the number that burn the auxiliary engines' fuel."""
+        self._generators = generators
+        self._units: dict[tuple[Role, str], Feed] = {}  # that have no meter, though their consumer has
         self.feeds, self.timeline, self._miles = feeds, timeline, miles
         self.fills: list[Fill] = []
         self.comparisons: list[Comparison] = []
@@ -102,15 +108,23 @@ class FuelFiller:
         """The narrowest first: a meter, a consumer, the ship, the tanks; and of two alike, the shorter."""
         fills = list(_by_length(log.of(FuelFill), self.timeline))
         for number, entry in fills:
-            if entry.meter and (channel := channel_at(channels, entry.meter, entry.time)):
-                scope = [feed for feed in self.feeds if feed.lineage == channel.lineage]
-                self._free_if_stuck(scope, entry)
-                self._apply(
-                    Fill(number, entry.time, entry.end, 0), _for_role(channel.meter.role, entry.fuel_t), scope
+            if entry.consumer and entry.unmetered:
+                self._for_unit(
+                    Fill(number, entry.time, entry.end, 0), entry.consumer, entry.unmetered, entry.fuel_t
                 )
         for number, entry in fills:
-            if entry.consumer:
-                self._free_if_stuck([feed for feed in self.feeds if feed.role is entry.consumer], entry)
+            if entry.meter and (channel := channel_at(channels, entry.meter, entry.time)):
+                scope = [feed for feed in self.feeds if feed.lineage == channel.lineage]
+                self._overrule_standstills(scope, scope, entry)
+                role = next(
+                    (f.role for f in scope if any(c.start <= entry.time < c.end for c in f.counters)),
+                    channel.meter.role,
+                )
+                self._apply(Fill(number, entry.time, entry.end, 0), _for_role(role, entry.fuel_t), scope)
+        for number, entry in fills:
+            if entry.consumer and not entry.unmetered:
+                scope = [feed for feed in self.feeds if feed.role is entry.consumer]
+                self._overrule_standstills(scope, scope, entry)
                 self._for_consumer(Fill(number, entry.time, entry.end, 0), entry.consumer, entry.fuel_t)
         for number, noon in _by_length(log.of(Figures), self.timeline):
             for role in self._beside_the_meters(noon):
@@ -125,7 +139,9 @@ class FuelFiller:
             for role, fuel_t in figures.consumers_t.items() if figures else ():
                 burnt |= _for_role(role, fuel_t)
             if isinstance(span, FuelFill):
-                self._free_if_stuck([feed for feed in self.feeds if feed.role is Role.MAIN_ENGINE], span)
+                self._overrule_standstills(
+                    [f for f in self.feeds if f.role is Role.MAIN_ENGINE], self.feeds, span
+                )
             if burnt:
                 fill = Fill(number, span.time, span.end, 0, figures=figures, of_ship=True)
                 self._apply(fill, burnt, list(self.feeds))
@@ -156,7 +172,10 @@ class FuelFiller:
         """The consumers that the figures tell of and no meter measures, on a day when the meters ran."""
         part = self.timeline.within(figures.time, figures.end)
         seen = [
-            (feed.role, set(feed.qualities[part.start : part.stop])) for feed in self.feeds if feed.counters
+            (role, set(feed.qualities[part.start : part.stop]))
+            for feed in self.feeds
+            for counter in feed.counters
+            for role in counter.meter.consumers
         ]
         ran = any(
             role is Role.MAIN_ENGINE and some & {Quality.MEASURED, Quality.ESTIMATED} for role, some in seen
@@ -168,31 +187,74 @@ class FuelFiller:
             else []
         )
 
-    def _free_if_stuck(self, scope: Sequence[Feed], entry: FuelFill) -> None:
-        """An engine's counter that stood still while the ship made way measured nothing."""
-        engines = [f for f in scope if f.counters and f.role in (Role.MAIN_ENGINE, Role.AUXILIARY_ENGINE)]
-        columns = [column for feed in engines for column in feed.tonnes.values()]
-        part, cuts = self.timeline.within(entry.time, entry.end), self.timeline.cuts
-        for moved, group in groupby(part, lambda i: any(column[i] for column in columns)):
-            still = list(group)
-            if moved or sum(self._miles[i] for i in still) < STUCK_NM:
-                continue
-            for feed in engines:
-                if read := [i for i in still if 0 < feed.qualities[i] < Quality.MISSING]:
-                    start, end = cuts[read[0]], cuts[read[-1] + 1]
-                    self.timeline.paint(feed.qualities, start, end, Quality.MISSING)
-                    feed.holes.append(Hole(start, end, Quality.MISSING, "the counter stood still"))
+    def _overrule_standstills(self, feeds: Sequence[Feed], scope: Sequence[Feed], entry: FuelFill) -> None:
+        """Where an entry differs from what is on record in `scope`, a counter of `feeds` that stood still
+        measured nothing: a supply meter if the entry is the greater, and a return meter if it is the less.
+        """
+        part = self.timeline.within(entry.time, entry.end)
+        total, known = math.fsum(entry.fuel_t.values()), math.fsum(_on_record(scope, part).values())
+        if abs(total - known) <= _SHORTFALL * max(total, known):
+            return
+        has_holes = any(Quality.MISSING in feed.qualities[part.start : part.stop] for feed in scope)
+        for feed in feeds:
+            filled = {i for fill in self.fills if feed in fill.feeds for i in fill.shares}
+            for counter in (c for c in feed.counters if bool(c.meter.returns_to) == (total < known)):
+                still = _still_slices(counter, part, self.timeline)
+                still = [i for i in still if feed.qualities[i] < Quality.MISSING and i not in filled]
+                if counter.meter.returns_to:
+                    still = [i for i in still if any(column[i] for column in feed.tonnes.values())]
+                elif feed.role is Role.MAIN_ENGINE and not (len(still) == len(part) and feeds is scope):
+                    still = [i for i in still if self._miles[i] * HOUR >= DRIFT_KN * self.timeline.seconds[i]]
+                elif has_holes and feed.role is not Role.AUXILIARY_ENGINE:
+                    continue  # a boiler may well be cold, so the hole has the better claim
+                feed.holes += _as_holes(still, self.timeline)
+                for i in still:
+                    feed.qualities[i] = Quality.MISSING
+                    feed.surplus_t.pop(i, None)
+                    for column in feed.tonnes.values():
+                        column[i] = 0.0
+
+    def _for_unit(self, fill: Fill, role: Role, name: str, fuel_t: dict[str, float]) -> None:
+        """The fuel of one unit that has no meter is added to whatever its consumer's meters count."""
+        if (role, name) not in self._units:
+            self._units[role, name] = Feed(name, role, bytearray(self.timeline.size))
+            self.feeds.append(self._units[role, name])
+        feed = self._units[role, name]
+        self._into_unfitted(fill, _for_role(role, fuel_t), feed, [feed], [feed])
 
     def _for_consumer(self, fill: Fill, role: Role, fuel_t: dict[str, float]) -> None:
-        """A consumer with no meter at all is a hole too, from the moment that someone enters its fuel."""
-        part, entered = self.timeline.within(fill.start, fill.end), self._entered_feed(role)
+        """A consumer with no meter at all is a hole too, from the moment that someone enters its fuel. So are
+        generators that outnumber their meters, where the entry exceeds those.
+        """
+        entered = self._entered_feed(role)
         scope = [feed for feed in self.feeds if feed.role is role]
-        unmetered = [i for i in part if not any(feed.qualities[i] for feed in scope)]
-        for i in unmetered:
-            entered.qualities[i] = Quality.MISSING
-        if not self._apply(fill, _for_role(role, fuel_t), scope):
-            for i in unmetered:
-                entered.qualities[i] = Quality.NOT_FITTED
+        fitted = [feed for feed in self.feeds if feed.serves(role) and feed not in self._units.values()]
+        part = self.timeline.within(fill.start, fill.end)
+        meters = sum(bool(feed.counters) for feed in scope)
+        if (
+            role is Role.AUXILIARY_ENGINE
+            and meters
+            and not fill.figures
+            and not 0 < self._generators <= meters
+        ):
+            has_holes = any(Quality.MISSING in feed.qualities[part.start : part.stop] for feed in scope)
+            known = math.fsum(_on_record(scope, part).values())
+            fill.beyond_meters = not has_holes and known < math.fsum(fuel_t.values()) * (1 - _SHORTFALL)
+        self._into_unfitted(
+            fill, _for_role(role, fuel_t), entered, [entered] if fill.beyond_meters else fitted, scope
+        )
+
+    def _into_unfitted(
+        self, fill: Fill, burnt: Burnt, feed: Feed, fitted: Sequence[Feed], scope: Sequence[Feed]
+    ) -> None:
+        """Apply an entry, with a hole in `feed` wherever none of the feeds `fitted` is in use."""
+        part = self.timeline.within(fill.start, fill.end)
+        unfitted = [i for i in part if not any(other.qualities[i] for other in fitted)]
+        for i in unfitted:
+            feed.qualities[i] = Quality.MISSING
+        if not self._apply(fill, burnt, scope):
+            for i in unfitted:
+                feed.qualities[i] = Quality.NOT_FITTED
 
     def _from_tanks(self, burn: Burn) -> None:
         """Fill the holes between two soundings. Where there are none, keep the soundings as a check."""
@@ -214,6 +276,9 @@ class FuelFiller:
         self.fills.append(fill)
         missing = [feed for feed in scope if Quality.MISSING in feed.qualities[part.start : part.stop]]
         holes = [i for i in part if any(feed.qualities[i] == Quality.MISSING for feed in missing)]
+        if fill.of_ship and self._leaves_nothing(fill, missing, holes):
+            fill.too_small = True
+            return False
         if not fill.spread(holes, self.timeline):
             return False
         fill.feeds = missing
@@ -221,8 +286,8 @@ class FuelFiller:
             # In tonnes, with a cubic metre taken as one.
             limits = (max(c.meter.max_per_hour * UNITS[c.meter.unit] for c in f.counters) for f in missing)
             fill.too_large = not fill.holds(sum(limits), holes, self.timeline)
-        # Where only one consumer is missing, the remainder can be none but its own.
-        roles = {feed.role for feed in missing}
+        # Where only one consumer's meters are missing, the remainder can be none but its own.
+        roles = {feed.role if feed.counters else None for feed in missing}
         only = roles.pop() if len(roles) == 1 else None
         for (role, fuel), tonnes in _remainder(entered, known, fill.remainder).items():
             fill.burnt[role or only, fuel] = fill.burnt.get((role or only, fuel), 0.0) + tonnes
@@ -237,6 +302,14 @@ class FuelFiller:
                 if feed.qualities[i] == Quality.MISSING:
                     feed.qualities[i] = Quality.ESTIMATED
         return True
+
+    def _leaves_nothing(self, fill: Fill, missing: Sequence[Feed], holes: Sequence[int]) -> bool:
+        """Whether the ship's total has no remainder for a hole in which fuel is likely to have been burnt."""
+        if not fill.known or fill.remainder > _NO_REMAINDER * fill.total:
+            return False
+        is_long = sum(self.timeline.seconds[i] for i in holes) >= _IDLE_SECONDS
+        may_have_rested = all(feed.role is Role.MAIN_ENGINE for feed in missing)
+        return is_long and not (may_have_rested and sum(self._miles[i] for i in holes) < STUCK_NM)
 
     def _entered_feed(self, role: Role | None) -> Feed:
         if role not in self._entered:
@@ -278,6 +351,48 @@ def _by_length(items: Sequence[Logged[_S]], timeline: Timeline) -> Iterator[tupl
     inside = [i for i in items if timeline.cuts[0] <= i.entry.time and i.entry.end <= timeline.cuts[-1]]
     for item in sorted(inside, key=lambda i: (i.entry.end - i.entry.time, i.entry.time, i.entry.kind)):
         yield item.id, item.entry
+
+
+def fill_energy(
+    counters: Sequence[Counter], channels: Sequence[Channel], log: Log, timeline: Timeline
+) -> dict[int, list[Fill]]:
+    """Put entered kWh into the holes of their meter, or else where it stood still. Gives the fills by lineage."""
+    fills: dict[int, list[Fill]] = defaultdict(list)
+    for number, entry in _by_length(log.of(EnergyFill), timeline):
+        channel = channel_at(channels, entry.meter, entry.time)
+        own = [
+            c for c in counters if channel and c.channel.lineage == channel.lineage and not c.meter.burns_fuel
+        ]
+        if not own:
+            continue
+        part, fill = timeline.within(entry.time, entry.end), Fill(number, entry.time, entry.end, entry.kwh)
+        fill.known = sum(counter.amounts[i] for counter in own for i in part)
+        holes = {i: c for c in own for i in part if c.qualities[i] == Quality.MISSING}
+        if not holes and fill.remainder > _SHORTFALL * fill.total:
+            holes = {i: c for c in own for i in _still_slices(c, part, timeline)}
+            for counter in own:
+                counter.holes += _as_holes([i for i in holes if holes[i] is counter], timeline)
+        fill.spread(list(holes), timeline)
+        for i, share in fill.shares.items():
+            holes[i].amounts[i] += share * fill.remainder
+            holes[i].qualities[i] = Quality.ESTIMATED
+        fills[own[0].channel.lineage].append(fill)
+    return fills
+
+
+def _still_slices(counter: Counter, part: range, timeline: Timeline) -> list[int]:
+    """Those of the slices `part` in which a counter was read and did not move."""
+    return [
+        i
+        for span in counter.standstills
+        for i in timeline.within(*span)
+        if i in part and not counter.amounts[i]
+    ]
+
+
+def _as_holes(still: Sequence[int], timeline: Timeline) -> list[Hole]:
+    spans = merged((timeline.cuts[i], timeline.cuts[i + 1]) for i in still)
+    return [Hole(start, end, Quality.MISSING, "the counter stood still") for start, end in spans]
 
 
 def fill_distance(

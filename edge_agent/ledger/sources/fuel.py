@@ -1,6 +1,5 @@
 """From counters to tonnes by fuel: changeovers, density and temperature, and return meters."""
 
-import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -11,24 +10,35 @@ from operator import add
 
 from sqlite_utils import Database
 
-from edge_agent.config.instruments import Role
+from edge_agent.config.instruments import Meter, Role
+from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.sources.counters import Counter
-from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, merged
+from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, outside
 from edge_agent.logbook.entries import Changeover
 from edge_agent.logbook.log import Log
 from edge_agent.rules.fuels import OIL_DENSITIES, volume_factor
 from edge_agent.store.tables.channels import MAX_TIME, Channel, channel_at
 from edge_agent.store.tables.counters import celsius_of, mean_celsius
 from edge_agent.store.tables.entries import delivered_densities
-from edge_agent.times import DAY
+from edge_agent.times import DAY, HOUR
 
 UNMETERED = "fuel"  # the source's name where no meter is on the main engine
 NO_DENSITY = "the fuel's density is not known"
 NO_TEMPERATURE = "the fuel's temperature is not known"
 NO_METER = "no flow meter is on the main engine"
+NO_OWN_METER = "no flow meter measures it"
+
+NETTED_WHOLE_SECONDS = (
+    3 * HOUR
+)  # over a longer step of one meter, only the total of supply less return is known
+_RETURN_DRIFT = 0.02  # of the supply: two meters in one circuit may disagree by so much
+_DISTILLATE, _DISTILLATE_CELSIUS = "MGO", 35.0  # it is never heated, whatever the fuel before it was
+_HEATED_CELSIUS = 60.0
+# The share of the mass that is in doubt. Fuel at 120 °C is 7 % lighter than at 15 °C.
+_NO_TEMPERATURE_SHARE, _GUESSED_TEMPERATURE_SHARE, _LAST_TEMPERATURE_SHARE = 0.07, 0.02, 0.005
 
 
-@dataclass
+@dataclass(eq=False)
 class Feed:
     """One stream of fuel: that of a supply meter less its returns, or fuel that was entered for a consumer or
     for the whole ship.
@@ -41,13 +51,21 @@ class Feed:
     tonnes: dict[str, Column] = field(default_factory=dict)
     counters: list[Counter] = field(default_factory=list)
     holes: list[Hole] = field(default_factory=list)  # beyond those of its counters
-    overdrawn_t: float = 0.0  # by how much the return meters ran ahead of the supply, at the end
+    overdrawn_t: float = 0.0  # by how much the return meters ran ahead of the supply, beyond their drift
+    surplus_t: dict[int, float] = field(default_factory=dict)  # the same, by slice
+    unsure_t: dict[int, float] = field(
+        default_factory=dict
+    )  # by slice: how far a guessed temperature may err
 
     def column(self, fuel: str) -> Column:
         """The tonnes of `fuel` in each slice. The column is created on first use."""
         if fuel not in self.tonnes:
             self.tonnes[fuel] = [0.0] * len(self.qualities)
         return self.tonnes[fuel]
+
+    def serves(self, role: Role) -> bool:
+        """Whether it is that consumer's, or its meter covers that consumer too."""
+        return role is self.role or any(role in counter.meter.consumers for counter in self.counters)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,12 +76,18 @@ class _Batch:
     end: int
     fuel: str
     density: float | None
+    celsius: float | None  # as entered with a changeover to this fuel
 
 
 def read_feeds(
-    db: Database, counters: Sequence[Counter], channels: Sequence[Channel], log: Log, timeline: Timeline
+    db: Database,
+    counters: Sequence[Counter],
+    channels: Sequence[Channel],
+    log: Log,
+    timeline: Timeline,
+    has_boiler: bool = True,
 ) -> list[Feed]:
-    """A feed for each supply meter, and last the feed of whatever no meter measures."""
+    """A feed for each supply meter, and last the feeds of what no meter measures."""
     changeovers: dict[int, list[Changeover]] = defaultdict(list)
     for item in log.of(Changeover):
         if channel := channel_at(channels, item.entry.meter, item.entry.time):
@@ -84,11 +108,10 @@ def read_feeds(
             (lineage, meter.role), Feed("", meter.role, bytearray(timeline.size), lineage)
         )
         feed.name = meter.name
-        later = [channel for channel in channels if channel.id >= counter.channel.id]
         by_volume = any(part.meter.by_volume for part in (counter, *returns[lineage]))
-        for batch in _batches(counter, later, changeovers[lineage], densities if by_volume else None):
+        for batch in _batches(counter, channels, changeovers[lineage], densities if by_volume else None):
             for part, sign in ((counter, 1), *((back, -1) for back in returns[lineage])):
-                _book(db, feed, part, sign, batch, later, timeline)
+                _book(db, feed, part, sign, batch, channels, meter.fuel, timeline)
         feed.counters += [
             counter,
             *(back for back in returns[lineage] if not any(back is c for c in feed.counters)),
@@ -96,31 +119,39 @@ def read_feeds(
     for feed in feeds.values():
         if returns[feed.lineage or 0]:
             _net(feed, timeline)
-    return [*feeds.values(), _unmetered(counters, timeline)]
+    return [*feeds.values(), *_unmetered(counters, channels, timeline, has_boiler)]
+
+
+def _own_and_later(counter: Counter, channels: Sequence[Channel]) -> list[Meter]:
+    """A density or a temperature that was left out of ship.toml is taken from a later version."""
+    own = counter.channel
+    return [own.meter, *(c.meter for c in channels if c.lineage == own.lineage and c.id > own.id)]
 
 
 def _batches(
     counter: Counter,
-    later: Sequence[Channel],
+    channels: Sequence[Channel],
     changeovers: list[Changeover],
     densities: Callable[[str], list[tuple[int, float]]] | None,
 ) -> Iterator[_Batch]:
-    """A batch's density is the changeover's; else that of the last delivery before it; else ship.toml's;
-    else that of each delivery as it comes. `densities` is None where no volume is counted.
+    """A batch's density is the changeover's, else that of each delivery as it comes. Before the first
+    delivery it is ship.toml's. `densities` is None where no volume is counted.
     """
-    own = [channel.meter for channel in later if channel.lineage == counter.channel.lineage]
-    settings = {meter.fuel: meter.density for meter in reversed(own) if meter.density}
+    settings = {m.fuel: m.density for m in reversed(_own_and_later(counter, channels)) if m.density}
     starts = [
-        (-MAX_TIME, counter.meter.fuel or "", None),
-        *((c.time, c.fuel, c.density) for c in changeovers),
+        (-MAX_TIME, counter.meter.fuel or "", None, None),
+        *((c.time, c.fuel, c.density, c.temperature_c) for c in changeovers),
     ]
-    for (start, fuel, density), (end, *_) in pairwise([*starts, (MAX_TIME, "", None)]):
+    entered_celsius: dict[str, float] = {}
+    for (start, fuel, density, celsius), (end, *_) in pairwise([*starts, (MAX_TIME, "", None, None)]):
+        if celsius is not None:
+            entered_celsius[fuel] = celsius
         notes = densities(fuel) if densities and not density else []
-        place = bisect_right(notes, (start, math.inf))
-        density = density or (notes[place - 1][1] if place else None) or settings.get(fuel)
-        parts = [(start, density)] if density or not notes else [(start, notes[0][1]), *notes]
-        for (first, density), (last, _) in pairwise([*parts, (end, None)]):
-            yield _Batch(max(first, counter.start), min(last, end, counter.end), fuel, density)
+        parts = [(-MAX_TIME, density or settings.get(fuel) or (notes[0][1] if notes else None)), *notes]
+        for (first, part_density), (last, _) in pairwise([*parts, (MAX_TIME, None)]):
+            first, last = max(first, start, counter.start), min(last, end, counter.end)
+            if first < last:
+                yield _Batch(first, last, fuel, part_density, entered_celsius.get(fuel))
 
 
 def _book(
@@ -129,7 +160,8 @@ def _book(
     counter: Counter,
     sign: int,
     batch: _Batch,
-    later: Sequence[Channel],
+    channels: Sequence[Channel],
+    usual_fuel: str | None,
     timeline: Timeline,
 ) -> None:
     """Add one counter's fuel of one batch to the feed, in tonnes. `sign` is -1 for a return meter."""
@@ -142,27 +174,48 @@ def _book(
         amounts = counter.amounts[span] if sign > 0 else [-amount for amount in counter.amounts[span]]
         column[span] = map(add, column[span], amounts)
         return
-    own = (channel.meter for channel in later if channel.lineage == counter.channel.lineage)
-    setting = next((meter.temperature_c for meter in own if meter.temperature_c is not None), None)
+    setting, unsure = _set_temperature(_own_and_later(counter, channels), batch, usual_fuel)
     density = batch.density or counter.meter.density if sign < 0 else batch.density
     is_oil = density is not None and OIL_DENSITIES[0] <= density <= OIL_DENSITIES[1]
     days: dict[int, float | None] = {}
     for i in part:
         if not counter.amounts[i]:
             continue
-        day = timeline.cuts[i] - timeline.cuts[i] % DAY
-        if is_oil and day not in days:
-            days[day] = _celsius(db, counter, max(day, batch.start), min(day + DAY, batch.end))
-        celsius = setting if days.get(day) is None else days[day]
         if density is None:
             _doubt(feed, timeline, i, Quality.MISSING, NO_DENSITY)
             continue
-        if is_oil and celsius is None:
-            # Taking the nearest day's temperature is better than 15 °C, which overstates hot fuel by 7 %.
-            celsius = next((known for known in reversed(days.values()) if known is not None), None)
-            _doubt(feed, timeline, i, Quality.ESTIMATED, NO_TEMPERATURE)
-        factor = volume_factor(density, celsius) if is_oil and celsius is not None else 1.0
-        column[i] += sign * counter.amounts[i] * density / 1000 * factor
+        tonnes = sign * counter.amounts[i] * density / 1000
+        if is_oil:
+            day = timeline.cuts[i] - timeline.cuts[i] % DAY
+            if day not in days:
+                days[day] = _celsius(db, counter, max(day, batch.start), min(day + DAY, batch.end))
+            celsius, share = (setting, unsure) if days[day] is None else (days[day], 0.0)
+            if celsius is None:
+                # The last day's temperature is better than 15 °C.
+                celsius = next((known for known in reversed(days.values()) if known is not None), None)
+                share = _NO_TEMPERATURE_SHARE if celsius is None else _LAST_TEMPERATURE_SHARE
+            if share:
+                _doubt(feed, timeline, i, Quality.ESTIMATED, NO_TEMPERATURE)
+                feed.unsure_t[i] = feed.unsure_t.get(i, 0.0) + share * tonnes
+            tonnes *= 1.0 if celsius is None else volume_factor(density, celsius)
+        column[i] += tonnes
+
+
+def _set_temperature(
+    meters: Sequence[Meter], batch: _Batch, usual_fuel: str | None
+) -> tuple[float | None, float]:
+    """The temperature where the meter gives none, and the share of the mass that this leaves in doubt.
+
+    That of ship.toml is for the meter's usual fuel. It says little after a change to or from gas oil.
+    """
+    if batch.celsius is not None:
+        return batch.celsius, 0.0
+    setting = next((meter.temperature_c for meter in meters if meter.temperature_c is not None), None)
+    if setting is None or (batch.fuel == _DISTILLATE) == (usual_fuel == _DISTILLATE):
+        return setting, 0.0
+    if batch.fuel != _DISTILLATE:
+        return setting, _NO_TEMPERATURE_SHARE if setting < _HEATED_CELSIUS else 0.0
+    return (_DISTILLATE_CELSIUS, _GUESSED_TEMPERATURE_SHARE) if setting >= _HEATED_CELSIUS else (setting, 0.0)
 
 
 def _celsius(db: Database, counter: Counter, start: int, end: int) -> float | None:
@@ -191,24 +244,75 @@ def _doubt(feed: Feed, timeline: Timeline, i: int, quality: Quality, cause: str)
 
 
 def _net(feed: Feed, timeline: Timeline) -> None:
-    """A return that runs ahead of its supply is no negative fuel: it is owed, and comes off what follows."""
+    """Take the return off the supply. A return that runs ahead is no negative fuel, and is not taken off later
+    hours. Only over less than an hour is it carried on, since two counters do not tick together.
+    """
+    supplies = [counter for counter in feed.counters if not counter.meter.returns_to]
+    groups = _netting_groups(feed, timeline)
     for column in feed.tonnes.values():
-        owed = 0.0
-        for group in timeline.groups:
+        carried = 0.0
+        for group in groups:
             known = [i for i in group if feed.qualities[i] != Quality.MISSING]
-            net = sum(column[i] for i in known) - owed
-            owed, gross = max(0.0, -net), sum(max(0.0, column[i]) for i in known)
+            own = sum(column[i] for i in known)
+            net, gross = own - carried, sum(max(0.0, column[i]) for i in known)
+            is_brief = timeline.cuts[group.stop] - timeline.cuts[group.start] < HOUR
+            carried = max(0.0, -own) if is_brief else 0.0
+            if (
+                own < 0
+                and not is_brief
+                and -own > _RETURN_DRIFT * sum(c.amounts[i] for c in supplies for i in known)
+            ):
+                for i in known:
+                    feed.surplus_t[i] = feed.surplus_t.get(i, 0.0) - own / len(known)
             for i in group:
-                column[i] = max(0.0, column[i]) * net / gross if net > 0 and i in known else 0.0
-        feed.overdrawn_t += owed
+                is_known = feed.qualities[i] != Quality.MISSING
+                column[i] = max(0.0, column[i]) * net / gross if net > 0 and is_known else 0.0
+    feed.overdrawn_t = sum(feed.surplus_t.values())
 
 
-def _unmetered(counters: Sequence[Counter], timeline: Timeline) -> Feed:
-    """A feed that is missing wherever no meter is on the main engine."""
-    feed = Feed(UNMETERED, None, bytearray(timeline.size))
-    metered = merged((c.start, c.end) for c in counters if c.meter.role is Role.MAIN_ENGINE)
-    for (_, start), (end, _) in pairwise([(0, -MAX_TIME), *metered, (MAX_TIME, 0)]):
-        if start < end:
-            feed.holes.append(Hole(start, end, Quality.MISSING, NO_METER))
+def _netting_groups(feed: Feed, timeline: Timeline) -> list[range]:
+    """The timeline's groups, joined wherever a long step of one of the feed's counters spans them."""
+    inside = {
+        i
+        for counter in feed.counters
+        for start, end in counter.long_steps
+        if end - start >= NETTED_WHOLE_SECONDS
+        for i in timeline.touching(start + MEASURED_SECONDS, end - MEASURED_SECONDS)[1:]
+    }
+    starts = [group.start for group in timeline.groups if group.start not in inside]
+    return [range(first, last) for first, last in pairwise([*starts, timeline.size])]
+
+
+def _unmetered(
+    counters: Sequence[Counter], channels: Sequence[Channel], timeline: Timeline, has_boiler: bool
+) -> Iterator[Feed]:
+    """Feeds that are missing where a consumer has no meter: the whole ship's without one on the main engine,
+    the auxiliary engines', and the boiler's from when its meter was removed.
+    """
+
+    def metered(role: Role) -> list[tuple[int, int]]:
+        return [(c.start, c.end) for c in counters if role in c.meter.consumers and not c.meter.returns_to]
+
+    def feed_of(name: str, role: Role | None, spans: list[tuple[int, int]], cause: str) -> Feed:
+        feed = Feed(name, role, bytearray(timeline.size))
+        for start, end in spans:
+            feed.holes.append(Hole(start, end, Quality.MISSING, cause))
             timeline.paint(feed.qualities, start, end, Quality.MISSING)
-    return feed
+        return feed
+
+    no_engine = outside(-MAX_TIME, MAX_TIME, metered(Role.MAIN_ENGINE))
+    first = min((c.links[0].run.start for c in counters if c.links and c.meter.burns_fuel), default=MAX_TIME)
+    removed = [c.until for c in channels if c.meter.role is Role.BOILER and (c.until or 0) > (c.since or 0)]
+    due = {
+        Role.AUXILIARY_ENGINE: first,
+        Role.BOILER: min(filter(None, removed), default=MAX_TIME) if has_boiler else MAX_TIME,
+    }
+    for role, since in due.items():
+        spans = [
+            s
+            for s in outside(since, MAX_TIME, [*no_engine, *metered(role)])
+            if s[1] - s[0] > MEASURED_SECONDS
+        ]
+        if spans:
+            yield feed_of(role.value, role, spans, NO_OWN_METER)
+    yield feed_of(UNMETERED, None, no_engine, NO_METER)

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from edge_agent.ledger.results.uncertainty import measured_shares
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import Mark, PeriodKind
 from edge_agent.logbook.log import Logged
-from edge_agent.reports.basis import ReportData, mass
+from edge_agent.reports.basis import ReportData
 from edge_agent.reports.cii_json import NAME, PeriodEdgeJson, PeriodJson
 from edge_agent.reports.formats import RELEASED
 from edge_agent.reports.tables.slices import CONSUMERS
@@ -50,7 +51,7 @@ def result_faults(basis: ReportData, document: dict[str, Any]) -> Iterator[str]:
 
 
 def _sums(basis: ReportData) -> dict[str, Any]:
-    slices, totals = basis.slices, basis.result.totals
+    slices = basis.slices
 
     def by_consumer(shares: list[float]) -> dict[str, dict[str, float]]:
         return {
@@ -66,8 +67,8 @@ def _sums(basis: ReportData) -> dict[str, Any]:
     def is_laden(piece: Slice) -> bool:
         return bool(piece.cargo and (piece.cargo.tonnes or piece.cargo.teu or piece.cargo.passengers))
 
-    measured_nm = sum(piece.distance_nm for piece in slices if piece.distance_quality is Quality.MEASURED)
-    tonnes, has_cargo = mass(totals.fuel_t), any(piece.cargo for piece in slices)
+    suspected, has_cargo = basis.summary.suspected, any(piece.cargo for piece in slices)
+    fuel_share, distance_share = measured_shares(slices, suspected.fuel_t, suspected.distance_nm)
     return {
         "simulated": basis.summary.ship.simulated,
         "complete": bool(slices) and all(piece.is_complete for piece in slices),
@@ -83,10 +84,7 @@ def _sums(basis: ReportData) -> dict[str, Any]:
             "teu_miles": work("teu"),
             "passenger_miles": work("passengers"),
         },
-        "measured_share": {
-            "fuel": min(1.0, sum(piece.measured_t for piece in slices) / tonnes) if tonnes else None,
-            "distance": min(1.0, measured_nm / totals.distance_nm) if totals.distance_nm else None,
-        },
+        "measured_share": {"fuel": fuel_share, "distance": distance_share},
         "missing_hours": {
             "fuel": sum(piece.hours for piece in slices if piece.fuel_quality is Quality.MISSING),
             "distance": sum(piece.hours for piece in slices if piece.distance_quality is Quality.MISSING),
@@ -147,6 +145,7 @@ def claim_faults(basis: ReportData) -> Iterator[str]:
         "it lists what is lacking": bool(summary.lacking),
         "its span is not over": not summary.finished,
         "fuel or distance is missing": not all(piece.is_complete for piece in basis.slices),
+        "fuel or distance is suspected beyond the record": any(value for _, value in summary.suspected),
         "a mark is not verified": any(not mark.verified_by for p in earning for mark in basis.marks_of(p)),
     }
     if not summary.draft:

@@ -9,7 +9,8 @@ from itertools import groupby, pairwise
 from edge_agent.config.instruments import UNITS, Role
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import merged
-from edge_agent.logbook.entries import Figures, FuelFill, PeriodKind
+from edge_agent.logbook.corrections import ParticularsChange
+from edge_agent.logbook.entries import EnergyFill, Figures, FuelFill, PeriodKind
 from edge_agent.reports.basis import ReportData, TracedSlice, mass
 from edge_agent.reports.tables.slices import NAME
 from edge_agent.rules.ship import Ship, Use
@@ -26,9 +27,10 @@ def slice_faults(basis: ReportData) -> Iterator[str]:
     figures = [(item.entry.time, item.entry.end) for item in basis.log.of(Figures)]
     fills = [(item.entry.time, item.entry.end) for item in basis.log.of(FuelFill)]
     has_figures, is_entered = _test(figures), _test(figures + fills)
+    has_entered_kwh = _test([(item.entry.time, item.entry.end) for item in basis.log.of(EnergyFill)])
     for number, item in enumerate(basis.traced, 2):
         piece = item.piece
-        faults = [*_own_faults(piece), *_counter_faults(basis, item)]
+        faults = [*_own_faults(piece), *_counter_faults(basis, item, has_entered_kwh(piece))]
         if (kinds := {kind for kind, holds in marked.items() if holds(piece)}) != piece.periods:
             faults.append(f'periods should be "{" ".join(sorted(kinds))}" by the marks in audit.csv')
         if item.entered_t and not is_entered(piece):
@@ -95,11 +97,12 @@ def _own_faults(piece: Slice) -> Iterator[str]:
         yield "more is deducted than was sailed or burnt"
 
 
-def _counter_faults(basis: ReportData, item: TracedSlice) -> Iterator[str]:
+def _counter_faults(basis: ReportData, item: TracedSlice, has_entered_kwh: bool) -> Iterator[str]:
     """Litres need a density and a temperature, and a return is netted over several slices. Those are left out."""
     meters = {fitted.column: fitted.meter for fitted in basis.summary.inputs.counters}
     supplies = {meter.returns_to for meter in meters.values()}
     unfit = {m.role for m in meters.values() if m.by_volume or m.returns_to or m.name in supplies}
+    unfit |= {m.role for m in meters.values() if has_entered_kwh and not m.burns_fuel}
     counted: dict[Role | None, float] = defaultdict(float)
     slack: dict[Role | None, float] = defaultdict(lambda: _SLACK)
     for column, meter in meters.items():
@@ -144,7 +147,10 @@ def _deduction_faults(piece: Slice, ship: Ship) -> Iterator[str]:
 
 def _electrical_faults(basis: ReportData, has_figures: Callable[[Slice], bool]) -> Iterator[str]:
     """A deduction may be shared among neighbouring slices, but never across midnight. So whole days are held."""
-    highest = max((generator.sfoc_in_use for generator in basis.summary.inputs.generators), default=0.0)
+    former = [generator for item in basis.log.of(ParticularsChange) for generator in item.entry.generators]
+    highest = max(
+        (generator.sfoc_in_use for generator in (*basis.summary.inputs.generators, *former)), default=0.0
+    )
     for day, group in groupby(basis.slices, lambda piece: piece.start // DAY):
         pieces = list(group)
         if pieces[-1].end - pieces[0].start < DAY or any(map(has_figures, pieces)):

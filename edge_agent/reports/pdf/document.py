@@ -91,6 +91,7 @@ def pdf_bytes(gathered: Gathered, fingerprint: str) -> bytes:
         *periods.of_corrections(basis),
         *evidence.gaps(gathered),
         *evidence.amendments(gathered),
+        *evidence.corrections(gathered),
         *evidence.findings(gathered),
         *evidence.checking(basis, fingerprint),
         *periods.passages(basis),

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from edge_agent.ledger.checks.finding import Severity
 from edge_agent.ledger.checks.tanks import reconciliation
+from edge_agent.logbook.corrections import MeterSettings, ParticularsChange, Strike
 from edge_agent.logbook.entries import Entry
 from edge_agent.logbook.log import entry_of
 from edge_agent.logbook.wording import summary as in_words
@@ -162,8 +163,36 @@ def _value(value: object) -> str:
     return "empty" if value in (None, "") else printable(str(value), 120)
 
 
+def corrections(gathered: Gathered) -> Story:
+    """The entries that overrule a source, or change the particulars."""
+    account = gathered.account
+    rows = [
+        (
+            str(item.id),
+            printable(_entry(item.entry)),
+            printable(item.entry.remark),
+            printable(item.author),
+            printable(item.verified_by or NONE),
+        )
+        for item in account.evidence.log.entries
+        if isinstance(item.entry, Strike | MeterSettings | ParticularsChange)
+        and item.entry.time < account.end
+        and account.start <= item.entry.until
+    ]
+    if not rows:
+        return []
+    table = grid(
+        ("Entry", "Correction", "Reason", "By", "Verified by"),
+        rows[:_MOST_ROWS],
+        (32, 190, 147, 65, 65),
+        size=7,
+    )
+    return [*section("Corrections by the crew"), table, *_and_more(len(rows), "audit.csv")]
+
+
 def findings(gathered: Gathered) -> Story:
-    others = [f["text"] for f in gathered.document["findings"] if f["severity"] != Severity.BLOCKING]
+    found = gathered.account.findings
+    others = [f.text for f in found if f.severity is not Severity.BLOCKING and not f.explanation]
     story: Story = []
     groups: Sequence[tuple[str, list[str]]] = (
         ("What keeps this report a draft", gathered.basis.summary.lacking),
@@ -176,6 +205,18 @@ def findings(gathered: Gathered) -> Story:
                 *bullets(texts[:_MOST_ROWS], 8),
                 *_and_more(len(texts), "cii.json"),
             ]
+    explained = [
+        (
+            printable(f.text),
+            printable(answer.entry.remark),
+            f"{printable(answer.author)}\n{stamp(answer.recorded_at)}",
+        )
+        for f in found
+        if (answer := f.explanation)
+    ]
+    if explained:
+        table = grid(("Finding", "Explanation", "By"), explained, (230, 190, 79), size=7)
+        story += [*subheading("What the master has explained"), table]
     return [*section("Findings"), *story] if story else []
 
 

@@ -82,7 +82,7 @@ def corrected(channels: Sequence[Channel], is_emptied: Callable[[Channel], bool]
 
 def _only_judges_anew(old: Meter, new: Meter) -> bool:
     # A lower limit is for the future only: it would turn readings that were good into gaps.
-    same = old.model_copy(update={key: getattr(new, key) for key in (*JUDGING, "formerly")}) == new
+    same = old.model_copy(update={key: getattr(new, key) for key in (*JUDGING, "formerly", "covers")}) == new
     return same and new.max_per_hour >= old.max_per_hour
 
 

@@ -98,6 +98,11 @@ def add_version(db: Database, time: int, user: str, text: str, settings: str, ch
     db.table("configs").insert(row)
 
 
+def versions(db: Database) -> Iterator[dict[str, Any]]:
+    """Each recorded version of ship.toml as plain data, newest first."""
+    return (json.loads(row["settings"]) for row in db.table("configs").rows_where(order_by="id DESC"))
+
+
 def _planned(db: Database, stored: list[Channel], settings: Settings, now: int) -> list[Channel]:
     def is_used(channel: Channel) -> bool:
         named = (

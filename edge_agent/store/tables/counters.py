@@ -7,6 +7,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from edge_agent.counters.runs import BLOCK_SECONDS, MEASURED_SECONDS, Run
+from edge_agent.store.tables import entries
 from edge_agent.store.tables.batches import not_voided
 from edge_agent.store.tables.readings import RUN_COLUMNS, WARMTH_SECONDS
 
@@ -113,6 +114,6 @@ def newest_record(db: Database) -> int:
 
 
 def oldest_record(db: Database) -> int | None:
-    """The earliest moment of which any reading, fix or entry speaks."""
-    entry = db.execute("SELECT min(time) FROM entries WHERE kind != 'rating'").fetchone()
+    """The earliest moment of which any reading, fix or entry in force speaks."""
+    entry = [entries.earliest(db)]
     return min((time for time in (*entry, *(logged_span(db) or ())) if time is not None), default=None)

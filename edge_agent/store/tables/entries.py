@@ -154,6 +154,14 @@ def delivered_densities(db: Database, fuel: str) -> list[tuple[int, float]]:
     return sorted(rows)
 
 
+def earliest(db: Database) -> int | None:
+    """The time of the first entry in force. An earlier year's rating is no evidence of that year."""
+    time: int | None = db.execute(
+        f"SELECT min(time) FROM entries e WHERE kind != 'rating' AND {_STANDS}"
+    ).fetchone()[0]
+    return time
+
+
 def subjects(db: Database, kind: str) -> list[str]:
     found, following = [], "SELECT min(subject) FROM entries WHERE kind = ? AND subject {} ?"
     subject = db.execute(following.format(">="), [kind, ""]).fetchone()[0]

@@ -7,11 +7,11 @@ from flask.typing import ResponseReturnValue
 from sqlite_utils import Database
 
 from edge_agent.logbook.attachments import ACCEPTED, MAX_BYTES, attach
-from edge_agent.logbook.entries import ENTRY_TYPES, Edge, Mark, make, writers_of
+from edge_agent.logbook.entries import ENTRY_TYPES, Edge, Entry, Mark, make, writers_of
 from edge_agent.logbook.log import History, history_of
 from edge_agent.logbook.users import ANYONE, User
 from edge_agent.store.tables import entries as rows
-from edge_agent.web.context import bridge, logbook, now, reading
+from edge_agent.web.context import bridge, foreseen, logbook, now, reading
 from edge_agent.web.entry_forms import (
     REASON,
     entry_fields,
@@ -46,8 +46,14 @@ def new(kind: str) -> ResponseReturnValue:
     back = url_for(f"{entry_type.back_page}.{entry_type.back_page}")
     form = Form(entry_type.label, fields, entry_type.roles, "Enter in the log", back, entry_type.lead)
 
+    def entry_of(typed: Typed) -> Entry:
+        return make(entry_type, **entry_fields(typed) | {"time": typed.get("time") or now()})
+
+    if entry_type.moves_figures:
+        form.foresee = lambda typed: foreseen(entry_of(typed | {"remark": "not given yet"}))
+
     def record(typed: Typed, user: User) -> str:
-        entry = make(entry_type, **entry_fields(typed) | {"time": typed.get("time") or now()})
+        entry = entry_of(typed)
         with logbook(user) as (_, book):
             return url_for("log.entry", entry_id=book.record(entry, token()).id, done="entered")
 

@@ -21,7 +21,7 @@ from edge_agent.store.tables import entries as rows
 from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.times import DAY
 from edge_agent.web import filters
-from edge_agent.web.context import bridge, logbook, now, reading
+from edge_agent.web.context import bridge, effect_of, logbook, now, reading
 from edge_agent.web.entry_forms import FormChoices, fields_to_amend, form_choices, texts_of
 from edge_agent.web.forms import Form, Typed, serve
 from edge_agent.web.typed import parse_day
@@ -111,6 +111,8 @@ def entry(entry_id: int) -> str:
         stores = form_choices(db, bridge().settings, history.entry)
         files = attachments_of(db, entry_id)
         marks = entries_of(db, Mark, history.entry.subject) if isinstance(history.entry, Mark) else []
+        is_new = request.args.get("done") in ("entered", "amended") and not history.is_void
+        effect = effect_of(db, entry_id) if is_new else None
     ends = [(p.start.id, p.end.id) for p in pair(marks) if p.end and entry_id in (p.start.id, p.end.id)]
     versions = [details_of(entry_of(row), stores) for row in history.rows]
     changes = [{}, *map(_changes, versions, versions[1:])]
@@ -121,6 +123,7 @@ def entry(entry_id: int) -> str:
         details=versions[-1],
         steps=list(zip(history.rows, changes, strict=True)),
         files=files,
+        effect=effect,
         partner=sum(ends[0]) - entry_id if ends else None,
     )
 

@@ -17,7 +17,7 @@ from edge_agent.store.database import StoreError
 from edge_agent.store.tables import entries as rows
 from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.times import MINUTE
-from edge_agent.web.context import logbook, now, reading
+from edge_agent.web.context import effect_of, foreseen, logbook, now, reading
 from edge_agent.web.entry_forms import GROUNDS, POSITION, REMARK, TIME, TIME_OR_NOW
 from edge_agent.web.fields import Field
 from edge_agent.web.forms import Form, Typed, serve, token
@@ -64,6 +64,9 @@ def mark(kind: str, edge: str) -> ResponseReturnValue:
             form.values["time"] = moment_text(typed["time"])
 
     form.on_read = settle
+    form.foresee = lambda typed: foreseen(
+        _mark(period, Edge(edge), typed["time"] or now(), typed["position"], typed)
+    )
 
     def record(typed: Typed, user: User) -> str:
         time = typed["time"] or now()
@@ -98,11 +101,16 @@ def period(kind: str) -> ResponseReturnValue:
     title, roles = f"{KIND_LABELS[period]}: a period that is over", writers(Mark.kind, period)
     form = Form(title, fields, roles, "Mark the period", url_for("watch.watch")).fill(request.args)
 
-    def record(typed: Typed, user: User) -> str:
+    def marks_of(typed: Typed) -> tuple[Mark, Mark]:
         if typed["end"] > now():
             raise InputError("The end is in the future. Give the time in UTC.", "end")
         start = _mark(period, Edge.START, typed["time"], typed["position"], typed)
-        end = _mark(period, Edge.END, typed["end"], typed["end_position"], {})
+        return start, _mark(period, Edge.END, typed["end"], typed["end_position"], {})
+
+    form.foresee = lambda typed: foreseen(*marks_of(typed))
+
+    def record(typed: Typed, user: User) -> str:
+        start, end = marks_of(typed)
         with logbook(user) as (_, book):
             made = book.record_period(start, end, token())
         return url_for("marks.marked", entry_id=made.start.id, whole=1)
@@ -118,9 +126,13 @@ def marked(entry_id: int) -> str:
         if not isinstance(entry, Mark) or history.is_void:
             abort(404, f"Entry {entry_id} is no mark in force.")
         periods = pair(entries_of(db, Mark, entry.subject))
-    whole = next((p for p in periods if entry_id in (p.start.id, p.end and p.end.id)), None)
+        whole = next((p for p in periods if entry_id in (p.start.id, p.end and p.end.id)), None)
+        ids = (whole.start.id, whole.end.id) if whole and whole.end else (entry_id,)
+        effect = effect_of(db, *ids)
     lines = [entry, whole.end.entry] if "whole" in request.args and whole and whole.end else [entry]
-    return render_template("marked.html", history=history, mark=entry, lines=lines, whole=whole)
+    return render_template(
+        "marked.html", history=history, mark=entry, lines=lines, whole=whole, effect=effect
+    )
 
 
 def _mark(period: PeriodKind, edge: Edge, time: int, place: Position | None, typed: Typed) -> Mark:

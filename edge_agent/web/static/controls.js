@@ -31,6 +31,24 @@
     }
   });
 
+  // Show what an entry comes to while it is typed. The PIN is not sent, and nothing is stored.
+  let asked = 0, pause;
+  addEventListener("input", ({ target }) => {
+    const form = target.form, shown = form?.querySelector("#foresight");
+    if (!shown || ["pin", "who"].includes(target.name) || target.tagName === "TEXTAREA") return;
+    const own = ++asked;
+    shown.replaceChildren();
+    clearTimeout(pause);
+    pause = setTimeout(async () => {
+      const body = new URLSearchParams(new FormData(form));
+      body.delete("pin");
+      body.set("foresee", "1");
+      const reply = await fetch(form.action, { method: "POST", body }).catch(() => null);
+      const page = new DOMParser().parseFromString(reply ? await reply.text() : "", "text/html");
+      if (own === asked) shown.replaceChildren(...(page.getElementById("foresight")?.children ?? []));
+    }, 700);
+  });
+
   addEventListener("submit", (event) => {
     const form = event.target, upload = form.querySelector("[data-most]");
     // Sent to a lost service, the form would give way to the browser's error page, with all that was typed.

@@ -1,0 +1,74 @@
+"""Findings about the year as a whole: the ship's particulars, and figures that differ from those reported."""
+
+import math
+from collections.abc import Iterator
+
+from edge_agent.config.starter import PLACEHOLDER_IMO
+from edge_agent.ledger.checks.facts import Facts
+from edge_agent.ledger.checks.finding import Finding, Remedy, Severity
+from edge_agent.logbook.corrections import Reported
+from edge_agent.rules.formula import Result
+
+
+def check_particulars(facts: Facts) -> Iterator[Finding]:
+    """The placeholders that `init` writes are no ship's."""
+    if facts.account.settings.ship.imo == PLACEHOLDER_IMO:
+        text = f"The ship's IMO number is still the placeholder {PLACEHOLDER_IMO}, so her particulars may be too."
+        cure = "Put the ship's own name, IMO number, type, deadweight and tonnage into ship.toml."
+        yield Finding("placeholder", Severity.BLOCKING, text, cure, remedies=())
+
+
+def as_reported(result: Result) -> Reported:
+    return Reported(
+        attained_cii=result.attained_cii,
+        uncorrected_cii=result.uncorrected_cii,
+        required_cii=result.limits.required_cii if result.limits else None,
+        rating=result.rating,
+        distance_nm=result.totals.distance_nm,
+        fuel_t=dict(result.totals.fuel_t),
+    )
+
+
+def differences(then: Reported, now: Reported, share: float = 1e-6) -> list[str]:
+    """Each figure that differs by more than `share`, as "the CII was 9.1000, and is now 9.2000"."""
+    pairs = [
+        ("the attained CII", then.attained_cii, now.attained_cii, 4),
+        ("the uncorrected CII", then.uncorrected_cii, now.uncorrected_cii, 4),
+        ("the required CII", then.required_cii, now.required_cii, 4),
+        ("the distance", then.distance_nm, now.distance_nm, 2),
+        *((f, then.fuel_t.get(f, 0.0), now.fuel_t.get(f, 0.0), 3) for f in sorted(then.fuel_t | now.fuel_t)),
+    ]
+    found = [
+        f"{name} was {_figure(old, digits)}, and is now {_figure(new, digits)}"
+        for name, old, new, digits in pairs
+        if (old is None) != (new is None) or not math.isclose(old or 0, new or 0, rel_tol=share, abs_tol=1e-6)
+    ]
+    if then.rating != now.rating:
+        found.insert(0, f"the rating was {then.rating or 'none'}, and is now {now.rating or 'none'}")
+    return found
+
+
+def _figure(value: float | None, digits: int) -> str:
+    return "none" if value is None else f"{value:,.{digits}f}"
+
+
+def check_closed_year(facts: Facts) -> Iterator[Finding]:
+    """New software, or a restore, may give a closed year another figure."""
+    account = facts.account
+    if account.closing and (
+        found := differences(account.closing.entry.reported, as_reported(account.result))
+    ):
+        text = f"{account.year} no longer gives the figures with which it was closed: {'; '.join(found)}."
+        cure = (
+            "Find the cause: new software, a restore, or a meter's limits in ship.toml. If the new figures are "
+            "right, the master reopens the year (year reopen), closes it again, and tells the verifier."
+        )
+        yield Finding(
+            "closed-year-differs",
+            Severity.BLOCKING,
+            text,
+            cure,
+            entry_id=account.closing.id,
+            remedies=(Remedy.REOPEN_YEAR,),
+            commands=("year reopen",),
+        )
