@@ -8,8 +8,10 @@ from pathlib import Path
 
 from edge_agent.config.settings import load_settings
 from edge_agent.ledger.account import span_account, year_account
+from edge_agent.ledger.answers import explanations_for
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Mark, make
+from edge_agent.logbook.log import histories
 from edge_agent.nav.track import TrackPoint
 from edge_agent.store.database import Store
 from edge_agent.store.tables import configs, readings, track
@@ -105,6 +107,21 @@ class Ship:
         first = make(Mark, time=hours(start), period=kind, edge="start", **fields)
         last = make(Mark, time=hours(end), period=kind, edge="end")
         return self.book(lambda book: book.record_period(first, last)).start
+
+    def verify_all(self):
+        with self.store.reading() as db:
+            waiting = [h.id for h in histories(db) if not h.is_void]
+        self.book(lambda book: [book.verify(number) for number in waiting], "Master")
+
+    def explain(self, finding_id, reason="Checked against the logs."):
+        with self.store.reading() as db:
+            answers = explanations_for(db, self.settings, self.now, finding_id, reason)
+        return self.book(lambda book: [book.record(answer) for answer in answers], "Master")
+
+    def explain_all(self, reason):
+        for finding in self.account().findings:
+            if finding.can_be_explained and finding.severity == "blocking":
+                self.explain(finding.id, reason)
 
     def account(self, year=2026):
         with self.store.reading() as db:

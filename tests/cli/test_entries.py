@@ -20,6 +20,9 @@ RECORDED = {
     f"figures --consumer boiler:HFO=2 --distance 200 {SPAN}": {"consumers_t": {"boiler": {"HFO": 2}}},
     f"reefers 120 {AT}": {"count": 120, "time": "2026-01-01T12:00:00Z"},
     f"cargo 30000 --teu 2400 {AT}": {"tonnes": 30000, "teu": 2400},
+    f"strike Track {SPAN}": {"source": "track"},
+    f"energy-used reefers 9000 {SPAN}": {"kwh": 9000},
+    f"particulars --former-dwt 52000 --reason Survey {AT}": {"dwt": 52000},
     "rating 2025 d": {"rating": "D"},
     "ships-time UTC-3:30": {"offset_minutes": -210},
 }
@@ -32,7 +35,7 @@ def run(cli, tmp_path):
 
 
 def test_every_kind_of_entry_has_a_record_command_that_stores_what_was_typed(run):
-    kinds = {"mark", "attachment"}
+    kinds = {"mark", "attachment", "explanation", "year-close", "meter-settings"}  # see test_corrections.py
     for number, (line, fields) in enumerate(RECORDED.items(), 1):
         ran = run(f"record {line} --by C/E")
         assert ran.out.startswith(f"Entry {number}:"), ran.err

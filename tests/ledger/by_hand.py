@@ -111,3 +111,19 @@ def noted(found, words):
 
 def cii(co2_t, distance_nm):
     return co2_t * 1e6 / (50_000 * distance_nm)
+
+
+def blocking(ship, year=2026):
+    """The kinds of the findings that block, but for the master's verification."""
+    found = ship.account(year).findings
+    return sorted(f.kind for f in found if f.severity == "blocking" and f.kind != "unverified")
+
+
+def only(ship, kind):
+    """The one finding of a kind."""
+    (finding,) = [finding for finding in ship.account().findings if finding.kind == kind]
+    return finding
+
+
+def tonnes(ship):
+    return sum(status(ship)["fuel_t"].values())

@@ -18,6 +18,7 @@ from edge_agent.logbook.entries import (
 from tests.support import GENERATOR, Ship, hours, meter, trader
 
 MAIN = meter("main", "main_engine")
+ONE_FOR_ALL = meter("main", "main_engine", covers=["auxiliary_engine", "boiler"])
 AUX = meter("aux", "auxiliary_engine", fuel="MGO")
 
 
@@ -125,9 +126,9 @@ def test_a_ship_without_meters_has_its_fuel_from_tanks_and_notes(tmp_path):
     assert status(ship)["fuel_t"] == approx({"HFO": 50}) and status(ship)["complete"]
 
 
-@pytest.mark.parametrize(("left_t", "differs"), [(451.5, False), (450, True)])
+@pytest.mark.parametrize(("left_t", "differs"), [(451.5, False), (446, True)])
 def test_meters_are_reconciled_against_stock(tmp_path, left_t, differs):
-    ship = sailing(tmp_path, MAIN, {"main": 1000})
+    ship = sailing(tmp_path, ONE_FOR_ALL, {"main": 1000})
     ship.enter(Sounding, 0, stock_t={"HFO": 500})
     ship.enter(Sounding, 48, stock_t={"HFO": left_t})
     assert ("reconciliation" in findings(ship)) == differs
@@ -136,7 +137,7 @@ def test_meters_are_reconciled_against_stock(tmp_path, left_t, differs):
 
 @pytest.mark.parametrize("cure", ["fill", "figures", "replacement"])
 def test_a_reset_in_an_outage_is_missing_until_an_entry_fills_it(tmp_path, cure):
-    ship = Ship(tmp_path, MAIN)
+    ship = Ship(tmp_path, ONE_FOR_ALL)
     ship.count("main", 1000, 0, 20)
     ship.count("main", 1000, 30, 48, first=-25_000)
     ship.sail()

@@ -30,6 +30,13 @@ def test_a_year_matches_the_true_totals(tmp_path, name):
         assert status[key] == close(getattr(truth, key)), key
     assert status["laden_distance_nm"] == close(truth.laden_nm)
     assert status["transport_work"]["tonne_miles"] == close(truth.tonne_miles)
+    assert [
+        finding["text"]
+        for finding in status["findings"]
+        if finding["at_stake"] and finding["severity"] == "blocking"
+    ] == []
+    if name in ("shuttle", "coaster"):  # their factor, and noon reports, leave no such detail
+        return
     for role, fuel_t in truth.consumers_t.items():
         assert status["fuel_by_consumer_t"].get(role, {}) == close(fuel_t)
         assert status["fuel_not_under_way_t"].get(role, {}) == close(truth.not_under_way_t.get(role, {}))

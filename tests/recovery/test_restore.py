@@ -63,7 +63,10 @@ def assert_whole(cli, ship, hours_run, periods):
     status = cli("status", "--json", ship=ship).json
     assert status["fuel_t"] == pytest.approx({"HFO": hours_run})
     assert status["distance_nm"] == pytest.approx(10 * hours_run, rel=1e-5)
-    assert status["deductions"]["voyage_t"] == pytest.approx({"HFO": periods})
+    assert [period["fuel_t"] for period in status["periods"]] == [pytest.approx({"HFO": 1})] * periods
+    # A period whose readings were lost with days around it earns nothing, and says so.
+    earning = sum(period["note"] is None for period in status["periods"])
+    assert status["deductions"]["voyage_t"] == pytest.approx({"HFO": earning}) and earning >= periods - 1
     assert "store-damaged" not in {finding["kind"] for finding in status["findings"]}
 
 

@@ -64,7 +64,9 @@ def test_a_part_year_is_final_only_once_it_is_verified(ship, tmp_path):
     draft = report_of(ship, tmp_path / "draft", span=(0, 48))
     assert draft.json["draft"] and "DRAFT" in draft.pages(1)[0]
     verify_all(ship)
+    ship.explain_all("The test ship sails on the equator.")
     final = report_of(ship, tmp_path / "final", span=(0, 48))
+    assert "The test ship sails on the equator." in " ".join(" ".join(final.pages()).split())
     assert not final.json["draft"] and "DRAFT" not in final.pages(1)[0]
     assert_sound(final)
 

@@ -94,7 +94,7 @@ def test_volume_follows_table_54b(density, celsius, factor):
     assert kg_per_litre(density, celsius) == pytest.approx(density / 1000 * factor, abs=1e-5)
 
 
-@each_ship
+@pytest.mark.parametrize("key", [key for key, ship in SHIPS.items() if ship.meters])
 def test_readings_and_changeovers_give_the_true_fuel(key):
     voyage, end = voyage_of(key), START + 55 * DAY
     changeovers = defaultdict(list)

@@ -128,6 +128,20 @@ class Propulsion:
             fuel_entry or distance_entry,
         )
 
+    def curves_beside(self, places: range) -> list[Curve]:
+        """What she burnt just before and just after these slices, at that draught and in that weather."""
+        sailed = [
+            b
+            for b in self.blocks
+            if b.knots >= SAILING_KN and b.hours >= 6 and b.is_metered and not b.is_excepted and b.tonnes
+        ]
+        before = [block for block in sailed if block.places.stop <= places.start][-1:]
+        after = [block for block in sailed if block.places.start >= places.stop][:1]
+        least = SIZE_LEAST * self.by_size.per_hour
+        return [
+            curve for b in before + after if (curve := Curve(b.knots, b.per_hour)).at(SERVICE_KN) >= least
+        ]
+
     def still_engines(self, block: Block) -> list[Feed]:
         """The metered engines that counted nothing."""
         return [
@@ -153,8 +167,14 @@ class Propulsion:
             if block.per_hour <= SIZE_MOST * self.by_size.at(max(block.knots, SERVICE_KN))
         ]
         metered = [block for block in usable if block.is_metered and block.hours <= 48]
+        returns = [c for feed in self.engines for c in feed.counters if c.meter.returns_to and any(c.amounts)]
+        returning = [
+            b
+            for b in metered
+            if all(c.amounts[b.places.start] or not c.qualities[b.places.start] for c in returns)
+        ]
         for blocks in (
-            [block for block in metered if not self.has_still_twin(block)],
+            [block for block in returning if not self.has_still_twin(block)],
             metered,
             [b for b in usable if b.hours <= 48],
         ):

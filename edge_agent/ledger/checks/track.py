@@ -131,7 +131,8 @@ def _shortfall(facts: Facts, places: range, margin: float) -> tuple[float, float
     curve = ship.own or Curve(SERVICE_KN, _HEAVY_FOR_HER_SIZE * ship.by_size.per_hour)
     miles = sum(piece.distance_nm for piece in pieces)
     if block := _witness(facts, places):
-        likely = curve.fewest_miles(block.tonnes, block.hours)
+        curves = [curve, *(ship.curves_beside(places) if block.hours >= 24 else ())]
+        likely = max(some.fewest_miles(block.tonnes, block.hours) for some in curves)
         why = f"The {block.tonnes:,.1f} t (as HFO) burnt meanwhile would drive the ship {likely:,.0f} nm."
     else:
         hours = sum(p.hours for p in pieces if not p.periods & {PeriodKind.PORT, PeriodKind.SHORE_POWER})

@@ -93,6 +93,11 @@ def weighed(findings: Sequence[Finding], result: Result) -> list[Finding]:
         id(f): size_of(f.stake, result) if f.stake and f.severity is Severity.WARNING else 0.0
         for f in findings
     }
+    staked = [finding for finding in findings if finding.stake]
+    repeated = {
+        id(f) for place, f in enumerate(staked) if any(_repeats(f, other) for other in staked[:place])
+    }
+    findings = [finding for finding in findings if id(finding) not in repeated]
     firm = [f for f in findings if sizes[id(f)] >= BLOCKING_SHARE]
     kept = [f for f in findings if not any(_says_the_same(f, other, sizes) for other in firm)]
     left = sorted((f for f in kept if sizes[id(f)]), key=lambda f: sizes[id(f)])
@@ -107,6 +112,17 @@ def weighed(findings: Sequence[Finding], result: Result) -> list[Finding]:
         )
         for f in kept
     ]
+
+
+def _repeats(finding: Finding, earlier: Finding) -> bool:
+    """Whether a second witness says the same of the same source."""
+    if not (finding.stake and earlier.stake) or (finding.kind, finding.source, finding.entry_id) != (
+        earlier.kind,
+        earlier.source,
+        earlier.entry_id,
+    ):
+        return False
+    return (earlier.start or 0) <= (finding.start or 0) and (finding.end or 0) <= (earlier.end or 0)
 
 
 def _could_move(stakes: Sequence[Stake], result: Result) -> bool:
