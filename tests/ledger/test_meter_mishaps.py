@@ -249,13 +249,14 @@ def test_a_scale_that_was_mended_later_is_applied_to_the_past(tmp_path):
         )
 
     ship = Ship(tmp_path, METERS["aux"] + live(1), now=hours(0))
-    count(ship, "aux", 200)
-    sail(ship, 10)
+    ship.book(lambda book: None)
     ship.now = hours(24)
     ship.read("m", [(hours(h / 2), 5000 * h) for h in range(48)])
     ship.configure(ship.path.read_text().replace("scale = 1 ", "scale = 0.1 "))
     ship.read("m", [(hours(h / 2), 500 * h) for h in range(48, 97)])
     ship.now = hours(48)
+    count(ship, "aux", 200)
+    sail(ship, 10)
     assert blocking(ship) == ["changed-settings"]
     ship.enter(MeterSettings, 0, meter="m", **WHY)
     assert blocking(ship) == [] and status(ship)["fuel_t"]["HFO"] == approx(48)
@@ -313,3 +314,8 @@ def test_a_cooling_meter_that_stops_while_the_generators_go_on(tmp_path):
 
     assert blocking(carrier("stopped", {48: 400, 96: 200})) == []
     assert only(carrier("stuck", 400), "still-counter").stake.co2_t == approx(-48 * 0.2 * MGO * 0.66)
+
+
+def test_a_counter_that_races_is_doubted_though_its_total_fits_a_longer_time(tmp_path):
+    ship = ship_of(tmp_path, boiler={12: 0, 18: 900, 48: 0})  # max_per_hour is 500
+    assert blocking(ship) == ["racing-counter"]

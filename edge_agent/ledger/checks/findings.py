@@ -38,6 +38,7 @@ CHECKS = (
     auxiliaries.check_boiler_while_heating,
     auxiliaries.check_boiler_has_a_meter,
     meters.check_readings,
+    meters.check_racing_counters,
     meters.check_returns_ahead,
     meters.check_still_returns,
     meters.check_changed_settings,

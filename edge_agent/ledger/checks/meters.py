@@ -1,6 +1,7 @@
 """Findings about single meters: impossible readings, a return against its supply, and corrected settings."""
 
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from edge_agent.config.instruments import UNITS, Meter, Role
@@ -18,6 +19,7 @@ from edge_agent.text import counted
 from edge_agent.times import DAY, format_time
 
 _SMALLEST_DIFFERENCE_T = 1.0
+_RACING_READINGS = 3
 _LEAST_RETURN = 0.05  # of the supply; a line that usually returns less may well return nothing
 
 
@@ -68,6 +70,43 @@ def check_readings(facts: Facts) -> Iterator[Finding]:
                     item.id,
                     (Remedy.AMEND_ENTRY,),
                 )
+
+
+def check_racing_counters(facts: Facts) -> Iterator[Finding]:
+    """A counter that climbs faster than max_per_hour is rejected, but its rise may fit the longer step around it."""
+    for counter in (
+        counter for counter in facts.evidence.counters if len(counter.rejected) >= _RACING_READINGS
+    ):
+        meter, times = counter.meter, [run.start for run in counter.rejected]
+        for before, after in pairwise(counter.links):
+            span = before.run.end, after.run.start
+            runs = counter.rejected[bisect_right(times, span[0]) : bisect_left(times, span[1])]
+            places = facts.evidence.timeline.within(*span)
+            if len(runs) < _RACING_READINGS or not all(
+                before.value < run.last <= after.run.first for run in runs
+            ):
+                continue
+            if amount := sum(counter.amounts[i] for i in places):
+                text = f"{meter.name} rose faster than max_per_hour allows {span_text(*span)}. That rise is counted."
+                cure = "If the meter was wrong, strike the span (record strike). If it was right, raise max_per_hour."
+                doubts = Doubted.FUEL if meter.burns_fuel else Doubted.ENERGY
+                yield doubt(
+                    "racing-counter",
+                    text,
+                    cure,
+                    span,
+                    _stake(facts, meter, places, -amount),
+                    Remedy.STRIKE,
+                    source=meter.name,
+                    doubts=doubts,
+                )
+
+
+def _stake(facts: Facts, meter: Meter, places: Sequence[int], amount: float) -> Stake:
+    """If a meter had counted so many more tonnes or kWh."""
+    if meter.burns_fuel:
+        return facts.fuel_stake(places, -amount if meter.returns_to else amount, meter.role)
+    return Stake() if meter.role in (Role.GENERATOR, Role.SHORE_POWER) else facts.lost_kwh_stake(amount)
 
 
 def check_returns_ahead(facts: Facts) -> Iterator[Finding]:
@@ -163,13 +202,7 @@ def check_changed_settings(facts: Facts) -> Iterator[Finding]:
         ):
             continue
         what, factor = _other_meaning(then, change.meter) or ("", 1.0)
-        amount = sum(counter.amounts) * (factor - 1)
-        if then.burns_fuel:
-            stake = facts.fuel_stake(places, -amount if then.returns_to else amount, then.role)
-        else:
-            stake = (
-                Stake() if then.role in (Role.GENERATOR, Role.SHORE_POWER) else facts.lost_kwh_stake(amount)
-            )
+        stake = _stake(facts, then, places, sum(counter.amounts) * (factor - 1))
         text = (
             f"The {what} of {change.meter.name} was changed in ship.toml on {format_time(change.since or 0)}. "
             f"Its readings {span_text(*facts.span(places))} still count with the earlier setting."
