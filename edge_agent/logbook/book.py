@@ -104,7 +104,7 @@ class Logbook:
         """A new version with some fields changed; None empties one. `version` is the one that was seen."""
         history = self._in_force(entry_id, version)
         old = history.entry
-        fields = old.model_dump() | changes
+        fields = old.model_dump(by_alias=True) | changes
         if isinstance(old, Mark) and (fields["lat"], fields["lon"]) != (old.lat, old.lon):
             fields["position_typed"] = fields["lat"] is not None
         entry = make(type(old), **fields)
@@ -201,6 +201,8 @@ class Logbook:
         if entry.moves_figures and action != rows.VERIFY:
             for said in (entry, *([history.entry] if history else [])):
                 refuse_if_closed(self._db, said.time, said.until)
+        body = entry.model_dump_json(by_alias=True, exclude_defaults=True)
+        type(entry).model_validate_json(body)  # the log keeps a row for good, so it must read back
         version = history.version + (action != rows.VERIFY) if history else 1
         row = rows.EntryRow(
             seq=0,
@@ -211,7 +213,7 @@ class Logbook:
             subject=entry.subject,
             time=entry.time,
             until=entry.until,
-            body=entry.model_dump_json(exclude_defaults=True),
+            body=body,
             author=self._author,
             system_user=self._system_user,
             recorded_at=self._now,

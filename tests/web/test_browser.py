@@ -155,3 +155,12 @@ def test_no_page_is_wider_than_a_tablet(page):
     for path in ("/", "/year", "/log", "/engine", "/instruments", "/reports"):
         page.goto(path)
         assert page.evaluate("document.documentElement.scrollWidth") <= 768, path
+
+
+def test_a_form_shows_what_an_entry_comes_to_while_it_is_typed(page, bridge):
+    page.goto("/mark/reg3.1/period")
+    page.fill("[name=time]", "2026-01-01 06:00")
+    page.fill("[name=end]", "2026-01-01 18:00")
+    page.clock.run_for(1000)
+    expect(page.locator("#foresight")).to_contain_text("120 nm, 14.4 t")
+    assert bridge.log() == []
