@@ -317,5 +317,5 @@ def test_a_cooling_meter_that_stops_while_the_generators_go_on(tmp_path):
 
 
 def test_a_counter_that_races_is_doubted_though_its_total_fits_a_longer_time(tmp_path):
-    ship = ship_of(tmp_path, boiler={12: 0, 14: 1500, 48: 0})  # max_per_hour is 500
+    ship = ship_of(tmp_path, boiler={12: 0, 14: 1500, 36: 0, 38: 1500, 48: 0})  # max_per_hour is 500
     assert blocking(ship) == ["racing-counter"]
