@@ -27,6 +27,7 @@ _COMMANDS_BY_HEADING = {
         "certificate": "certificate:certificate",
         "backup": "backup:backup",
         "restore": "backup:restore",
+        "clock": "clock:clock",
     },
     "For the officers": {
         "status": "status:status",

@@ -13,6 +13,7 @@ from edge_agent.cli import common
 from edge_agent.config.fields import listed
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError, InputError
+from edge_agent.ledger.closed_guard import guarding_closed_years
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Entry, Mark
 from edge_agent.logbook.inputs import AT
@@ -72,7 +73,8 @@ def entering(author: str) -> Iterator[EntryWriter]:
         now = max(present.now, newest)
         latest = present.live.latest if present.live else None
         book = Logbook(db, settings, now, author, latest=latest)
-        yield EntryWriter(settings, db, book, now, _doubt(present, newest))
+        with guarding_closed_years(store, db, settings, now):
+            yield EntryWriter(settings, db, book, now, _doubt(present, newest))
     if failure := mirror_entries(settings, store):
         click.echo(f"The entry is stored, but not copied to the backup disk. {failure}", err=True)
 

@@ -6,7 +6,7 @@ import click
 
 from edge_agent.cli.common import echo_json, json_option, remember_config
 from edge_agent.cli.output import progress
-from edge_agent.cli.result import print_pairs
+from edge_agent.cli.result import print_pairs, print_sentences
 from edge_agent.nav.position import Position, format_position
 from edge_agent.nav.recording import TimedPosition
 from edge_agent.nav.summary import summarise, summary_json
@@ -51,3 +51,4 @@ def track(file: Path, as_json: bool) -> None:
             ("Rejected", rejected or "nothing"),
         ]
     )
+    print_sentences("Warnings", summary.warnings)

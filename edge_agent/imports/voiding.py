@@ -17,7 +17,7 @@ from edge_agent.logbook.closed_years import refuse_if_closed
 from edge_agent.logbook.entries import Remark
 from edge_agent.logbook.log import history_of
 from edge_agent.store.database import Store
-from edge_agent.store.tables import configs, overlaps, readings
+from edge_agent.store.tables import configs, misdated, overlaps, readings
 from edge_agent.store.tables.batches import Batch, batches, mark_void, open_batch
 from edge_agent.text import counted
 from edge_agent.times import format_time
@@ -64,6 +64,10 @@ def _in_force(db: Database, number: int) -> Batch:
     batch = next((batch for batch in batches(db) if batch.id == number), None)
     if batch is None:
         raise InputError(f"There is no import {number}. Take the number from edge-agent import list.", "id")
+    if batch.kind == misdated.REDATED:
+        raise InputError(
+            f"Import {number} holds live data at their corrected time. Strike a source that is wrong.", "id"
+        )
     if batch.voided_at is not None:
         raise InputError(f"Import {number} is void already, since {format_time(batch.voided_at)}.", "id")
     return batch

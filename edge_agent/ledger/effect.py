@@ -9,6 +9,7 @@ from edge_agent.config.settings import Settings
 from edge_agent.ledger.account import Account, year_account
 from edge_agent.ledger.checks.finding import Finding, Severity
 from edge_agent.logbook.checks import as_it_would_be_stored
+from edge_agent.logbook.corrections import MeterSettings
 from edge_agent.logbook.entries import Edge, Entry, Mark
 from edge_agent.logbook.log import Logged, Trial
 from edge_agent.store.tables import counters, entries
@@ -49,6 +50,10 @@ def _effect(
     if not entry.moves_figures or (is_start and now - entry.time < HOUR):
         return Effect()
     year, logged = year_of(max(entry.time, last.until - 1)), counters.logged_span(db)
+    if isinstance(entry, MeterSettings) and logged:
+        year = year_of(
+            min(max(entry.time, logged[0]), entry.until)
+        )  # its end is only when ship.toml was edited
     if isinstance(entry, Mark) and logged and year < year_of(logged[0]) <= year_of(now):
         year += 1  # it may be a year early
     before, after = (year_account(db, settings, now, year, trial) for trial in (without, within))

@@ -12,6 +12,7 @@ from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
 from edge_agent.logbook import checks
 from edge_agent.logbook.closed_years import refuse_if_closed
+from edge_agent.logbook.corrections import ClockCorrection
 from edge_agent.logbook.entries import Delivery, Edge, Entry, Mark, PeriodKind, Remark, make
 from edge_agent.logbook.log import History, Logged, as_logged, entries_of, history_of
 from edge_agent.logbook.periods import Marked, check_mark, check_period, pair
@@ -121,6 +122,10 @@ class Logbook:
     def void(self, entry_id: int, reason: str, version: int | None = None) -> list[int]:
         """Take an entry out of force. A period's end goes with its start. Gives the ids that were voided."""
         voided = [self._in_force(entry_id, version)]
+        if isinstance(voided[0].entry, ClockCorrection):
+            raise InputError(
+                "A correction of the clock cannot be voided. Make another: edge-agent clock mend."
+            )
         if isinstance(entry := voided[0].entry, Mark):
             ends = [period.end for period in self.periods(entry.period) if period.start.id == entry_id]
             voided += [history_of(self._db, end.id) for end in ends if end]

@@ -15,7 +15,7 @@ from edge_agent.logbook.entries import Entry, SpanEntry, Time
 from edge_agent.logbook.inputs import AT, FROM, METER, UNTIL, Choices, Command, Input
 from edge_agent.logbook.users import ANYONE, ENGINE
 from edge_agent.rules.factors import barred_factors
-from edge_agent.store.tables import configs
+from edge_agent.store.tables import configs, misdated
 from edge_agent.store.tables.channels import MAX_TIME, channel_at
 from edge_agent.store.tables.entries import history
 from edge_agent.times import format_time, year_of, year_start
@@ -312,3 +312,28 @@ class YearClose(Entry):
     def summary(self) -> str:
         cii = "no CII" if self.reported.attained_cii is None else f"CII {self.reported.attained_cii:.4f}"
         return f"{self.subject} closed: {cii}, rating {self.reported.rating or 'none'}"
+
+
+class ClockCorrection(Entry):
+    """Live data that were recorded under a wrong clock were given their true times. `redating` makes it."""
+
+    kind = misdated.ENTRY_KIND
+    label = "Correction of the clock"
+    inputs = tuple(Input(name, "", "hidden") for name in ("time", "key", "start", "knots", "again"))
+    moves_figures = False
+    cuts_timeline = False
+
+    key: Name
+    start: Time
+    knots: Annotated[tuple[tuple[Time, Time], ...], Field(min_length=1)]
+    again: tuple[Name, ...] = ()
+
+    def check(self, context: "CheckContext") -> None:
+        if context.own_id:
+            raise InputError(
+                "A correction of the clock cannot be amended. Make another: edge-agent clock mend."
+            )
+
+    def summary(self) -> str:
+        logged, true = self.knots[0]
+        return f"What was logged from {format_time(logged)} on counts from {format_time(true)}"

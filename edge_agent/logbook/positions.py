@@ -1,13 +1,15 @@
 """Where the ship was, according to the track."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.counters.runs import MEASURED_SECONDS
-from edge_agent.nav.joins import Leg, join
+from edge_agent.nav.cutting import Cutter
+from edge_agent.nav.joins import Leg
+from edge_agent.nav.judging import judge_track
 from edge_agent.nav.position import Position, between
 from edge_agent.nav.track import Stretch, TrackPoint
 from edge_agent.store.tables import track
@@ -25,37 +27,10 @@ class Track:
         limits = settings.track
         self.struck = struck
         self.odometer = track.TrackReader(db)
-        self._wholes: dict[Stretch, Stretch] = {}  # the stored stretch that each cut one is a part of
-        stretches = [
-            part for whole in track.stretches_around(db, start, end) for part in self._unstruck(whole)
-        ]
-        self.joined = join(stretches, limits.max_speed_kn, limits.rest_radius_m)
+        self._cutter = Cutter(self.odometer)
+        stretches = track.stretches_around(db, start, end)
+        self.joined = judge_track(stretches, self._cutter, limits.max_speed_kn, limits.rest_radius_m, struck)
         self._starts = [stretch.start for stretch in self.joined.kept]
-
-    def _unstruck(self, whole: Stretch) -> Iterator[Stretch]:
-        start = whole.start
-        for first, last in self.struck:
-            if first <= whole.end and start <= last:
-                if start < first:
-                    yield self._part(whole, start, first)
-                if last >= whole.end:
-                    return
-                start = last
-        yield whole if start == whole.start else self._part(whole, start, whole.end)
-
-    def _part(self, whole: Stretch, start: int, end: int) -> Stretch:
-        first, last = (self.odometer.position(whole, time) for time in (start, end))
-        miles = self.odometer.run_nm(whole, end) - self.odometer.run_nm(whole, start)
-        part = Stretch(
-            whole.source, start, end, first.lat, first.lon, last.lat, last.lon, miles, whole.moving
-        )
-        self._wholes[part] = whole
-        return part
-
-    def _run_nm(self, stretch: Stretch, time: int) -> float:
-        if self._wholes and (whole := self._wholes.get(stretch)):
-            return self.odometer.run_nm(whole, time) - self.odometer.run_nm(whole, stretch.start)
-        return self.odometer.run_nm(stretch, time)
 
     def totals_at(self, times: Sequence[int]) -> list[float]:
         """The miles sailed up to each of `times`, which are in order. A straight leg is spread evenly."""
@@ -69,7 +44,7 @@ class Track:
             inside = times[first : bisect_left(times, part.end, first)]
             totals += [total] * (first - len(totals))
             if isinstance(part, Stretch):
-                totals += [total + self._run_nm(part, time) for time in inside]
+                totals += [total + self._cutter.run_nm(part, time) for time in inside]
             else:
                 totals += [
                     total + part.distance_nm * (t - part.start) / (part.end - part.start) for t in inside

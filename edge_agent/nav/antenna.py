@@ -18,6 +18,9 @@ _PROOF_FIXES = 3
 PROOF_SECONDS = 4
 _MOST_HELD = 200
 
+_UNDER_WAY_KN = 3.0
+_FROZEN_SECONDS = MINUTE  # under way, no position stays the same for longer
+_LONGEST_REPEAT_SECONDS = 10 * MINUTE
 _ECHO_SECONDS = 3  # a fix up to this much older than the last one only repeats it
 _ROUNDING_M = 30.0  # positions in hundredths of a minute move in steps nearly this long
 _GATE_M = 3.0
@@ -44,6 +47,8 @@ class Antenna:
         self._rivalry = 0.0  # rises with each fix from close beside the track, and fades with each on it
         self._intervals: deque[float] = deque(maxlen=9)
         self._held: list[Fix] = []
+        self._heard_clock = 0.0  # of the newest fix that was passed on, which may repeat `_last`
+        self._still_clock = 0.0  # since when the position has not changed
 
     @property
     def spacing_seconds(self) -> float:
@@ -55,6 +60,11 @@ class Antenna:
         """A longer silence is an outage."""
         far_over_usual = _SPACINGS_IN_AN_OUTAGE * self.spacing_seconds
         return min(_LONGEST_SPACING_SECONDS, max(SHORTEST_OUTAGE_SECONDS, far_over_usual))
+
+    @property
+    def velocity(self) -> Xyz:
+        """In metres a second."""
+        return self._velocity
 
     @property
     def speed_kn(self) -> float:
@@ -89,13 +99,15 @@ class Antenna:
     def _place(self, fix: Fix, accepted: list[Fix], proved: bool) -> None:
         last, held = self._last, self._held
         if last is not None and fix.sender == last.sender:
-            seconds = fix.clock - last.clock
+            seconds, silence = fix.clock - last.clock, fix.clock - self._heard_clock
+            if fix.xyz == last.xyz and not held and self._is_repeat(fix, silence, accepted):
+                return
             if -_ECHO_SECONDS < seconds <= 0:
                 if fix.xyz != last.xyz and _miss_m(last, self._velocity, fix) > self._gate_m(0):
                     self._discard([fix])
                 return
             # After an outage nothing is expected, so the time itself may be what is wild.
-            outage = seconds > SHORTEST_OUTAGE_SECONDS and seconds > self.outage_seconds
+            outage = silence > SHORTEST_OUTAGE_SECONDS and silence > self.outage_seconds
             if seconds > 0 and (proved or not outage) and self._follow(last, fix, seconds):
                 if held:
                     self._discard(held)
@@ -105,6 +117,30 @@ class Antenna:
                 return
         if not held or (held[-1].clock, held[-1].xyz) != (fix.clock, fix.xyz):
             held.append(fix)
+
+    def _is_repeat(self, fix: Fix, silence: float, accepted: list[Fix]) -> bool:
+        """Deal with a fix at exactly the last position, unless it is to be followed as any other.
+
+        Some feeds renew the position less often than they send it. A repeat says nothing of where the next must lie.
+        """
+        assert self._last
+        if -_ECHO_SECONDS < silence <= 0:
+            return True
+        if (fix.speed_kn or 0.0) >= _UNDER_WAY_KN and fix.clock - self._still_clock > _FROZEN_SECONDS:
+            self._tally.reject(Reason.FROZEN)
+            return True
+        longest = _LONGEST_REPEAT_SECONDS if self.speed_kn >= _UNDER_WAY_KN else _FROZEN_SECONDS
+        if not 0 < silence <= SHORTEST_OUTAGE_SECONDS or fix.clock - self._last.clock > longest:
+            return False
+        fix.scatter_m, self._heard_clock = self._scatter_m, fix.clock
+        self._intervals.append(silence)
+        accepted.append(fix)
+        return True
+
+    def _moved_to(self, fix: Fix) -> None:
+        if self._last is None or fix.xyz != self._last.xyz:
+            self._still_clock = fix.clock
+        self._last, self._heard_clock = fix, fix.clock
 
     def _gate_m(self, seconds: float) -> float:
         return _GATE_M + _GATE_SCATTERS * self._scatter_m + _ACCELERATION_M_S2 / 2 * seconds * seconds
@@ -122,9 +158,10 @@ class Antenna:
             self._scatter_m = min(_MOST_SCATTER_M, self._scatter_m + 0.1 * (miss_m - self._scatter_m))
         # Two antennas close together are now and then mistaken for each other, and that is no turn.
         fix.scatter_m = _MOST_SCATTER_M if self._rivalry > _RIVALRY_OF_A_SECOND_ANTENNA else self._scatter_m
-        self._last, self._velocity = fix, velocity
+        self._intervals.append(fix.clock - self._heard_clock)
+        self._moved_to(fix)
+        self._velocity = velocity
         self._rivalry *= 0.9
-        self._intervals.append(seconds)
         return True
 
     def _begin_anew(self, accepted: list[Fix], alone: bool = False) -> None:
@@ -136,12 +173,16 @@ class Antenna:
             self._discard([self._held.pop(0)])
             return
         miss_m, self._velocity = min(courses, default=(0.0, self._velocity))
+        last = self._last
+        if last and later and later[-1].xyz == first.xyz and self._reachable(last, first, 0.0):
+            self._velocity = _course(last, first, [])[1]  # its repeats give no course
         if later and later[0].clock - first.clock <= _DENSE_SECONDS:
             self._scatter_m = max(self._scatter_m, min(_MOST_SCATTER_M, miss_m))
         if later and not self._intervals:
             self._intervals.append((later[-1].clock - first.clock) / len(later))
         self._mark_break(first)
-        self._last, self._held = first, []
+        self._moved_to(first)
+        self._held = []
         accepted.append(first)
         for fix in others:
             self._place(fix, accepted, proved=True)
@@ -152,7 +193,7 @@ class Antenna:
         if last is None or last.sender != fix.sender or not self._reachable(last, fix, _ROUNDING_M):
             fix.broken = True
             return
-        seconds = fix.clock - last.clock
+        seconds = fix.clock - self._heard_clock
         fix.after_outage = seconds > self.outage_seconds
         fix.broken = fix.after_outage or self._rivalry > _RIVALRY_OF_A_SECOND_ANTENNA
         self._intervals.append(seconds)

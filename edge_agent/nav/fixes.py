@@ -7,15 +7,17 @@ slow.
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
 import pynmea2
 
 from edge_agent.nav.position import Xyz, cartesian
+from edge_agent.nav.reckoning import Reckoner
 from edge_agent.nav.sentences import OTHER_SENTENCES, Reason, SentenceReader, Tally, field, field_text
-from edge_agent.nav.timekeeper import Timekeeper, logged_time, midnight
-from edge_agent.times import HOUR, MINUTE
+from edge_agent.nav.timekeeper import LoggersClock, SentenceClocks, Timekeeper, midnight
+from edge_agent.times import DAY, HOUR, MINUTE
 
 
 @dataclass(slots=True)
@@ -33,6 +35,8 @@ class Fix:
     scatter_m: float = 0.0  # how far fixes lately fell from where they were expected
     broken: bool = False  # no leg may be measured from the fix before
     after_outage: bool = False  # and the only reason is a silence
+    log_kn: float | None = None  # the speed log's, where the feed has one
+    estimate: str = ""  # what it was reckoned by, if it is no fix: one of track.ESTIMATES
 
 
 _NO_FIX_MODES = frozenset("ESMN")  # estimated, simulated, manual, none
@@ -43,6 +47,8 @@ _is_angle = re.compile(r"[0-9]{3,5}(?:\.[0-9]*)?").fullmatch
 _is_time = re.compile(r"(?:[01][0-9]|2[0-3])[0-5][0-9](?:[0-5][0-9]|60)(?:\.[0-9]*)?").fullmatch
 _SOURCE_TAG = re.compile(rb"[\\,]s:([^,*\\]{1,32})")
 _FRESH_SECONDS = 5
+_NAV_STATUS = 12  # its place among the fields of RMC
+_REFUSAL_LASTS = 60  # sentences
 _FASTEST_REPORT_KN = 200
 
 
@@ -60,10 +66,26 @@ def is_position(lat: float, lon: float) -> bool:
 class FixReader:
     """Reads one feed. Whatever it cannot use is counted in `tally`."""
 
-    def __init__(self, tally: Tally, earliest: float) -> None:
-        """A date before `earliest` is taken to be rolled over."""
-        self._tally = tally
-        self._sentences = SentenceReader(tally)
+    def __init__(
+        self,
+        tally: Tally,
+        earliest: float,
+        reckoner: Reckoner | None = None,
+        false_dates: Mapping[str, float] | None = None,
+    ) -> None:
+        """A date before `earliest` is taken to be rolled over. With a `reckoner`, outages give estimated fixes.
+
+        `false_dates` has the seconds to add to the time of an RMC with such a date.
+        """
+        self._tally, self._reckoner, self._false_dates = tally, reckoner, false_dates or {}
+        self._sentences = SentenceReader(tally, self._read_motion if reckoner else None)
+        self._logger = LoggersClock()
+        self._clocks = SentenceClocks()
+        self._fixes: list[Fix] = []
+        self._arrival: float | None = None
+        self._heard_time = 0.0  # in a file: the newest time, also of sentences that have no fix
+        self._heard_logged: float | None = None
+        self._rmc_refusals = 0  # how many more positions with no status of their own are not believed
         self._keeper = Timekeeper(earliest)
         self._speed_kn: float | None = None
         self._speed_clock = 0.0
@@ -76,7 +98,8 @@ class FixReader:
         Their `time` is `arrival`. A file has none: there it is the receiver's time, and a logger's
         times stand in for any that the receiver leaves out.
         """
-        fixes = []
+        self._fixes, self._arrival = [], arrival
+        fixes, reckoner = self._fixes, self._reckoner
         for prefix, sentence in self._sentences.parse(data):
             kind = sentence.sentence_type
             if kind == "VTG":
@@ -87,10 +110,48 @@ class FixReader:
                 self._tally.reject(Reason.MALFORMED)
             elif not _claims_a_fix(sentence):
                 self._tally.reject(Reason.NO_FIX)
+                self._rmc_refusals = self._rmc_refusals if kind == "GLL" else _REFUSAL_LASTS
+                self._note_time(field_text(sentence, "timestamp"))
+            elif self._rmc_refusals and kind == "GLL" and not field(sentence, "status"):
+                self._rmc_refusals -= 1
+                self._tally.reject(Reason.NO_FIX)
             elif fix := self._read_fix(sentence, prefix, arrival):
                 fix.sender = sentence.talker + source_tag(prefix) if prefix else sentence.talker
                 fixes.append(fix)
+                self._rmc_refusals, self._heard_time, self._heard_logged = 0, fix.time, None
+                if reckoner and reckoner.is_fitted:
+                    reckoner.note_fix(fix.time, fix.lat, fix.lon)
+                    fix.log_kn = reckoner.log_knots(fix.time)
+                    self._heard_logged = self._logger.time(prefix) if prefix and arrival is None else None
         return fixes
+
+    def _note_time(self, text: str) -> None:
+        """A receiver that has no fix still tells the time, which is all that a file has to reckon by."""
+        if self._reckoner and self._reckoner.is_fitted and _is_time(text) and self._heard_logged is None:
+            ahead = (_seconds(text) - self._heard_time) % DAY
+            self._heard_time += ahead if ahead < HOUR else 0.0
+
+    def _read_motion(self, prefix: bytes, sentence: bytes) -> None:
+        assert self._reckoner
+        if self._arrival is None and prefix and (logged := self._logger.time(prefix)) is not None:
+            self._heard_time += max(0.0, logged - (self._heard_logged or logged))
+            self._heard_logged = logged
+        time = self._heard_time if self._arrival is None else self._arrival
+        self._reckoner.hear(sentence, time)
+        for point in self._reckoner.advance(time) if time else ():
+            lat, lon = point.place.lat, point.place.lon
+            fix = Fix(
+                lat,
+                lon,
+                cartesian(lat, lon),
+                point.time,
+                point.time,
+                broken=point.is_first,
+                estimate=point.basis,
+            )
+            fix.utc = point.time if self._arrival is None and self._keeper.dated else None
+            fix.clock -= self._keeper.shift if self._arrival is None else 0.0
+            self._fixes.append(fix)
 
     def _read_fix(self, sentence: pynmea2.TalkerSentence, prefix: bytes, arrival: float | None) -> Fix | None:
         lat_text, lon_text = field(sentence, "lat"), field(sentence, "lon")
@@ -119,7 +180,8 @@ class FixReader:
         self, sentence: pynmea2.TalkerSentence, prefix: bytes, arrival: float | None
     ) -> float | None:
         keeper, text = self._keeper, field_text(sentence, "timestamp")
-        logged = logged_time(prefix) if prefix and arrival is None and not (text and keeper.dated) else None
+        is_needed = not text or not keeper.dated or sentence.sentence_type != "RMC"
+        logged = self._logger.time(prefix) if prefix and arrival is None and is_needed else None
         if not text:
             if logged is not None and not keeper.dated:
                 keeper.borrow_date(logged)
@@ -129,12 +191,15 @@ class FixReader:
         if not _is_time(text):
             self._tally.reject(Reason.BAD_TIME)
             return None
+        seconds = _seconds(text)
+        if self._clocks.is_out_of_step(sentence.talker, sentence.sentence_type, seconds):
+            return None
         date = field_text(sentence, "datestamp") if sentence.sentence_type == "RMC" else ""
         if len(date) == 6 and (start := midnight(date[4:], date[2:4], date[:2])) is not None:
-            keeper.rmc(start + _seconds(text), arrival, logged)
+            keeper.rmc(start + seconds + self._false_dates.get(date, 0), arrival, logged)
         else:
-            keeper.time_of_day(_seconds(text), arrival)
-            if logged is not None:
+            keeper.time_of_day(seconds, logged if arrival is None else arrival)
+            if logged is not None and not keeper.dated:
                 keeper.borrow_date(logged)
         self._timed_fix_clock = keeper.time - keeper.shift
         return keeper.time
@@ -144,7 +209,8 @@ class FixReader:
         text = field_text(sentence, "timestamp")
         if not _is_time(text):
             return
-        logged = logged_time(prefix) if prefix and arrival is None else None
+        self._note_time(text)
+        logged = self._logger.time(prefix) if prefix and arrival is None else None
         heard_at = logged if arrival is None else arrival
         start = midnight(
             field_text(sentence, "year"), field_text(sentence, "month"), field_text(sentence, "day")
@@ -177,7 +243,9 @@ def _claims_a_fix(sentence: pynmea2.TalkerSentence) -> bool:
         # variation's direction. An E in that place means east, not estimated.
         if len(sentence.data) == sentence.name_to_idx["mode_indicator"] and sentence.data[-1] != "E":
             mode = sentence.data[-1]
-        return field(sentence, "status") == "A" and mode not in _NO_FIX_MODES
+        # Of the navigational status, only U condemns a fix: V merely says that the receiver does not judge it.
+        is_unsafe = len(sentence.data) > _NAV_STATUS and sentence.data[_NAV_STATUS] == "U"
+        return field(sentence, "status") == "A" and mode not in _NO_FIX_MODES and not is_unsafe
     if kind == "GGA":
         return field(sentence, "gps_qual") in _MEASURED_QUALITIES
     if kind == "GLL":

@@ -17,6 +17,8 @@ _ANTENNAS_APART_M = 400.0  # the length of the largest ships
 _ROUNDING_SECONDS = 2
 _TELLING_SECONDS = 20  # times are whole seconds, so a shorter stretch gives no speed to go by
 _UNDER_WAY_KN = 0.5
+_SAILING_KN = 3.0
+_STALL_SHARE = 0.3  # of her speed; if the way past a rest is slower still, she did stop
 # A leg over an outage at more than this share of the top speed is possible, but raises doubt.
 _DOUBTFUL_SHARE = 0.6
 # To be rid of one jump, up to this much track may be set aside.
@@ -41,6 +43,7 @@ class Leg:
     distance_nm: float | None
     kind: LegKind
     moving: bool
+    estimate: str = ""  # what gave its distance, if not the straight line: one of track.ESTIMATES
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +51,9 @@ class Joined:
     kept: tuple[Stretch, ...]
     legs: tuple[Leg, ...]
     set_aside: tuple[Stretch, ...]
+    doubtful: tuple[
+        tuple[int, int], ...
+    ] = ()  # spans of circles that count, since the ship may have sailed them
 
     @property
     def distance_nm(self) -> float:
@@ -58,11 +64,13 @@ def join(stretches: Sequence[Stretch], max_speed_kn: float = 50, rest_radius_m: 
     """Judge `stretches`, which are sorted by start and do not overlap. docs/distance.md has the rules."""
     pieces = _pieces(stretches)
     true = _Judge(pieces, max_speed_kn).true_pieces()
-    kept = [pieces[index] for index in sorted(true)]
+    kept = _without_stalls([pieces[index] for index in sorted(true)], max_speed_kn)
+    counted = tuple(stretch for piece in kept for stretch in piece.stretches)
+    is_counted = set(map(id, counted))
     return Joined(
-        tuple(stretch for piece in kept for stretch in piece.stretches),
+        counted,
         tuple(_leg(before, after, max_speed_kn, rest_radius_m) for before, after in pairwise(kept)),
-        tuple(stretch for i, piece in enumerate(pieces) if i not in true for stretch in piece.stretches),
+        tuple(stretch for stretch in stretches if id(stretch) not in is_counted),
     )
 
 
@@ -177,6 +185,37 @@ class _Judge:
             for place, index in enumerate(chain)
             if not (cut[place] and cut[place + 1] and pieces[place].seconds < brief)
         }
+
+
+def _without_stalls(pieces: list[_Piece], max_speed_kn: float) -> list[_Piece]:
+    """Drop a rest that the ship cannot have made: a position that was frozen, or pinned elsewhere, while she sailed.
+
+    She is under way before and after it, the way in or out is too fast for her, and the way past it fits her speed.
+    """
+    flat = [(stretch, piece) for piece in pieces for stretch in piece.stretches]
+    sailed = [
+        i
+        for i, (stretch, _) in enumerate(flat)
+        if stretch.knots >= _SAILING_KN and stretch.end - stretch.start >= MINUTE
+    ]
+    dropped: set[int] = set()
+    for before, after in pairwise(sailed):
+        ends = flat[before][0], flat[after][0]
+        if flat[before][1] is flat[after][1] or after == before + 1:
+            continue
+        slow, fast = sorted(stretch.knots for stretch in ends)
+        bridge, top_kn = _gap_between(*ends), min(max_speed_kn, 1.25 * fast + 3)
+        gaps = (_gap_between(a, b) for (a, _), (b, _) in pairwise(flat[before : after + 1]))
+        if any(gap.faster_than(top_kn) for gap in gaps) and not bridge.faster_than(top_kn):
+            dropped.update(range(before + 1, after) if bridge.faster_than(_STALL_SHARE * slow) else ())
+    if not dropped:
+        return pieces
+    return _pieces([stretch for i, (stretch, _) in enumerate(flat) if i not in dropped])
+
+
+def _gap_between(before: Stretch, after: Stretch) -> _Gap:
+    metres = arc_m(cartesian(before.end_lat, before.end_lon), cartesian(after.start_lat, after.start_lon))
+    return _Gap(metres, max(0, after.start - before.end))
 
 
 def _leg(before: _Piece, after: _Piece, max_speed_kn: float, rest_radius_m: float) -> Leg:

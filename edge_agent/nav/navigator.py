@@ -1,12 +1,15 @@
 """Live NMEA from several receivers in, one track out."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from edge_agent.health import Condition
+from edge_agent.health import Condition, InstrumentState
+from edge_agent.nav.comparing import Comparison
 from edge_agent.nav.fixes import Fix
 from edge_agent.nav.odometer import Odometer
 from edge_agent.nav.receiver import Receiver
+from edge_agent.nav.reckoning import Reckoner
 from edge_agent.nav.timekeeper import ROLLOVER_SECONDS
 from edge_agent.nav.track import TrackPoint
 from edge_agent.times import DAY, MINUTE, parse_time
@@ -34,7 +37,10 @@ class Navigator:
     ) -> None:
         """`today` is UTC to within a year, and tells a rolled-over date from a true one."""
         earliest = max(_EARLIEST_DATE, (today or 0) + 366 * DAY - ROLLOVER_SECONDS)
-        self._receivers = {name: Receiver(name, max_speed_kn, earliest) for name in sources}
+        reckoner = Reckoner()  # one for all, as the speed log may come on a feed of its own
+        self._receivers = {name: Receiver(name, max_speed_kn, earliest, reckoner) for name in sources}
+        self._comparison = Comparison(list(self._receivers.values()))
+        self._reckoned_at = -math.inf
         self._odometer = Odometer(rest_radius_m, point_seconds, LONGEST_DELAY_SECONDS)
         self._in_use: Receiver | None = None
         self._newest: Fix | None = None
@@ -57,14 +63,20 @@ class Navigator:
     def feed(self, source: str, data: bytes, arrival: float) -> list[TrackPoint]:
         """Take bytes from a receiver, cut anywhere."""
         receiver = self._receivers[source]
-        return self._use(receiver, receiver.feed(data, arrival), arrival)
+        points = self._use(receiver, receiver.feed(data, arrival), arrival)
+        while receiver.reckoned:
+            fix = receiver.reckoned.pop(0)
+            points += self._odometer.add(fix, receiver.name)
+            self._reckoned_at = fix.time
+        return points
 
     def tick(self, now: float) -> list[TrackPoint]:
         """Notice silence, and fail over. Call it about once a second."""
         points = []
         for receiver in self._receivers.values():
             points += self._use(receiver, receiver.settle(now), now)
-        if self._in_use and self._newest and now - self._newest.time > self._in_use.antenna.outage_seconds:
+        newest = max(self._newest.time if self._newest else -math.inf, self._reckoned_at)
+        if now - newest > (self._in_use.antenna.outage_seconds if self._in_use else MINUTE):
             points += self._odometer.close()
         return points
 
@@ -77,7 +89,20 @@ class Navigator:
         return points + self._odometer.close()
 
     def condition(self, source: str, now: float) -> Condition:
-        return self._receivers[source].condition(now)
+        receiver = self._receivers[source]
+        own, apart = receiver.condition(now), self._comparison.apart_nm.get(receiver)
+        if receiver in self._comparison.distrusted and receiver.has_fix(now):
+            where = (
+                f"{apart[1]:,.1f} nm from that of {apart[0]}"
+                if apart
+                else "unconfirmed since it left the other's"
+            )
+            cure = (
+                "Suspect spoofing or a fault. Compare both with another means of fixing. It is used again "
+                "once they agree."
+            )
+            return Condition(InstrumentState.BAD_DATA, f"Its position is {where}, and is not used.", cure)
+        return own
 
     def rejected(self, source: str) -> Mapping[str, int]:
         """How much of what the receiver sent was not used, by reason."""
@@ -86,7 +111,10 @@ class Navigator:
     def _use(self, receiver: Receiver, fixes: list[Fix], now: float) -> list[TrackPoint]:
         if self._in_use is None and fixes:
             self._in_use = receiver
-        points = self._sail(receiver, fixes) if receiver is self._in_use else []
+        if fixes and len(self._receivers) > 1:
+            self._comparison.update(now)
+        is_followed = receiver is self._in_use and receiver not in self._comparison.distrusted
+        points = self._sail(receiver, fixes) if is_followed else []
         best = self._best(now)
         if best is None or best is self._in_use or self._newest is None:
             return points
@@ -98,7 +126,11 @@ class Navigator:
         return points
 
     def _best(self, now: float) -> Receiver | None:
-        working = [receiver for receiver in self._receivers.values() if receiver.has_fix(now)]
+        working = [
+            receiver
+            for receiver in self._receivers.values()
+            if receiver.has_fix(now) and receiver not in self._comparison.distrusted
+        ]
         for receiver in working:
             if receiver is self._in_use or now - receiver.steady_since >= _STEADY_SECONDS:
                 return receiver

@@ -50,7 +50,7 @@ class Odometer:
         self._points: list[TrackPoint] = []
         self._time = -math.inf  # of the newest point
         self._newest: Fix | None = None
-        self._open = False
+        self._open, self._source = False, ""
         self._rested = False  # whether the ship has been seen to lie still here
         # At rest, the middle of the circle. Under way, the place from which progress is measured.
         self._centre: Xyz = (0.0, 0.0, 0.0)
@@ -59,7 +59,9 @@ class Odometer:
 
     def add(self, fix: Fix, source: str) -> list[TrackPoint]:
         """The points that can be booked now. Across a break, `source` may change."""
-        if not self._open or (fix.broken and not self._is_replayed_outage(fix)):
+        if fix.estimate:
+            source = f"{source} ({fix.estimate})"
+        if not self._open or source != self._source or (fix.broken and not self._is_replayed_outage(fix)):
             self._finish()
             self._begin(fix, source)
         elif fix.clock - self._trail[-1].fix.clock >= self._sample_seconds:

@@ -6,7 +6,9 @@ from collections import deque
 from edge_agent.health import OK, STARTING, Condition, InstrumentState
 from edge_agent.nav.antenna import PROOF_SECONDS, Antenna
 from edge_agent.nav.fixes import Fix, FixReader
+from edge_agent.nav.reckoning import Reckoner
 from edge_agent.nav.sentences import AIS, OTHER_SENTENCES, Reason, Tally
+from edge_agent.nav.witness import Review
 
 _SILENCE_SECONDS = 10
 _SPACINGS_IN_A_SILENCE = 2.5
@@ -17,9 +19,17 @@ _BYTES_PER_SECOND = 50_000
 _BURST_BYTES = 16_000_000
 
 _STALE_FIXES = "stale fixes"
+_COMPARE_FIXES = (
+    "The distance may be wrong. Compare the position with another means of fixing, and check the feed."
+)
 _CHECK_THE_LINE = "Check the baud rate, the polarity of the pair and the cable's screen."
 # The first of these that was heard lately explains a feed without fixes.
 _FAULTS: tuple[tuple[tuple[str, ...], str, str], ...] = (
+    (
+        (Reason.FROZEN,),
+        "The position stands still, while the receiver reports a speed.",
+        "Restart the receiver, and any multiplexer that repeats it.",
+    ),
     (
         (Reason.TOO_MUCH_DATA,),
         "Far more data arrive than a receiver sends.",
@@ -69,13 +79,17 @@ _SILENT = Condition(
 
 
 class Receiver:
-    def __init__(self, name: str, max_speed_kn: float, earliest: float) -> None:
+    def __init__(
+        self, name: str, max_speed_kn: float, earliest: float, reckoner: Reckoner | None = None
+    ) -> None:
         self.name = name
         self.tally = Tally()
         self.antenna = Antenna(self.tally, max_speed_kn)
         self.recent: deque[Fix] = deque(maxlen=_RECENT_FIXES)
         self.steady_since = -math.inf  # the end of its last silence
-        self._reader = FixReader(self.tally, earliest)
+        self._reader = FixReader(self.tally, earliest, reckoner)
+        self.reckoned: list[Fix] = []  # estimates, until the navigator takes them
+        self._review = Review()
         self._first_asked: float | None = None
         self._first_data = math.inf
         self._last_data = -math.inf
@@ -94,9 +108,12 @@ class Receiver:
             self.tally.reject(Reason.TOO_MUCH_DATA)
         else:
             self._allowance -= len(data)
-            fixes = self._reader.feed(data, arrival)
+            heard = self._reader.feed(data, arrival)
+            self.reckoned += [fix for fix in heard if fix.estimate]
+            fixes = [fix for fix in heard if not fix.estimate]
             for fix in fixes:
                 accepted += self.antenna.add(fix)
+            self._review.add(fixes, accepted, self.tally)
             if fixes and not accepted:
                 self._heard[_STALE_FIXES] = arrival
         for kind in self.tally.heard:
@@ -118,7 +135,8 @@ class Receiver:
         if self._first_asked is None:
             self._first_asked = now
         if self.has_fix(now):
-            return OK
+            doubt = self._review.doubt
+            return Condition(InstrumentState.BAD_DATA, doubt, _COMPARE_FIXES) if doubt else OK
         lately = now - self._silence_seconds()
         if not self.recent and min(self._first_asked, self._first_data) > lately:
             return OK if self.antenna.newest_held else STARTING

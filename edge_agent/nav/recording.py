@@ -15,13 +15,16 @@ from typing import IO
 
 from edge_agent.errors import InputError
 from edge_agent.nav.antenna import Antenna
+from edge_agent.nav.false_dates import false_dates
 from edge_agent.nav.fixes import Fix, FixReader, is_position
 from edge_agent.nav.odometer import LONGEST_WAY_OUT_SECONDS, Odometer
 from edge_agent.nav.order import in_order
 from edge_agent.nav.position import cartesian
+from edge_agent.nav.reckoning import Reckoner
 from edge_agent.nav.sentences import Reason, Tally
 from edge_agent.nav.timekeeper import ROLLOVER_SECONDS
 from edge_agent.nav.track import TrackPoint
+from edge_agent.nav.witness import SpeedWitness
 from edge_agent.text import marked_encoding
 from edge_agent.times import DAY, parse_time
 
@@ -69,6 +72,7 @@ class Recording:
         today = max(time.time(), _NO_EARLIER_TODAY) if today is None else today
         self._earliest = today + DAY - ROLLOVER_SECONDS
         self._tally = Tally()
+        self.witness = SpeedWitness()
 
     @property
     def rejected(self) -> Mapping[str, int]:
@@ -77,6 +81,7 @@ class Recording:
     def points(self) -> Iterator[TrackPoint]:
         """The track in order of time. With no date from the file or the caller, it begins on 1970-01-01."""
         self.fixes, self.first_fix, self.last_fix, self._tally = 0, None, None, Tally()
+        self.witness = SpeedWitness()
         try:
             with ExitStack() as stack:
                 file: IO[bytes] = stack.enter_context(self.path.open("rb"))
@@ -92,9 +97,10 @@ class Recording:
             ) from None
 
     def _timed_fixes(self, file: IO[bytes]) -> Iterator[Fix]:
-        clock_to_utc = self._find_date(file)
+        shifts = false_dates(_chunks(file))
+        clock_to_utc = self._find_date(file, shifts)
         self.dated = clock_to_utc is not None
-        reader = FixReader(self._tally, self._earliest)
+        reader = FixReader(self._tally, self._earliest, Reckoner(), shifts)
         for chunk in _chunks(file, self._progress):
             for fix in reader.feed(chunk, None):
                 if fix.utc is not None:
@@ -103,27 +109,29 @@ class Recording:
                     fix.time = fix.clock + clock_to_utc
                 else:
                     fix.time += self._date or 0
+                if not fix.estimate:
+                    self.witness.add(fix)
                 yield fix
 
-    def _find_date(self, file: IO[bytes]) -> float | None:
+    def _find_date(self, file: IO[bytes], shifts: Mapping[str, float]) -> float | None:
         """What to add to the clock of the fixes that come before the file's first date."""
         if not any(_DATED_SENTENCE.search(chunk) for chunk in _chunks(file)):
             return None
-        reader = FixReader(Tally(), self._earliest)
+        reader = FixReader(Tally(), self._earliest, None, shifts)
         # Line by line, so that no more is parsed twice than is needed.
         lines = (line for chunk in _chunks(file) for line in chunk.splitlines(keepends=True))
         fixes = (fix for line in lines for fix in reader.feed(line, None))
         return next((fix.utc - fix.clock for fix in fixes if fix.utc is not None), None)
 
     def _counted(self, fixes: Iterable[Fix]) -> Iterator[Fix]:
-        fix = None
+        last = None
         for fix in fixes:
-            if not self.fixes:
-                self.first_fix = TimedPosition(fix.time, fix.lat, fix.lon)
-            self.fixes += 1
+            if not fix.estimate:
+                self.first_fix = self.first_fix or TimedPosition(fix.time, fix.lat, fix.lon)
+                self.fixes, last = self.fixes + 1, fix
             yield fix
-        if fix is not None:
-            self.last_fix = TimedPosition(fix.time, fix.lat, fix.lon)
+        if last is not None:
+            self.last_fix = TimedPosition(last.time, last.lat, last.lon)
 
 
 def points_from(
@@ -156,7 +164,14 @@ def _followed(fixes: Iterable[Fix], tally: Tally, max_speed_kn: float) -> Iterat
     antenna = Antenna(tally, max_speed_kn)
     newest, broken = -math.inf, False
     for heard in chain(fixes, [None]):
-        for fix in antenna.add(heard) if heard else antenna.settle():
+        is_reckoned = heard is not None and heard.estimate
+        for fix in (
+            [*antenna.settle(), heard]
+            if heard and is_reckoned
+            else antenna.add(heard)
+            if heard
+            else antenna.settle()
+        ):
             if fix.time <= newest:
                 tally.reject(Reason.OUT_OF_ORDER)
                 broken = broken or fix.broken

@@ -27,6 +27,7 @@ class Reason(StrEnum):
     JUMP = "jump"
     OFF_TRACK = "off_track"
     SECOND_RECEIVER = "second_receiver"
+    FROZEN = "frozen"
 
 
 class Tally:
@@ -51,6 +52,9 @@ _LONGEST_LINE = 4096
 _LONGEST_SENTENCE = 200  # the standard says 82, which precise receivers exceed
 # A talker that begins with P is a maker's own sentence: $PGRMC is no RMC.
 _WANTED = re.compile(rb"\$([A-OQ-Z][A-Z0-9](?:RMC|GGA|GLL|GNS|ZDA|VTG),[^$!*\\]*)(\*[0-9A-Fa-f]{0,2})?")
+_MOTION = re.compile(
+    rb"[$!]([A-OQ-Z][A-Z0-9](?:VBW|VHW|VLW|HDT|THS|VDO),[^$!*\\]{0,120})(?:\*([0-9A-Fa-f]{2}))?"
+)
 _ANY = re.compile(rb"[$!][A-Z][A-Z0-9]{3,7},")
 _ENDED = re.compile(rb"[$!][^$!*]{5,}(?:\*[0-9A-Fa-f]{2}|(?=\$))")
 # On a feed with checksums, this many sentences of one kind in a row without any are believed: few if that
@@ -77,8 +81,9 @@ def field_text(sentence: pynmea2.TalkerSentence, name: str) -> str:
 class SentenceReader:
     """Keeps the unfinished end of a stream from one chunk to the next."""
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+    def __init__(self, tally: Tally, on_motion: Callable[[bytes, bytes], None] | None = None) -> None:
+        """`on_motion` is given each sound sentence of a speed log, a gyro or the own AIS, after its prefix."""
+        self._tally, self._on_motion = tally, on_motion
         self._tail = b""
         self._has_checksums = False
         self._bare_to_refuse: dict[bytes, int] = {}  # by talker and type, so its size is bounded
@@ -118,6 +123,10 @@ class SentenceReader:
         return lines
 
     def _note_other(self, line: bytes) -> None:
+        if self._on_motion and (motion := _MOTION.search(line)):
+            body, checksum = motion.group(1, 2)
+            if reduce(xor, body) == int(checksum, 16) if checksum else not self._has_checksums:
+                self._on_motion(line[: motion.start()], motion[0])
         if found := _ANY.search(line):
             self._tally.heard.add(AIS if found[0].startswith(b"!") else OTHER_SENTENCES)
         elif line.strip():

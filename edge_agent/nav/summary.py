@@ -1,13 +1,17 @@
 """What a recording comes to, for the `track` command."""
 
-from collections.abc import Callable, Iterable, Mapping
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge_agent.nav.joins import LegKind, join
+from edge_agent.nav.cutting import Cutter, TrackInMemory
+from edge_agent.nav.joins import Joined, LegKind
+from edge_agent.nav.judging import judge_track
 from edge_agent.nav.recording import Recording, TimedPosition
-from edge_agent.nav.track import Stretch, TrackPoint, follow
-from edge_agent.times import iso
+from edge_agent.nav.track import ESTIMATES, Stretch, TrackPoint
+from edge_agent.nav.witness import mostly_refused, refusals
+from edge_agent.times import MINUTE, duration, iso
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,17 +24,11 @@ class TrackSummary:
     dated: bool  # if not, the times count from 1970-01-01
     bridged_nm: float  # the part of the distance that is estimated across outages
     jumps: int  # impossible legs, and spells of false positions that were set aside
+    warnings: tuple[str, ...] = ()
 
 
 def stretches_of(points: Iterable[TrackPoint]) -> list[Stretch]:
-    stretches: list[Stretch] = []
-    for point in points:
-        stretch, new = follow(stretches[-1] if stretches else None, point)
-        if new:
-            stretches.append(stretch)
-        else:
-            stretches[-1] = stretch
-    return stretches
+    return TrackInMemory(points).stretches
 
 
 def summarise(
@@ -38,17 +36,16 @@ def summarise(
 ) -> TrackSummary:
     """Read a recording. An unreadable file is an InputError; one without a fix is not."""
     recording = Recording(path, progress=progress, today=today)
-    stretches = stretches_of(recording.points())
-    joined = join(stretches)
-    aside = set(joined.set_aside)
-    spells = sum(s in aside and (i == 0 or stretches[i - 1] not in aside) for i, s in enumerate(stretches))
+    track = TrackInMemory(recording.points())
+    joined = judge_track(track.stretches, Cutter(track))
+    kept, aside = joined.kept, joined.set_aside
+    starts = [stretch.start for stretch in kept]
+    spells = len({bisect_right(starts, stretch.start) for stretch in aside})
     first, last = recording.first_fix, recording.last_fix
-    if aside and stretches[0] in aside:
-        kept = joined.kept[0]
-        first = TimedPosition(kept.start, kept.start_lat, kept.start_lon)
-    if aside and stretches[-1] in aside:
-        kept = joined.kept[-1]
-        last = TimedPosition(kept.end, kept.end_lat, kept.end_lon)
+    if kept and aside and aside[0].start < kept[0].start:
+        first = TimedPosition(kept[0].start, kept[0].start_lat, kept[0].start_lon)
+    if kept and aside and aside[-1].end > kept[-1].end:
+        last = TimedPosition(kept[-1].end, kept[-1].end_lat, kept[-1].end_lon)
     return TrackSummary(
         distance_nm=joined.distance_nm,
         fixes=recording.fixes,
@@ -58,7 +55,25 @@ def summarise(
         dated=recording.dated,
         bridged_nm=sum(leg.distance_nm or 0.0 for leg in joined.legs if leg.kind is LegKind.BRIDGED),
         jumps=spells + sum(leg.kind is LegKind.JUMP for leg in joined.legs),
+        warnings=tuple(_warnings(recording, joined)),
     )
+
+
+def _warnings(recording: Recording, joined: Joined) -> Iterator[str]:
+    yield from mostly_refused(refusals(recording.rejected), recording.fixes)
+    if joined.set_aside:
+        seconds = sum(stretch.end - stretch.start for stretch in joined.set_aside)
+        yield f"False positions were set aside for {duration(seconds)}. The way past them is a straight leg."
+    else:
+        brief_nm = sum(leg.distance_nm or 0.0 for leg in joined.legs if leg.end - leg.start <= 30 * MINUTE)
+        yield from recording.witness.doubts(sum(stretch.distance_nm for stretch in joined.kept) + brief_nm)
+    if any(leg.kind is LegKind.JUMP for leg in joined.legs):
+        yield "The position jumps, and does not come back. The track on one side of the jump may be false."
+    if joined.doubtful:
+        yield f"The track runs in circles for {duration(sum(b - a for a, b in joined.doubtful))}. They are counted."
+    for basis in ESTIMATES:
+        if miles := sum(leg.distance_nm or 0.0 for leg in joined.legs if leg.estimate == basis):
+            yield f"{miles:,.1f} nm with no GPS are estimated by the {basis}."
 
 
 def summary_json(summary: TrackSummary) -> dict[str, object]:
@@ -72,6 +87,7 @@ def summary_json(summary: TrackSummary) -> dict[str, object]:
         "dated": summary.dated,
         "bridged_nm": summary.bridged_nm,
         "jumps": summary.jumps,
+        "warnings": list(summary.warnings),
     }
 
 

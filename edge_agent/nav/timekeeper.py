@@ -11,10 +11,14 @@ ROLLOVER_SECONDS = 1024 * 7 * DAY  # GPS counts weeks in ten bits
 _ZDA_CLAIMS_TO_CHANGE_THE_DAY = 3
 _RMC_OUTRANKS_ZDA_SECONDS = MINUTE
 _STRAY_TIMES = 10
+_KINDS = ("RMC", "GGA", "GNS", "GLL")  # the best first
+_SKEW_SECONDS = 2.5
+_MUTED_SENTENCES = 12
 
 _LOGGED_ISO = re.compile(
     rb"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d):(\d\d):(\d\d(?:\.\d+)?)(?:([+-]\d\d):?(\d\d))?"
 )
+_LOGGED_YEAR_LAST = re.compile(rb"\b(\d\d?)[/.](\d\d?)[/.](\d{4})[, T]+(\d\d?):(\d\d):(\d\d(?:\.\d+)?)")
 _LOGGED_POSIX = re.compile(rb"(?:^|[\\,]c:)([12]\d{9})\.?(\d{3})?\d{0,6}\b")
 
 
@@ -46,6 +50,46 @@ def logged_time(prefix: bytes) -> float | None:
     return None
 
 
+class LoggersClock:
+    """Reads a logger's times. Those with the year last are taken month first, until one shows that they are not."""
+
+    def __init__(self) -> None:
+        self._is_day_first = False
+
+    def time(self, prefix: bytes) -> float | None:
+        found = _LOGGED_YEAR_LAST.search(prefix)
+        if not found:
+            return logged_time(prefix)
+        first, second, year = (part.decode() for part in found.group(1, 2, 3))
+        of_day = int(found[4]) * HOUR + int(found[5]) * MINUTE + float(found[6])
+        self._is_day_first = int(first) > 12 or (self._is_day_first and int(second) <= 12)
+        start = midnight(year, *((second, first) if self._is_day_first else (first, second)))
+        return None if start is None else start + of_day
+
+
+class SentenceClocks:
+    """Notices kinds of sentence whose clocks differ, and keeps to the best kind while that is heard."""
+
+    def __init__(self) -> None:
+        self._last = ("", "", 0.0)
+        self._muted: dict[tuple[str, str], int] = {}  # by talker and kind: for how many more sentences
+
+    def is_out_of_step(self, talker: str, kind: str, seconds: float) -> bool:
+        """`seconds` is the time of day of a sentence that has a fix."""
+        last_talker, last_kind, last_seconds = self._last
+        self._last = talker, kind, seconds
+        if (
+            kind != last_kind
+            and talker == last_talker
+            and _SKEW_SECONDS < (last_seconds - seconds) % DAY < DAY / 2
+        ):
+            self._muted[talker, max(kind, last_kind, key=_KINDS.index)] = _MUTED_SENTENCES
+        if self._muted and (left := self._muted.get((talker, kind))):
+            self._muted[talker, kind] = left - 1
+            return True
+        return False
+
+
 class Timekeeper:
     """`time` is the newest time heard: UTC once `dated`, and before that counted from the first midnight.
 
@@ -70,8 +114,8 @@ class Timekeeper:
         expected = self._expected(arrival)
         if not self._timed:
             self._timed = True
-            self.shift = seconds - expected
-            self.time = seconds
+            self.time = _nearest(seconds, expected, DAY) if self.dated else seconds
+            self.shift += self.time - expected
         elif self.dated:
             self.time = _nearest(seconds, expected, DAY)
         else:
@@ -132,6 +176,8 @@ class Timekeeper:
         if not self.dated:
             self.time_of_day(time % DAY, arrival)
             self._rebase(time)
+        elif not self._timed:  # so far by a logger's clock alone
+            self.shift += time - self._expected(arrival)
         self.time, self._arrival, self._timed = time, arrival, True
 
     def _rebase(self, time: float) -> None:
@@ -143,7 +189,7 @@ class Timekeeper:
         known = self.time if self.dated else logged
         if known is not None:
             near = _nearest(time, known, ROLLOVER_SECONDS)
-            if abs(near - known) < 30 * DAY and near >= time:
+            if abs(near - known) < 30 * DAY and (near >= time or near >= self._earliest):
                 return near
         while time < self._earliest:
             time += ROLLOVER_SECONDS

@@ -2,6 +2,15 @@
 
 from dataclasses import dataclass, replace
 
+from edge_agent.nav.position import Position
+
+# A reckoned point's source is the receiver's name, with one of these in brackets. They are stored.
+BY_AIS, BY_GROUND_LOG, BY_WATER_LOG = ESTIMATES = (
+    "own AIS",
+    "speed log, over ground",
+    "speed log, through the water",
+)
+
 
 @dataclass(frozen=True, slots=True)
 class TrackPoint:
@@ -31,6 +40,23 @@ class Stretch:
     end_lon: float
     distance_nm: float
     moving: bool
+
+    @property
+    def first(self) -> Position:
+        return Position(self.start_lat, self.start_lon)
+
+    @property
+    def last(self) -> Position:
+        return Position(self.end_lat, self.end_lon)
+
+    @property
+    def knots(self) -> float:
+        return self.distance_nm * 3600 / max(1, self.end - self.start)
+
+    @property
+    def estimate(self) -> str:
+        """What it was reckoned by while the GPS was out. Empty for a stretch of real fixes."""
+        return next((basis for basis in ESTIMATES if self.source.endswith(f" ({basis})")), "")
 
 
 def follow(stretch: Stretch | None, point: TrackPoint) -> tuple[Stretch, bool]:

@@ -10,7 +10,7 @@ from edge_agent.recovery.salvage import UNREADABLE
 from edge_agent.recovery.sources import RestoreSource
 from edge_agent.store.integrity import seals
 from edge_agent.store.integrity.verify import LAST_TIME
-from edge_agent.store.tables import readings, track
+from edge_agent.store.tables import entries, misdated, readings, track
 from edge_agent.store.tables.batches import LIVE, batches
 from edge_agent.store.tables.channels import stored_channels
 
@@ -20,9 +20,15 @@ def merge_measurements(
 ) -> None:
     records = {batch.id: batch for batch in batches(db)}
     sealed = {seal.batch for seal in seals.all_seals(db)}
+    # What the source logged under a clock that was corrected since is here already, at its true time.
+    known = {item.key for item in redatings_in(source)}
+    unknown = (item for item in misdated.redatings(db) if item.key not in known)
+    wrong_from = min((item.start for item in unknown if _has_raw_rows(db, source, item)), default=LAST_TIME)
     for theirs, ours in imports.items():
         if ours == LIVE:
-            spans = seals.unsealed_spans(db)
+            spans = [
+                (start, min(end, wrong_from)) for start, end in seals.unsealed_spans(db) if start < wrong_from
+            ]
         elif ours not in sealed and (first := records[ours].first) is not None:
             spans = [(first, (records[ours].last or first) + 1)]
         else:
@@ -32,6 +38,24 @@ def merge_measurements(
             readings.insert(db, stored_channels(db), _readings(source, channels, theirs, start, end), ours)
             _merge_track(db, source, theirs, ours, start, end)
     _merge_seals(db, source)
+
+
+def redatings_in(source: RestoreSource) -> list[misdated.Redating]:
+    rows = map(entries.EntryRow._make, source.salvage.table("entries"))
+    return misdated.from_rows(
+        (r.seq, r.body) for r in rows if (r.kind, r.action) == (misdated.ENTRY_KIND, entries.CREATE)
+    )
+
+
+def _has_raw_rows(db: Database, source: RestoreSource, item: misdated.Redating) -> bool:
+    """A store that was begun anew after a correction does not know it either, but its times are true."""
+    raw = misdated.batch_of(db, item.key, misdated.RAW)
+    for table in ("readings", "track"):
+        sql = f"SELECT * FROM {table} WHERE time >= ? AND +batch = ? ORDER BY time LIMIT 1"
+        if first := db.execute(sql, [item.start, raw]).fetchone():
+            rows = filter(None, source.salvage.scan(table, first[0], first[0] + 1))
+            return any(row[3] == first[3] for row in rows)
+    return False
 
 
 def _readings(
@@ -93,7 +117,7 @@ def _merge_seals(db: Database, source: RestoreSource) -> None:
             continue
         digest = None
         with suppress(*UNREADABLE):
-            digest = seals.content(source.salvage.db, seal.batch, seal.start, seal.end).digest
+            digest = seals.content(source.salvage.db, seal.batch, seal.start, seal.end, seal.entry_seq).digest
         if digest != seal.digest:
             source.notes.append(
                 f"Readings or track points of {seals.subject(seal)} were lost or changed since they were "

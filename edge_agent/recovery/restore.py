@@ -10,15 +10,16 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
+from edge_agent.logbook.redating import seal_batches
 from edge_agent.recovery import backup, quarantine, records
 from edge_agent.recovery.log import LogMerge, void_lost_files
-from edge_agent.recovery.measurements import merge_measurements, seal_imports
+from edge_agent.recovery.measurements import merge_measurements, redatings_in, seal_imports
 from edge_agent.recovery.sources import Rank, RestoreSource, SourceFinder
 from edge_agent.store import identity
 from edge_agent.store.database import Store, size_of
 from edge_agent.store.integrity.verify import store_faults
 from edge_agent.store.locks import beside
-from edge_agent.store.tables import entries, meta, readings
+from edge_agent.store.tables import entries, meta, misdated, readings
 from edge_agent.store.tables.batches import not_voided
 from edge_agent.store.tables.channels import stored_channels
 
@@ -73,6 +74,16 @@ def _build(successor: Store, sources: list[RestoreSource], now: int) -> tuple[li
 
 
 def _merge(db: Database, source: RestoreSource, now: int, is_same_store: bool, is_newer: bool) -> None:
+    known, theirs = {item.key for item in misdated.redatings(db)}, redatings_in(source)
+    # A backup from before a correction of the clock must not bring the wrong times back.
+    news = [item for item in theirs if item.key not in known]
+    if source.rank is Rank.MIRROR:
+        for item in news:
+            seal_batches(db, misdated.redate(db, item, now, "The clock was wrong."), now)
+    else:
+        for item in news:
+            misdated.forget_live(db, item)
+            misdated.follow_with_channels(db, item, item.start)
     channels, imports = records.merge_settings(db, source), records.merge_imports(db, source)
     log = LogMerge(db, source, imports, now, is_same_store)
     log.run()

@@ -43,6 +43,16 @@ class Backlog:
         if len(self.points) > MOST_POINTS:
             self.points = _thinned_points(self.points, MOST_POINTS * 3 // 4)
 
+    def moved(self, seconds: int) -> "Backlog":
+        """The same, so many seconds later."""
+        other = Backlog()
+        other.add(
+            (reading._replace(time=reading.time + seconds) for reading in self.readings),
+            (replace(point, time=point.time + seconds) for point in self.points),
+            (replace(event, time=event.time + seconds) for event in self.events),
+        )
+        return other
+
     def clear(self) -> None:
         self.readings, self.points = [], []
         self.events.clear()

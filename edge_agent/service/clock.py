@@ -7,15 +7,17 @@ from collections import deque
 from collections.abc import Iterator
 
 from edge_agent.store.live import Alert
-from edge_agent.times import DAY, MINUTE, duration, format_time, parse_time
+from edge_agent.times import DAY, HOUR, MINUTE, duration, format_time, parse_time
 
 NOT_BEFORE = parse_time("2026-12-01")  # no true clock shows a time before this program was written
 SILENT_WAIT_SECONDS = 2.5
 SHORT_WAIT_SECONDS = 9.0
 LONG_WAIT_SECONDS = 10 * MINUTE
-SLEW = 0.1  # time never runs back: to lose a second, it runs this much slower for ten
+SLEW = 0.1  # to lose a second, time runs this much slower for ten
 
 _DEAD_BAND_SECONDS = 2.0
+_LONGEST_SLEW_SECONDS = HOUR
+_CONFIRMING_SECONDS, _CONVINCING_SECONDS = DAY, HOUR  # of steady GPS time that the PC does not bear out
 _NEAR_SECONDS = MINUTE
 _WITNESS_SECONDS = 15 * MINUTE  # a PC's clock that is this near can still speak for the GPS
 _LAID_UP_SECONDS = 30 * DAY
@@ -28,11 +30,19 @@ class Clock:
     """Nothing may be stored until `is_settled`. Until then `utc` is a guess, and may move either way."""
 
     def __init__(
-        self, at: float, pc: float, newest: int = 0, last_run: int = 0, carried: float | None = None
+        self,
+        at: float,
+        pc: float,
+        newest: int = 0,
+        last_run: int = 0,
+        carried: float | None = None,
+        floor: int | None = None,
+        pc_error: float = 0.0,
     ) -> None:
         """`newest` is the store's newest record, and `last_run` when the service last wrote in it.
 
         `carried` is GPS time as an earlier run left it, where the machine has not restarted since.
+        `floor` is the newest record whose time is confirmed, and `pc_error` how far ahead the PC last was.
         """
         self.is_settled = False
         self.source = "pc"
@@ -46,6 +56,30 @@ class Clock:
         self._heard: deque[tuple[float, float]] = deque()
         self._disputed: float | None = None  # a steady GPS offset that was not followed
         self._corrections: list[str] = []
+        self._floor = newest if floor is None else floor
+        self._known_error = pc_error if abs(pc_error) > _NEAR_SECONDS else 0.0
+        self._steady_since = at  # of the GPS time that is followed, or else of the disputed one
+        self.is_confirmed = False  # two sources have agreed on the time, or the GPS has kept it for a day
+        self.wanted_step: float | None = None  # to be taken once what was recorded meanwhile is redated
+        self.wanted_by = ""
+
+    @property
+    def pc_error(self) -> float | None:
+        """How far the PC's clock is ahead of GPS time, while that is followed."""
+        return (
+            self._pc - self._target
+            if self.source == "gps" and self._heard and self._disputed is None
+            else None
+        )
+
+    def step(self, seconds: float) -> None:
+        """What was recorded has been moved by `seconds`, so the clock moves too."""
+        self._target = self._offset = self._offset + seconds
+        self.wanted_step, self._pc_error = None, self._pc - self._offset
+        way = "forward" if seconds > 0 else "back"
+        self._corrections.append(
+            f"The log's time stepped {duration(abs(seconds))} {way}, to {self.wanted_by}."
+        )
 
     def utc(self, at: float) -> float:
         return at + self._offset
@@ -63,7 +97,8 @@ class Clock:
             self._follow_gps(steady)
         elif self.source == "pc" and _DEAD_BAND_SECONDS < abs(self._pc - self._target) <= _NEAR_SECONDS:
             self._correct(self._pc, "the PC's clock")
-        self._offset = max(self._target, self._offset - SLEW * elapsed)
+        if self._offset - self._target < _LONGEST_SLEW_SECONDS:
+            self._offset = max(self._target, self._offset - SLEW * elapsed)
         corrections, self._corrections = self._corrections, []
         return corrections
 
@@ -74,13 +109,24 @@ class Clock:
         if self._carried is not None:
             self._begin(self._carried, "gps")
         else:
-            self._is_guess = not self._is_plausible(self._pc)
-            self._begin(self._pc, "pc")
+            usual = self._pc - self._known_error
+            own = usual if self._is_plausible(usual) else self._pc
+            self._is_guess = not self._is_plausible(own)
+            self._begin(own, "pc")
+
+    @property
+    def lead_seconds(self) -> float:
+        """By how much the newest record made the log start ahead of the time that it believes."""
+        return self._offset - self._target
 
     @property
     def is_in_doubt(self) -> bool:
         """Whether the store itself speaks against the PC's clock."""
-        pc = self._at + self._pc
+        pc = (
+            self._at
+            + self._pc
+            - (self._known_error if self._is_plausible(self._pc - self._known_error) else 0)
+        )
         if self._carried is not None:
             return False
         return pc < self._newest - _WITNESS_SECONDS or 0 < self._last_run < pc - _LAID_UP_SECONDS
@@ -96,18 +142,25 @@ class Clock:
         elif self._disputed is not None:
             text = f"The GPS says {shown(self._disputed)}, but the log keeps {shown(self._offset)}."
             cure = (
-                "If the GPS is right, set the PC's clock to UTC. If it is wrong, note that in the deck log."
+                "Check the time by radio or another receiver. If the GPS is right, set the PC's clock to UTC."
             )
+            if self.is_confirmed and abs(self._pc - self._offset - self._pc_error) <= _NEAR_SECONDS:
+                text += " The GPS's time has leapt, and the PC's has not."
+                cure = "Suspect spoofing. Do not set any clock by this GPS. Note it in the deck log."
             yield Alert("clock", text, cure, True)
         elif self._offset - self._target > _NEAR_SECONDS:
-            text = f"The log's time is {duration(self._offset - self._target)} ahead of UTC, and never runs back."
-            yield Alert("clock", text, "It runs slow until it is right. Give marks their time by hand.", True)
+            text = (
+                f"The log's time is {duration(self._offset - self._target)} ahead of UTC: its store holds "
+                "records of the future."
+            )
+            cure = "Stop the service, run edge-agent clock mend, and start it. Give marks their time by hand meanwhile."
+            yield Alert("clock", text, cure, True)
         elif self._is_guess:
             text = f"The time is not known: the PC's clock says {shown(self._pc)}, and no GPS has given it."
             yield Alert("clock", text, "Mend the GPS, or set the PC's clock and restart the service.", True)
         elif abs(error := self._pc - self._offset) > _NEAR_SECONDS:
             text = f"The PC's clock is {duration(abs(error))} {'ahead of' if error > 0 else 'behind'} the log's time."
-            cure = "The log keeps GPS time. Set the PC's clock to UTC, and check its battery."
+            cure = "The log keeps GPS time. Check that by radio or another receiver, then set the PC's clock to UTC."
             if self.source == "pc":
                 cure = "The log has not followed it. If the PC's clock is right now, restart the service."
             yield Alert("clock", text, cure)
@@ -128,13 +181,13 @@ class Clock:
         return max(offset for _, offset in heard) if self._at - heard[-1][0] < _FRESH_SECONDS else None
 
     def _is_plausible(self, offset: float) -> bool:
-        return offset + self._at >= max(NOT_BEFORE, self._newest - _WITNESS_SECONDS)
+        return offset + self._at >= max(NOT_BEFORE, self._floor - _WITNESS_SECONDS)
 
     def _try_to_settle(self, steady: float | None, may_come: bool) -> None:
         waited, own = self._at - self._started, self._pc if self._carried is None else self._carried
         if steady is not None:
             is_near = min(abs(steady - self._pc), abs(steady - own)) <= DAY
-            # Of two plausible times the earlier is the safer: the log can step forward later, but not back.
+            # Of two plausible times, far apart, the earlier is the likelier: a spoofer's dates run ahead.
             if is_near or (self._is_plausible(steady) and (steady < own or not self._is_plausible(own))):
                 self._begin(self._pc if abs(steady - self._pc) <= _DEAD_BAND_SECONDS else steady, "gps")
                 return
@@ -148,23 +201,48 @@ class Clock:
         self.is_settled, self.source, self._pc_error = True, source, self._pc - offset
         self._offset = max(offset, self._newest - self._at)
         self._target = offset if source == "gps" or not self._is_guess else self._offset
+        self._steady_since = self._at
         if abs(error := self._pc - self._offset) > _DEAD_BAND_SECONDS:
-            base = "GPS time" if self._offset == offset else "the time of its newest record"
+            base = "GPS time" if source == "gps" else "the PC's time less its last known error"
+            base = base if self._offset == offset else "up from its last record"
             way = "ahead" if error > 0 else "behind"
             self._corrections.append(f"The PC's clock is {duration(abs(error))} {way}. The log takes {base}.")
 
     def _follow_gps(self, gps: float) -> None:
         error = abs(gps - self._target)
-        # After a suspend, the PC's clock and the GPS have both moved, and by as much.
-        witnesses = (abs(gps - self._pc), abs(gps - self._pc + self._pc_error))
-        is_witnessed = min(witnesses) < min(_WITNESS_SECONDS, error / 2)
-        is_first = self.source == "pc" and (error <= DAY or (self._is_guess and self._is_plausible(gps)))
-        if error > _NEAR_SECONDS and not is_witnessed and not is_first:
-            self._disputed = gps
+        if error > _NEAR_SECONDS and not self._is_believed(gps, error):
+            if self._disputed is None or abs(gps - self._disputed) > _NEAR_SECONDS:
+                self._steady_since = self._at
+            self._disputed, self.wanted_step = gps, None
             return
-        self._disputed, self._is_guess, self.source, self._pc_error = None, False, "gps", self._pc - gps
+        # After a suspend, the PC's clock and the GPS have both moved, and what was recorded before is right.
+        has_pc_moved = abs(self._pc - self._target - self._pc_error) > _NEAR_SECONDS
+        is_suspend = (
+            has_pc_moved and gps > self._target and abs(self._pc - gps - self._pc_error) < _WITNESS_SECONDS
+        )
+        self._disputed, self._is_guess, self.source = None, False, "gps"
+        if error > _NEAR_SECONDS and not self.is_confirmed and not is_suspend and self._is_plausible(gps):
+            self.wanted_step, self.wanted_by, self._steady_since = gps - self._offset, "GPS time", self._at
+            return
+        self.wanted_step, self._pc_error = None, self._pc - gps
         if error > _DEAD_BAND_SECONDS:
             self._correct(gps, "GPS time")
+        is_borne_out = (
+            abs(self._pc_error) <= _NEAR_SECONDS or self._at - self._steady_since >= _CONFIRMING_SECONDS
+        )
+        self.is_confirmed = self.is_confirmed or (is_borne_out and self.lead_seconds <= _NEAR_SECONDS)
+
+    def _is_believed(self, gps: float, error: float) -> bool:
+        """Whether GPS time that differs from the log's has a witness, or has nothing better against it."""
+        if self.wanted_step is not None and abs(gps - self._offset - self.wanted_step) <= _NEAR_SECONDS:
+            return True
+        errors = (0.0, self._pc_error, self._known_error)
+        if min(abs(self._pc - known - gps) for known in errors) < min(_WITNESS_SECONDS, error / 2):
+            return True
+        if self.is_confirmed or not self._is_plausible(gps):
+            return False
+        has_lasted = self._disputed is not None and self._at - self._steady_since >= _CONVINCING_SECONDS
+        return has_lasted or (self.source == "pc" and (error <= DAY or self._is_guess or gps < self._target))
 
     def _correct(self, offset: float, name: str) -> None:
         error, self._target = offset - self._offset, offset

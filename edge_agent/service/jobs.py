@@ -4,6 +4,7 @@ Its schedulers are not used: they follow the PC's clock, and stall or run wild w
 """
 
 import logging
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -48,7 +49,9 @@ class Calendar:
 
     def run_due(self, beat: Callable[[], None] = lambda: None) -> None:
         for job in self._jobs:
-            if job.name not in self._due:
+            if (
+                self._due.get(job.name, math.inf) > self._now() + 2 * DAY
+            ):  # the first time, or the clock stepped back
                 self._due[job.name] = self._first_due(job)
             if self._now() >= self._due[job.name]:
                 beat()

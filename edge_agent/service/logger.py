@@ -11,6 +11,7 @@ from edge_agent.service.intake import GpsIntake, MeterIntake
 from edge_agent.service.jobs import Calendar, CalendarJob, write_last_years_report
 from edge_agent.service.journal import Journal
 from edge_agent.service.maintenance import Maintenance
+from edge_agent.service.provisional import Provisional, pc_error
 from edge_agent.service.writer import Writer
 from edge_agent.store.database import Store, StoreDamaged, StoreError
 from edge_agent.store.live import Alert, Live, read_beat
@@ -37,15 +38,15 @@ class Logger:
         self.clock = Clock(monotonic(), wall())
         self.upkeep = Maintenance(settings, self.store, self.now)
         try:
-            newest, ran = self._open_store()
+            newest, ran, floor, error = self._open_store()
         except BaseException:
             self.store.close()
             raise
         beat = read_beat(settings.store.path)
         carried = beat.live.now + beat.age_seconds if beat and beat.live.clock_source == "gps" else None
-        self.clock = Clock(monotonic(), wall(), newest, ran, carried)
+        self.clock = Clock(monotonic(), wall(), newest, ran, carried, floor, error)
         self.meters = MeterIntake(settings, monotonic(), self.journal)
-        self.gps = GpsIntake(settings, monotonic(), max(newest, wall()), self.journal)
+        self.gps = GpsIntake(settings, monotonic(), max(floor, wall() - error), self.journal)
         self.writer = Writer(
             settings,
             self.store,
@@ -92,8 +93,8 @@ class Logger:
             alerts=alerts,
         )
 
-    def _open_store(self) -> tuple[int, int]:
-        """The time of its newest record, and of the last run."""
+    def _open_store(self) -> tuple[int, int, int, float]:
+        """The times of its newest record, of the last run and of the newest confirmed record; and the PC's error."""
         self.upkeep.at_start()
         try:
             return self._try_store()
@@ -101,7 +102,7 @@ class Logger:
             self.upkeep.set_aside(damage)
             return self._try_store()
 
-    def _try_store(self) -> tuple[int, int]:
+    def _try_store(self) -> tuple[int, int, int, float]:
         # A trial, which is undone: the settings are recorded only once the time is known.
         is_usable = self.store.path.exists()
         try:
@@ -113,7 +114,8 @@ class Logger:
             if not is_usable:  # else the disk is full or busy, which the writer reports and outlasts
                 raise
         with self.store.reading() as db:
-            return counters.newest_record(db), last_run(db)
+            newest, runs = counters.newest_record(db), Provisional.read(db).runs
+            return newest, last_run(db), min([newest, *(run.floor for run in runs)]), pc_error(db)
 
     def _jobs(self) -> list[CalendarJob]:
         def report() -> None:

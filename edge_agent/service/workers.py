@@ -61,11 +61,11 @@ def _write(logger: Logger, stop: threading.Event, beat: Beat) -> None:
     due = monotonic()
     while not stop.wait(max(0.0, min(due - monotonic(), _RETRY_SECONDS))):
         beat()
-        if monotonic() >= due:
+        if monotonic() >= due or logger.clock.wanted_step is not None:
             interval = (
                 writer.interval_seconds if writer.flush() else min(writer.interval_seconds, _RETRY_SECONDS)
             )
-            due = max(due + interval, monotonic())
+            due = max(min(due, monotonic()) + interval, monotonic())
 
 
 def _run_jobs(logger: Logger, stop: threading.Event, beat: Beat) -> None:

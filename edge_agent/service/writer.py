@@ -9,10 +9,12 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
+from edge_agent.nav.track import TrackPoint
 from edge_agent.service.backlog import Backlog, WaitingReading
 from edge_agent.service.clock import Clock
 from edge_agent.service.intake import GpsIntake, MeterIntake
 from edge_agent.service.journal import Journal
+from edge_agent.service.timekeeping import Timekeeping
 from edge_agent.store.database import Store, StoreBusy, StoreDamaged
 from edge_agent.store.live import Alert
 from edge_agent.store.tables import configs, meta, readings, track
@@ -42,6 +44,7 @@ class Writer:
         self.failure: AgentError | None = None
         self._settings, self._store, self._clock, self._monotonic = settings, store, clock, monotonic
         self._journal, self._meters, self._gps, self._on_damage = journal, meters, gps, on_damage
+        self._timekeeping = Timekeeping(settings, clock, journal)
         self._lock = threading.Lock()
         self._stored_at: float | None = None
         self._failed_at = 0.0
@@ -107,7 +110,14 @@ class Writer:
         answered = self._gps.answered
         try:
             with self._store.writing(wait_seconds) as db:
-                self._adopt(db, now)
+                times = [
+                    now,
+                    *(r.time for r in backlog.readings[:1]),
+                    *(round(p.time) for p in backlog.points[:1]),
+                ]
+                if seconds := self._timekeeping.before(db, min(times), now):
+                    now, backlog = now + seconds, backlog.moved(seconds)
+                self._adopt(db, now, backlog)
                 numbers = {
                     channel.meter.name: channel.id for channel in self._channels if channel.until is None
                 }
@@ -115,7 +125,7 @@ class Writer:
                     readings.Reading(t, numbers[name], value, c) for t, name, value, c in backlog.readings
                 ]
                 readings.append(db, self._channels, rows, final)
-                self._append_track(db)
+                self._append_track(db, backlog.points)
                 for event in backlog.events:
                     meta.add_event(db, event)
                 for name in answered - self._answered:
@@ -124,22 +134,24 @@ class Writer:
                 if final or now - self._noted_run >= HOUR or not (rows or backlog.points):
                     meta.put(db, LAST_RUN, str(now))
                     self._noted_run = now
+                self._timekeeping.after(db, now)
                 self._may_be_stored = True
         except BaseException:
             self._config = None
             raise
         self._may_be_stored, self._answered = False, answered
-        backlog.clear()
+        self.backlog.clear()
+        if self._timekeeping.committed():
+            self._config, self._noted_run = None, 0
 
-    def _adopt(self, db: Database, now: int) -> None:
+    def _adopt(self, db: Database, now: int, backlog: Backlog) -> None:
         """Again whenever the store has been replaced, or someone has written in it under other settings."""
         if self._config is None or self._config != newest_config(db):
-            since = min([now, *(reading.time for reading in self.backlog.readings)])
+            since = min([now, *(reading.time for reading in backlog.readings)])
             self._channels = configs.adopt(db, self._settings, since)
             self._config, self._answered = newest_config(db), set()
 
-    def _append_track(self, db: Database) -> None:
-        points = self.backlog.points
+    def _append_track(self, db: Database, points: list[TrackPoint]) -> None:
         if points and self._may_be_stored:
             stored = [point.time for point in track.stream(db, round(points[0].time), MAX_TIME)]
             points = [point for point in points if not stored or round(point.time) > stored[-1]]

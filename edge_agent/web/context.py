@@ -9,6 +9,7 @@ from flask import abort, current_app
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
+from edge_agent.ledger.closed_guard import guarding_closed_years
 from edge_agent.ledger.effect import Effect, effect_of_stored, effect_of_typed
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Entry
@@ -55,7 +56,7 @@ def writing() -> AbstractContextManager[Database]:
 def logbook(user: User) -> Iterator[tuple[Database, Logbook]]:
     """One transaction in this person's hand."""
     latest = bridge().live().latest
-    with writing() as db:
+    with writing() as db, guarding_closed_years(bridge().store, db, bridge().settings, now()):
         yield db, Logbook(db, bridge().settings, now(), user.name, latest=latest)
 
 

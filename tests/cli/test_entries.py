@@ -35,7 +35,14 @@ def run(cli, tmp_path):
 
 
 def test_every_kind_of_entry_has_a_record_command_that_stores_what_was_typed(run):
-    kinds = {"mark", "attachment", "explanation", "year-close", "meter-settings"}  # see test_corrections.py
+    kinds = {
+        "mark",
+        "attachment",
+        "explanation",
+        "year-close",
+        "meter-settings",
+        "clock-correction",
+    }  # see test_corrections.py
     for number, (line, fields) in enumerate(RECORDED.items(), 1):
         ran = run(f"record {line} --by C/E")
         assert ran.out.startswith(f"Entry {number}:"), ran.err

@@ -45,6 +45,7 @@ def test_the_json_holds_the_names_that_scripts_rely_on(saved):
         "dated": True,
         "bridged_nm": 0,
         "jumps": 0,
+        "warnings": [],
     }
 
 
@@ -115,11 +116,11 @@ def test_spoofing_is_reported_and_does_not_end_the_log_even_with_a_false_date(sa
     assert summary.jumps == 1 or sum(summary.rejected.values()) == 600
 
 
-def test_one_late_date_after_days_of_silence_costs_only_that_fix(saved):
+def test_one_late_date_after_days_of_silence_is_mended(saved):
     after = sail(12, 600, time=NOON + 3 * DAY)
     (after[300],) = moved([after[300]], 0, later=-DAY)
     summary = summarise(saved(log(sail(0, 60) + after)), TODAY)
-    assert (summary.distance_nm, summary.rejected) == (approx(2, rel=1e-4), {"out_of_order": 1})
+    assert (summary.distance_nm, summary.rejected) == (approx(2, rel=1e-4), {})
 
 
 def test_points_and_progress_come_while_the_file_is_being_read(saved):

@@ -41,7 +41,8 @@ class Aboard:
         for _ in range(seconds // step):
             self._hear(is_polled=step >= 10 or self.utc % 10 == 0)
             self.logger.tick()
-            if self.logger.clock.is_settled and self.monotonic >= self._due:
+            clock = self.logger.clock
+            if clock.is_settled and (self.monotonic >= self._due or clock.wanted_step is not None):
                 self.logger.writer.flush(wait_seconds=0)
                 self._due = self.monotonic + 60
             self.wait(step)

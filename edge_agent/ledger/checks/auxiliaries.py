@@ -7,11 +7,14 @@ from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, doubt, span_text
 from edge_agent.ledger.checks.main_engine import CURE_A_METER, METER_REMEDIES
 from edge_agent.ledger.checks.spells import spells, weighted_median
+from edge_agent.ledger.sources.fills import Fill
 from edge_agent.ledger.sources.fuel import Feed
 from edge_agent.ledger.timeline import Column, Quality, shared_seconds
 from edge_agent.logbook.entries import PeriodKind
 from edge_agent.rules.fuels import as_heavy_fuel
 from edge_agent.rules.totals import electrical_fuel_t
+from edge_agent.text import counted
+from edge_agent.times import DAY, HOUR
 
 _LEAST_SHARE = 0.15  # of their usual fuel: the lights and pumps of an idle ship take more
 _KWH_SHARE = 0.8  # of the fuel that the generators' kWh need; an engine never beats its test bed by so much
@@ -161,6 +164,43 @@ def _too_little(
     )
 
 
+def check_entered_days(facts: Facts) -> Iterator[Finding]:
+    """Noon reports that give the whole ship next to no fuel, as for days in port that nobody counted."""
+    slices, guess = facts.slices, _hotel_t_per_hour(facts)
+    days = [
+        f
+        for f in facts.evidence.fuel_fills
+        if f.of_ship and f.shares and not f.from_tanks and f.end - f.start <= 8 * DAY
+    ]
+    burnt = {
+        fill: fill.total * HOUR / (fill.end - fill.start)
+        for fill in sorted(days, key=lambda fill: fill.start)
+    }
+
+    def is_cold(fill: Fill) -> bool | None:
+        pieces = [slices[i] for i in fill.shares]
+        if any(PeriodKind.SHORE_POWER in p.periods or Role.SHORE_POWER in p.energy_kwh for p in pieces):
+            return False
+        return burnt[fill] < _LEAST_SHARE * guess or (
+            None if any(piece.hours_under_way for piece in pieces) else False
+        )
+
+    for fills in spells(burnt, is_cold):
+        places = [i for fill in fills for i in fill.shares]
+        if (hours := facts.hours(places)) >= _COLD_HOURS / 2:
+            tonnes, span = sum(fill.total for fill in fills), (fills[0].start, fills[-1].end)
+            text = (
+                f"{counted(len(fills), 'entry')} from entry {fills[0].entry_id} on give the whole ship "
+                f"{tonnes:,.1f} t in {hours:,.0f} h, "
+                f"{span_text(*span)}. Her generators alone would burn about {guess * hours:,.1f} t."
+            )
+            cure = "If shore power was used, mark it. Else amend the entries."
+            stake = facts.fuel_stake(places, guess * hours - tonnes, None)
+            yield doubt(
+                "too-little-fuel", text, cure, span, stake, Remedy.AMEND_ENTRY, entry_id=fills[0].entry_id
+            )
+
+
 def check_boiler_while_heating(facts: Facts) -> Iterator[Finding]:
     """A cold boiler is no fault, except while it is said to heat the cargo or to drive the pumps."""
     feeds = facts.metered(Role.BOILER)
@@ -174,7 +214,8 @@ def check_boiler_while_heating(facts: Facts) -> Iterator[Finding]:
         *([PeriodKind.DISCHARGE] if facts.account.result.ship.steam_cargo_pumps else []),
     }
     burnt, known, slices = facts.heavy_t(Role.BOILER), facts.is_known(feeds), facts.slices
-    working = [i for i, piece in enumerate(slices) if known[i] and piece.periods & kinds]
+    filled = {i for fill in facts.evidence.fuel_fills if set(fill.feeds) & set(feeds) for i in fill.shares}
+    working = [i for i, piece in enumerate(slices) if known[i] and piece.periods & kinds and i not in filled]
     usual = weighted_median((burnt[i] / slices[i].hours, slices[i].hours) for i in working if burnt[i])
     for places in spells(working, lambda i: not burnt[i]):
         span, hours = facts.span(places), facts.hours(places)

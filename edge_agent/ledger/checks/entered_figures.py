@@ -34,7 +34,9 @@ def check_entered_figures(facts: Facts) -> Iterator[Finding]:
         noons = sorted((f for f in idle if f.figures and (f.of_ship or unit == "nm")), key=lambda f: f.start)
         contradicting: set[Fill] = set()
         for chain in (noons, *([fill] for fill in idle if not fill.figures)):
-            for first, last in disagreements([(f.total, f.known) for f in chain], share, _floor(chain, unit)):
+            for first, last in disagreements(
+                [(f.total, f.known) for f in chain], share, _floor(facts, chain, unit)
+            ):
                 contradicting.update(chain[first : last + 1])
                 yield _contradiction(facts, chain[first : last + 1], unit)
         for fill in fills:
@@ -42,10 +44,13 @@ def check_entered_figures(facts: Facts) -> Iterator[Finding]:
                 yield from _of_fill(facts, fill, unit)
 
 
-def _floor(chain: Sequence[Fill], unit: str) -> Callable[[int, int], float]:
+def _floor(facts: Facts, chain: Sequence[Fill], unit: str) -> Callable[[int, int], float]:
     def floor(first: int, last: int) -> float:
         hourly = max(fill.total * HOUR / (fill.end - fill.start) for fill in (chain[first], chain[last]))
-        return _LEAST[unit] + (_CLOCK_HOURS * hourly if chain[first].figures else 0.0)
+        guessed = (
+            facts.guessed_t(chain[first].start) + facts.guessed_t(chain[last].end) if unit == "t" else 0.0
+        )
+        return _LEAST[unit] + guessed + (_CLOCK_HOURS * hourly if chain[first].figures else 0.0)
 
     return floor
 
@@ -144,6 +149,17 @@ def _of_fill(facts: Facts, fill: Fill, unit: str) -> Iterator[Finding]:
                 ". Its deductions are not used, since that time was metered.",
                 "Mark the periods instead.",
             )
+    elif (
+        not fill.shares
+        and not fill.figures
+        and abs(fill.total - fill.known) > _LEAST[unit] + _DISTANCE_SHARE * fill.total
+    ):
+        text = f", where {fill.known:,.1f} {unit} are counted as the even share of a longer total. It is not used."
+        cure = (
+            "Enter hand readings at its ends (record reading), or strike that longer span (record strike) "
+            "and enter its parts."
+        )
+        yield finding("unused-entry", text, cure, None, Remedy.ENTER_READING, Remedy.STRIKE)
     elif not fill.shares and not fill.figures:
         text = f"Entry {fill.entry_id} adds nothing: its whole span is on record already."
         yield Finding(

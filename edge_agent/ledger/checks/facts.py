@@ -22,6 +22,8 @@ from edge_agent.rules.totals import ByFuel, added, electrical_fuel_t
 if TYPE_CHECKING:
     from edge_agent.ledger.account import Account
 
+_UNEVENNESS = 1.5  # how far a rate may lie from its mean, as a share of that mean
+
 
 @dataclass
 class Facts:
@@ -67,6 +69,28 @@ class Facts:
 
     def hours(self, places: Iterable[int]) -> float:
         return sum(self.slices[i].hours for i in places)
+
+    def guessed_t(self, time: int, fuel: str | None = None) -> float:
+        """How much fuel may lie on the wrong side of a moment, because totals were spread evenly across it."""
+        timeline, tonnes = self.evidence.timeline, 0.0
+        for i in timeline.touching(time, time + 1):
+            for spread in (spread for spread in self.spreads.get(i, ()) if spread.start < time):
+                if spread.feed or (spread.fill and spread.fill.shares.get(i)):
+                    burnt = sum(t for (_, own), t in spread.burnt(i).items() if fuel in (None, own))
+                    tonnes += (
+                        _UNEVENNESS
+                        * burnt
+                        / timeline.seconds[i]
+                        * min(time - spread.start, spread.end - time)
+                    )
+        return tonnes
+
+    def share_within(self, span: Span, start: int, end: int) -> float:
+        """How much of a span lies from `start` to `end`, counting only the time for which any fuel is known."""
+        places = [i for i in self.evidence.timeline.within(*span) if self.slices[i].fuel_t]
+        if not places:
+            return (min(end, span[1]) - max(start, span[0])) / (span[1] - span[0])
+        return self.hours(i for i in places if start <= self.slices[i].start < end) / self.hours(places)
 
     def co2_t(self, fuel_t: ByFuel) -> float:
         return co2_t(fuel_t, self.account.result.choices.carbon_factors)

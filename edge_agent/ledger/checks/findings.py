@@ -13,6 +13,7 @@ from edge_agent.ledger.checks import (
     own_load,
     period_witnesses,
     periods,
+    spoofing,
     tanks,
     track,
     weighing,
@@ -28,19 +29,24 @@ if TYPE_CHECKING:
 CHECKS = (
     year.check_particulars,
     year.check_closed_year,
+    year.check_new_year,
     gaps.check_gaps,
     main_engine.check_too_little_fuel,
     main_engine.check_too_much_fuel,
+    spoofing.check_false_track,
     track.check_power_without_miles,
+    track.check_entered_days,
     track.check_straight_legs,
     track.check_entered_distances,
     auxiliaries.check_auxiliaries,
+    auxiliaries.check_entered_days,
     auxiliaries.check_boiler_while_heating,
     auxiliaries.check_boiler_has_a_meter,
     meters.check_readings,
     meters.check_racing_counters,
     meters.check_returns_ahead,
     meters.check_still_returns,
+    meters.check_dead_counters,
     meters.check_changed_settings,
     electrical.check_deducted_power,
     electrical.check_reefer_counts,
@@ -68,7 +74,7 @@ def run_checks(facts: Facts) -> list[Finding]:
     """All findings: the most severe first, and within one severity the newest first."""
     account, answers = facts.account, facts.evidence.log.of(Explanation)
     raised = (weighing.explained(finding, answers) for check in CHECKS for finding in check(facts))
-    own = [part for finding in raised if (part := weighing.within(finding, account.start, account.end))]
+    own = [part for finding in raised if (part := weighing.within(finding, facts))]
     order = list(Severity)
     return sorted(
         weighing.weighed(own, account.result),

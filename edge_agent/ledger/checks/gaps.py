@@ -7,7 +7,7 @@ from edge_agent.ledger.checks.electrical import missing_kwh_stake
 from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, Stake, finding_id, span_text
 from edge_agent.ledger.results.gaps import LOGGER, Gap
-from edge_agent.ledger.sources.distance import FALSE_POSITIONS, JUMP
+from edge_agent.ledger.sources.distance import FALSE_POSITIONS, JUMP, RECKONED
 from edge_agent.ledger.sources.fuel import NO_DENSITY, NO_METER, NO_OWN_METER, NO_TEMPERATURE
 from edge_agent.ledger.timeline import STRUCK
 from edge_agent.times import HOUR
@@ -15,7 +15,7 @@ from edge_agent.times import HOUR
 
 def check_gaps(facts: Facts) -> Iterator[Finding]:
     """Missing fuel or distance blocks the report. Missing kWh and a guessed temperature are weighed."""
-    for gap in facts.account.gaps:
+    for gap in (gap for gap in facts.account.gaps if gap.cause != JUMP):  # `spoofing` tells of jumps
         if gap.treatment == "missing":
             # Striking kWh gives up their deduction on purpose.
             if gap.lacks == "energy" and gap.cause != STRUCK:
@@ -71,19 +71,16 @@ def _distance(gap: Gap, severity: Severity, text: str) -> Finding:
 
 
 def _estimated(gap: Gap) -> Iterator[Finding]:
-    if gap.cause in (JUMP, FALSE_POSITIONS):
-        cure = "Note the jamming or spoofing in the deck log. Unless the ship sailed straight, enter the distance."
-        text = f"{gap.source} was not believed"
-        yield _finding(gap, "false-positions", Severity.WARNING, text, cure, Remedy.ENTER_DISTANCE)
-    elif gap.cause == NO_TEMPERATURE:
+    if gap.cause == NO_TEMPERATURE:
         cure = (
             "Give the meter a temperature register, or temperature_c, in ship.toml. "
             "After a changeover to a hotter or colder fuel, give its temperature with that entry."
         )
         text = f"The mass of {gap.source} is an estimate"
         yield _finding(gap, "no-temperature", Severity.WARNING, text, cure, Remedy.ENTER_CHANGEOVER)
-    elif gap.lacks == "distance" and gap.end - gap.start > HOUR:
-        yield _distance(gap, Severity.NOTE, "The distance is a straight leg")
+    elif gap.lacks == "distance" and gap.end - gap.start > HOUR and gap.cause != FALSE_POSITIONS:
+        what = "an estimate" if gap.cause.startswith(RECKONED) else "a straight leg"
+        yield _distance(gap, Severity.NOTE, f"The distance is {what}")
 
 
 def _missing(gap: Gap) -> Finding:

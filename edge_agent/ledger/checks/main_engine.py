@@ -65,10 +65,16 @@ def check_too_much_fuel(facts: Facts) -> Iterator[Finding]:
     """Weather slows a ship, but her engine gives no more than its power. Ice and emergencies may use all of it."""
     ship = facts.propulsion
 
+    is_common = any(len(counter.meter.consumers) > 1 for feed in ship.engines for counter in feed.counters)
+
     def is_high(block: Block) -> bool | None:
         most = SIZE_MOST * ship.by_size.at(max(block.knots, SERVICE_KN))
-        if ship.own and not block.is_excepted and block.hours <= _LONGEST_ENTRY_HOURS:
-            margin = _OWN_MOST * (1.5 if block.has_other_fuel else 1.0)
+        has_other_fuel = block.has_other_fuel or is_common
+        may_work_cargo = has_other_fuel and facts.account.result.ship.is_tanker and block.knots < SAILING_KN
+        if ship.own and not block.is_excepted and not may_work_cargo and block.hours <= _LONGEST_ENTRY_HOURS:
+            # A slow steamer has power in hand, and uses it when the weather slows her.
+            is_slowed = SAILING_KN <= block.knots < 0.9 * ship.own.knots
+            margin = _OWN_MOST * (1.5 if has_other_fuel or is_slowed else 1.0)
             most = min(most, margin * ship.own.at(max(block.knots, ship.own.knots)))
         if block.per_hour > most:
             return True

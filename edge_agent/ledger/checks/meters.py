@@ -20,6 +20,8 @@ from edge_agent.times import DAY, format_time
 
 _SMALLEST_DIFFERENCE_T = 1.0
 _RACING_READINGS = 3
+_DEAD_HOURS = 24
+_USUAL_KG_PER_LITRE = 0.92
 _LEAST_RETURN = 0.05  # of the supply; a line that usually returns less may well return nothing
 
 
@@ -181,6 +183,55 @@ def _still_return(facts: Facts, feed: Feed, back: Counter) -> Iterator[Finding]:
             )
 
 
+def check_dead_counters(facts: Facts) -> Iterator[Finding]:
+    """A main engine's twin, or its return meter, that has counted nothing at all while the ship sailed for a day."""
+    engines = facts.propulsion.engines
+    for feed in engines:
+        for counter in (counter for counter in feed.counters if counter.links and not any(counter.amounts)):
+            meter = counter.meter
+            if any(any(c.amounts) for c in feed.counters if c.channel.lineage == counter.channel.lineage):
+                continue
+            twins = [
+                f for f in engines if f is not feed and any(c.meter.fuel == meter.fuel for c in f.counters)
+            ]
+            others = [feed] if meter.returns_to else twins
+            filled = {i for fill in facts.evidence.fuel_fills if feed in fill.feeds for i in fill.shares}
+            burnt = {
+                i: sum(t[i] for f in others for t in f.tonnes.values())
+                for i, q in enumerate(counter.qualities)
+                if 0 < q < Quality.MISSING
+            }
+            places = [
+                i
+                for i, tonnes in burnt.items()
+                if tonnes and i not in filled and facts.slices[i].hours_under_way
+            ]
+            if facts.hours(places) >= _DEAD_HOURS:
+                tonnes, span = sum(burnt[i] for i in places), facts.span(places)
+                text = (
+                    f"The counter of {meter.name} has not moved at all {span_text(*span)}, while "
+                    f"{others[0].name} counted {tonnes:,.1f} t."
+                )
+                cure = (
+                    "Unless it is out of use, the meter is stuck or bypassed. Enter the true fuel (record "
+                    "fuel-used)."
+                )
+                stake = facts.fuel_stake(
+                    places, -tonnes / 2 if meter.returns_to else tonnes / len(others), feed.role
+                )
+                yield doubt(
+                    "still-counter",
+                    text,
+                    cure,
+                    span,
+                    stake,
+                    Remedy.ENTER_FUEL,
+                    Remedy.STRIKE,
+                    source=meter.name,
+                    doubts=Doubted.FUEL,
+                )
+
+
 def check_changed_settings(facts: Facts) -> Iterator[Finding]:
     """A scale or a return that was corrected in ship.toml was most likely wrong before, too."""
     evidence = facts.evidence
@@ -202,7 +253,8 @@ def check_changed_settings(facts: Facts) -> Iterator[Finding]:
         ):
             continue
         what, factor = _other_meaning(then, change.meter) or ("", 1.0)
-        stake = _stake(facts, then, places, sum(counter.amounts) * (factor - 1))
+        # A new fuel or density may as well be a new batch, so it is only pointed out.
+        stake = None if factor == 1 else _stake(facts, then, places, sum(counter.amounts) * (factor - 1))
         text = (
             f"The {what} of {change.meter.name} was changed in ship.toml on {format_time(change.since or 0)}. "
             f"Its readings {span_text(*facts.span(places))} still count with the earlier setting."
@@ -229,6 +281,15 @@ def _other_meaning(old: Meter, new: Meter) -> tuple[str, float] | None:
         return "returns_to", -1.0
     scale = new.counter.scale / old.counter.scale if old.counter and new.counter else 1.0
     factor = scale * UNITS[new.unit] / UNITS[old.unit]
-    if abs(factor - 1) > 1e-6 and old.counter:
+    if old.by_volume != new.by_volume:
+        factor *= _USUAL_KG_PER_LITRE if new.by_volume else 1 / _USUAL_KG_PER_LITRE
+    if abs(factor - 1) > 1e-6:
         return "unit" if scale == 1 else "scale", factor
-    return ("role", 2.0) if old.role is not new.role and not old.burns_fuel else None
+    if old.role is not new.role and not old.burns_fuel:
+        return "role", 2.0
+    changed = (
+        key
+        for key in ("fuel", "density", "temperature_c")
+        if getattr(old, key) not in (None, getattr(new, key))
+    )
+    return next(((key, 1.0) for key in changed), None)

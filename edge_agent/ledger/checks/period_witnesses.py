@@ -34,6 +34,7 @@ _LIES_STILL = {
 }
 _STS_KN = 7.0  # two ships may steam slowly while they transfer
 _BERTH_HOURS = 24.0  # with the engine stopped; a shorter stop in ice is a wait for the icebreaker
+_BESET_HOURS = 72.0  # the same, between two spells of sailing in the ice
 _BALLAST_HOURS = 72.0  # at rest, cargo is loaded and heated before it is entered
 _POSITION_NM = 30.0
 _YEAR = 365 * DAY
@@ -148,10 +149,12 @@ def _ice_at_berth(facts: Facts, period: PeriodResult) -> Finding | None:
             and sum(piece.burnt_by(Role.MAIN_ENGINE).values()) < idle_t * piece.hours
         )
 
+    edges = {period.slices[0].start, period.slices[-1].end}
     long = {
         piece.start
         for spell in spells(period.slices, is_idle)
-        if sum(p.hours for p in spell) >= _BERTH_HOURS
+        if sum(p.hours for p in spell)
+        >= (_BERTH_HOURS if {spell[0].start, spell[-1].end} & edges else _BESET_HOURS)
         for piece in spell
     }
     pieces = [piece for piece in period.slices if piece.start in long or piece.periods & _AT_BERTH]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from edge_agent.ledger.checks.facts import Facts
-from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, Severity, doubt, span_text
+from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, Stake, doubt, span_text
 from edge_agent.ledger.checks.spells import disagreements
 from edge_agent.ledger.sources.fills import Comparison
-from edge_agent.ledger.timeline import merged
+from edge_agent.ledger.timeline import Quality, merged
 from edge_agent.logbook.entries import Delivery
 from edge_agent.rules.totals import added, scaled
 from edge_agent.times import format_time
@@ -42,20 +42,42 @@ def reconciliation(account: "Account") -> list[Reconciled]:
 
 
 def check_soundings(facts: Facts) -> Iterator[Finding]:
-    """Soundings that cannot be used."""
-    account = facts.account
-    for fault in account.evidence.tanks.faults:
-        if account.start <= fault.time <= account.end:
-            cure = "Amend the sounding, with 0 for a fuel that is used up, or enter the delivery note that is lacking."
-            yield Finding(
-                "sounding",
-                Severity.WARNING,
-                fault.text,
-                cure,
-                fault.time,
-                entry_id=fault.entry_id,
-                remedies=(Remedy.AMEND_ENTRY,),
-            )
+    """Soundings that cannot be used. What they do say must still agree with the log, or it goes unchecked."""
+    evidence, share = facts.evidence, facts.account.settings.rules.reconcile_percent / 100
+    for fault in evidence.tanks.faults:
+        places = evidence.timeline.within(fault.since, fault.time)
+        logged = added(facts.slices[i].fuel_t for i in places)
+        is_judged = places and all(facts.slices[i].fuel_quality is not Quality.MISSING for i in places)
+        is_bridged = any(burn.start < fault.time < burn.end for burn in evidence.tanks.burns)
+        parted = {
+            fuel: excess
+            for fuel, tonnes in (fault.burnt_t.items() if is_judged and not is_bridged else ())
+            if abs(excess := tonnes - logged.get(fuel, 0.0))
+            > _SMALLEST_DIFFERENCE_T + 2 * share * abs(tonnes)
+        }
+        sides = "".join(
+            f" By the tanks {fault.burnt_t[f]:,.1f} t of {f} were burnt, and by the log {logged.get(f, 0.0):,.1f} t."
+            for f in parted
+        )
+        # No fuel is made on board, so a rise says only that the log's figure has no witness.
+        stake = (
+            facts.tonnes_stake(places, {f: max(t, -logged.get(f, 0.0)) for f, t in parted.items()})
+            if parted
+            else None
+        )
+        cure = "Amend the sounding, with 0 for a fuel that is used up, or enter the delivery note that is lacking."
+        span = (fault.since if parted else fault.time, fault.time)
+        remedies = (Remedy.AMEND_ENTRY, Remedy.ENTER_DELIVERY)
+        yield doubt(
+            "sounding",
+            fault.text + sides,
+            cure,
+            span,
+            stake,
+            *remedies,
+            entry_id=fault.entry_id,
+            doubts=Doubted.FUEL,
+        )
 
 
 def check_tanks(facts: Facts) -> Iterator[Finding]:
@@ -103,7 +125,8 @@ def _disagreements(facts: Facts, spans: Sequence[Comparison], fuel: str) -> list
         stock_t = sum(
             stock.stock_t.get(fuel, 0.0) for stock in facts.evidence.tanks.stocks if stock.time in ends
         )
-        return max(_SMALLEST_DIFFERENCE_T, _SOUNDING_ERROR * stock_t)
+        guessed_t = sum(facts.guessed_t(time, fuel) for time in ends)
+        return max(_SMALLEST_DIFFERENCE_T, _SOUNDING_ERROR * stock_t) + guessed_t
 
     pairs = [(span.tanks_t.get(fuel, 0.0), span.logged_t.get(fuel, 0.0)) for span in spans]
     return disagreements(pairs, facts.account.settings.rules.reconcile_percent / 100, floor)
@@ -160,7 +183,9 @@ def check_stock_left(facts: Facts) -> Iterator[Finding]:
         {d.entry.fuel: d.entry.signed_t} for d in evidence.log.of(Delivery) if d.entry.time > last.time
     )
     had = added([last.stock_t, *delivered])
-    for fuel, tonnes in added(facts.slices[i].fuel_t for i in places).items():
+    burnt = added(facts.slices[i].fuel_t for i in places)
+    left = added([had, scaled(burnt, -1)])
+    for fuel, tonnes in burnt.items():
         if tonnes > 1.05 * had.get(fuel, 0.0) + _SMALLEST_DIFFERENCE_T:
             text = (
                 f"{tonnes:,.1f} t of {fuel} are counted since the sounding of {format_time(last.time)}, "
@@ -174,8 +199,15 @@ def check_stock_left(facts: Facts) -> Iterator[Finding]:
                 text,
                 cure,
                 (last.time, end),
-                None,
+                _as_other_fuel(facts, places, fuel, left),
                 Remedy.ENTER_DELIVERY,
                 Remedy.ENTER_CHANGEOVER,
                 source=fuel,
             )
+
+
+def _as_other_fuel(facts: Facts, places: range, fuel: str, left_t: dict[str, float]) -> Stake | None:
+    """The stake if what was burnt beyond its stock was in truth another fuel, of which too much is left."""
+    other = max(left_t, key=left_t.__getitem__)
+    tonnes = min(-left_t[fuel], left_t[other])
+    return facts.tonnes_stake(places, {other: tonnes, fuel: -tonnes}) if tonnes > 0 else None

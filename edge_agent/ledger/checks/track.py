@@ -8,6 +8,7 @@ from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, doubt, sp
 from edge_agent.ledger.checks.main_engine import METER_REMEDIES
 from edge_agent.ledger.checks.propulsion import SERVICE_KN, Block, Curve
 from edge_agent.ledger.checks.spells import spells
+from edge_agent.ledger.sources.distance import RECKONED
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.corrections import TRACK
 from edge_agent.logbook.entries import PeriodKind
@@ -15,6 +16,8 @@ from edge_agent.times import DAY, HOUR
 
 _AT_REST_KN = 1.5
 _SEA_LOAD = 0.6  # of the usual fuel at sea; manoeuvring and keeping station take less
+_COMMON_LOAD = 0.9  # the same, where the figure holds other consumers too
+_SLOWEST_SHARE = 0.3  # of her usual speed: no weather slows her so much at sea power
 _SHORTEST_HOURS = 2.0
 # How far the miles that the fuel gives may exceed the distance. Weather evens out over a longer time.
 _LEG_MARGIN, _LONG_LEG_MARGIN, _ENTRY_MARGIN = 1.12, 1.06, 1.5
@@ -28,15 +31,20 @@ def check_power_without_miles(facts: Facts) -> Iterator[Finding]:
     ship = facts.propulsion
     curve = ship.own or ship.by_size
 
+    is_common = any(len(counter.meter.consumers) > 1 for feed in ship.engines for counter in feed.counters)
+
     def is_stuck(block: Block) -> bool | None:
-        if (
-            not block.is_metered
-            or block.is_excepted
-            or facts.slices[block.places.start].distance_quality > Quality.MEASURED
-        ):
+        first = facts.slices[block.places.start]
+        if not block.is_metered or block.is_excepted or first.distance_quality > Quality.MEASURED:
             return False
-        if block.knots >= _AT_REST_KN:
-            return False if block.hours >= _SHORTEST_HOURS else None
+        if block.knots >= _AT_REST_KN or block.hours < 1:
+            return None if block.knots >= _AT_REST_KN or block.per_hour < _SEA_LOAD * curve.per_hour else True
+        if is_common:  # the meter counts the ship's own load, and her cargo work, as well
+            return (
+                bool(ship.own)
+                and not _may_work_cargo(facts, block)
+                and block.per_hour >= _COMMON_LOAD * curve.per_hour
+            )
         return block.per_hour >= _SEA_LOAD * curve.per_hour
 
     for spell in spells(ship.blocks, is_stuck):
@@ -60,6 +68,45 @@ def check_power_without_miles(facts: Facts) -> Iterator[Finding]:
         )
 
 
+def _may_work_cargo(facts: Facts, block: Block) -> bool:
+    """A tanker's pumps and boiler may burn as much at the berth as her engine does at sea."""
+    is_at_sea = all(PeriodKind.SEA_PASSAGE in facts.slices[i].periods for i in block.places)
+    return facts.account.result.ship.is_tanker and not is_at_sea
+
+
+def check_entered_days(facts: Facts) -> Iterator[Finding]:
+    """A noon report with a day's fuel at sea, and next to no miles."""
+    ship = facts.propulsion
+    if (own := ship.own) is None:
+        return
+
+    def is_short(block: Block) -> bool:
+        is_judged = block.entry_id and not block.is_metered and not block.is_excepted and block.hours <= 48
+        if not is_judged or (block.has_other_fuel and not block.miles and _may_work_cargo(facts, block)):
+            return False
+        return block.per_hour >= _COMMON_LOAD * own.per_hour and block.knots < _SLOWEST_SHARE * own.knots
+
+    for spell in spells(ship.blocks, is_short):
+        places, tonnes = [i for block in spell for i in block.places], sum(block.tonnes for block in spell)
+        miles, likely = sum(block.miles for block in spell), own.fewest_miles(tonnes, facts.hours(places))
+        text = (
+            f"By entry {spell[0].entry_id}, the ship made {miles:,.0f} nm on {tonnes:,.1f} t (as HFO) "
+            f"{span_text(*facts.span(places))}. That fuel would drive her {likely:,.0f} nm."
+        )
+        stake = facts.distance_stake(places, likely - miles)
+        cure = "Check the distance and the fuel against the logs, and amend the entry."
+        yield doubt(
+            "short-distance",
+            text,
+            cure,
+            facts.span(places),
+            stake,
+            Remedy.AMEND_ENTRY,
+            entry_id=spell[0].entry_id,
+            doubts=Doubted.DISTANCE,
+        )
+
+
 def check_straight_legs(facts: Facts) -> Iterator[Finding]:
     """An outage is bridged by a straight leg. The fuel tells whether the ship sailed further than that."""
     evidence = facts.evidence
@@ -68,6 +115,7 @@ def check_straight_legs(facts: Facts) -> Iterator[Finding]:
         places = evidence.timeline.within(hole.start, hole.end)
         if (
             hole.quality is Quality.ESTIMATED
+            and not hole.cause.startswith(RECKONED)
             and hole.end - hole.start >= HOUR
             and places
             and not entered.issuperset(places)

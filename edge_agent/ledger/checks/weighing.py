@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Doubted, Finding, Severity, Stake
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality, Timeline
@@ -50,20 +51,17 @@ def _covers(answer: Explanation, finding: Finding) -> bool:
     )
 
 
-def within(finding: Finding, start: int, end: int) -> Finding | None:
-    """The finding with that part of its stake which lies in a span. None if it lies outside."""
+def within(finding: Finding, facts: Facts) -> Finding | None:
+    """The finding with that part of its stake which lies in the account. None if it lies outside."""
+    start, end = facts.account.start, facts.account.end
     if finding.start is None or finding.end is None:
         return finding
-    if finding.start == finding.end:
-        return finding if start <= finding.start <= end else None
-    share = (min(end, finding.end) - max(start, finding.start)) / (finding.end - finding.start)
-    if share <= 0:
+    if start <= finding.start and finding.end <= end:
+        return finding
+    if finding.end <= start or end <= finding.start:
         return None
-    return (
-        replace(finding, stake=finding.stake.times(share), whole=finding)
-        if finding.stake and share < 1
-        else finding
-    )
+    share = facts.share_within((finding.start, finding.end), start, end)
+    return replace(finding, stake=finding.stake and finding.stake.times(share), whole=finding)
 
 
 def size_of(stake: Stake, result: Result) -> float:

@@ -3,11 +3,16 @@
 import math
 from collections.abc import Iterator
 
+from edge_agent.config.instruments import Role
 from edge_agent.config.starter import PLACEHOLDER_IMO
 from edge_agent.ledger.checks.facts import Facts
-from edge_agent.ledger.checks.finding import Finding, Remedy, Severity
+from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, Severity, doubt, span_text
+from edge_agent.ledger.checks.propulsion import Block, Curve
 from edge_agent.logbook.corrections import Reported
 from edge_agent.rules.formula import Result
+from edge_agent.times import DAY
+
+_UNEVEN_SHARE = 0.3
 
 
 def check_particulars(facts: Facts) -> Iterator[Finding]:
@@ -16,6 +21,70 @@ def check_particulars(facts: Facts) -> Iterator[Finding]:
         text = f"The ship's IMO number is still the placeholder {PLACEHOLDER_IMO}, so her particulars may be too."
         cure = "Put the ship's own name, IMO number, type, deadweight and tonnage into ship.toml."
         yield Finding("placeholder", Severity.BLOCKING, text, cure, remedies=())
+
+
+def check_new_year(facts: Facts) -> Iterator[Finding]:
+    """A total that runs across New Year is divided by time, though the ship may have sailed on one side only."""
+    account, timeline = facts.account, facts.evidence.timeline
+    edges = (
+        [account.start, *([] if account.is_running else [account.end])]
+        if account.is_annual and facts.slices
+        else []
+    )
+    for edge in edges:
+        place = account.inside.start if edge == account.start else account.inside.stop - 1
+        crossing = [
+            s
+            for s in facts.spreads.get(place, ())
+            if s.is_essential and s.start < edge < s.end and s.end - s.start > DAY
+        ]
+        if not crossing:
+            continue
+        span = (
+            max(account.start, min(s.start for s in crossing)),
+            min(account.end, max(s.end for s in crossing)),
+        )
+        places = timeline.within(*span)
+        if (block := facts.propulsion.block_of(places)) is None:
+            continue
+        is_fuel = any(spread.fill or spread.feed for spread in crossing)
+        is_distance = not all(spread.fill or spread.feed for spread in crossing)
+        whole = facts.propulsion.block_of(timeline.within(crossing[0].start, crossing[0].end))
+        if (is_fuel and is_distance) or not (own := facts.propulsion.own or _mean_curve(whole)):
+            continue  # both are divided alike, so the CII hardly moves
+        if is_fuel:
+            likely, counted, unit = block.miles * own.per_hour / own.knots, block.tonnes, "t"
+            likely = (
+                0.2 * counted + 0.8 * likely if block.has_other_fuel else likely
+            )  # a fifth goes on at rest
+            stake = facts.fuel_stake(places, likely - counted, Role.MAIN_ENGINE)
+        else:
+            likely, counted, unit = own.fewest_miles(block.tonnes, block.hours), block.miles, "nm"
+            stake = facts.distance_stake(places, likely - counted)
+        if abs(likely - counted) > _UNEVEN_SHARE * max(likely, counted):
+            text = (
+                f"A total runs across New Year, and {counted:,.1f} {unit} of it are counted {span_text(*span)}. "
+                f"The {'distance' if is_fuel else 'fuel'} of that time gives about {likely:,.1f} {unit}."
+            )
+            cure = (
+                "Enter a hand reading (record reading) or a sounding for New Year, or split the entry there."
+                if is_fuel
+                else "Enter the distance for each side of New Year (record distance)."
+            )
+            remedies = (Remedy.ENTER_READING, Remedy.ENTER_SOUNDING) if is_fuel else (Remedy.ENTER_DISTANCE,)
+            yield doubt(
+                "new-year",
+                text,
+                cure,
+                span,
+                stake,
+                *remedies,
+                doubts=Doubted.FUEL if is_fuel else Doubted.DISTANCE,
+            )
+
+
+def _mean_curve(block: Block | None) -> Curve | None:
+    return Curve(block.knots, block.per_hour) if block and block.miles and block.tonnes else None
 
 
 def as_reported(result: Result) -> Reported:

@@ -27,6 +27,8 @@ from edge_agent.times import DAY, HOUR, MINUTE
 NO_FIXES = "no fixes"
 JUMP = "the position jumped"
 FALSE_POSITIONS = "false positions were set aside"
+RECKONED = "no fixes, so it is estimated by the "  # and what gave it
+_STEP_SECONDS = 1
 DRIFT_KN = 2.5  # wind and current seldom move a stopped ship faster
 _REST_SECONDS = 30 * MINUTE
 _HARMLESS_JUMP_SECONDS = 5 * MINUTE
@@ -53,9 +55,23 @@ def read_sailing(track: Track, receiver: str, horizon: int) -> Sailing:
     """
     kept, legs = track.joined.kept, track.joined.legs
     struck = [(TRACK, Hole(start, end, Quality.MISSING, STRUCK)) for start, end in track.struck]
+    outer = [leg for leg in legs if not kept or leg.end <= kept[0].start or leg.start >= kept[-1].end]
+    legs = tuple(leg for leg in legs if leg not in outer) if outer else legs
+    # Beyond the first and the last fix, only the reckoned time is known. Its steps leave seconds between them.
+    reckoned = [
+        (
+            receiver,
+            Hole(
+                leg.start - _STEP_SECONDS, leg.end + _STEP_SECONDS, Quality.ESTIMATED, RECKONED + leg.estimate
+            ),
+        )
+        for leg in outer
+    ]
+    covered = [*track.struck, *((hole.start, hole.end) for _, hole in reckoned)]
     if not kept:
-        never = holes_outside([Hole(-MAX_TIME, horizon, Quality.MISSING, NO_FIXES)], track.struck)
-        return Sailing(track, [(receiver, hole) for hole in never] + struck, [])
+        cause = FALSE_POSITIONS if track.joined.set_aside else NO_FIXES
+        never = holes_outside([Hole(-MAX_TIME, horizon, Quality.MISSING, cause)], covered)
+        return Sailing(track, [(receiver, hole) for hole in never] + struck + reckoned, [])
     ends = {stretch.end: stretch.source for stretch in kept}
     false = sorted(stretch.start for stretch in track.joined.set_aside)
     holes = [(kept[0].source, hole_before(kept[0].start, None, NO_FIXES))]
@@ -66,22 +82,24 @@ def read_sailing(track: Track, receiver: str, horizon: int) -> Sailing:
             quality = Quality.ESTIMATED if seconds <= _HARMLESS_JUMP_SECONDS else Quality.MISSING
             holes.append((ends[leg.start], Hole(leg.start, leg.end, quality, JUMP)))
         elif leg.kind is LegKind.BRIDGED or is_false:
-            quality = Quality.ESTIMATED if seconds <= _LONGEST_BRIDGE_SECONDS else Quality.MISSING
-            cause = FALSE_POSITIONS if is_false else NO_FIXES
+            is_known = seconds <= _LONGEST_BRIDGE_SECONDS or leg.estimate
+            quality = Quality.ESTIMATED if is_known else Quality.MISSING
+            cause = FALSE_POSITIONS if is_false else RECKONED + leg.estimate if leg.estimate else NO_FIXES
             holes.append((ends[leg.start], Hole(leg.start, leg.end, quality, cause)))
-    is_false = bool(false) and false[-1] > kept[-1].end
+    is_false = bool(false) and false[-1] >= kept[-1].end
     tail = hole_after(kept[-1].end, horizon, FALSE_POSITIONS if is_false else NO_FIXES, is_false)
     parts: list[Stretch | Leg] = [
         *kept,
+        *outer,
         *(leg for leg in legs if leg.end - leg.start <= _LONGEST_BRIDGE_SECONDS),
     ]
     runs = merged((part.start, part.end) for part in parts if part.moving and part.start < part.end)
     holes = [
         (name, part)
         for name, hole in (*holes, (kept[-1].source, tail))
-        for part in holes_outside([hole], track.struck)
+        for part in holes_outside([hole], covered)
     ]
-    return Sailing(track, holes + struck, runs)
+    return Sailing(track, holes + struck + reckoned, runs)
 
 
 def legs_from_rest_to_rest(sailing: Sailing, start: int, end: int) -> Iterator[tuple[int, int, float]]:

@@ -1,7 +1,7 @@
 """Fuel burnt according to the tanks: stock at one sounding, plus deliveries, less stock at the next."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from edge_agent.logbook.entries import Delivery, Sounding
 from edge_agent.logbook.log import Log, Logged
@@ -37,6 +37,10 @@ class StockFault:
     time: int
     entry_id: int
     text: str
+    since: int = 0  # the sounding before it
+    burnt_t: Mapping[str, float] = field(
+        default_factory=dict
+    )  # of the fuels that it gives; negative for a rise
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,8 @@ def read_tanks(log: Log, start: int, end: int) -> Tanks:
                 had[delivery.fuel] = had.get(delivery.fuel, 0.0) + delivery.signed_t
         if absent := [fuel for fuel, tonnes in had.items() if tonnes > 1e-9 and fuel not in stock.stock_t]:
             text = f"The sounding of {format_time(stock.time)} leaves out {', '.join(absent)}, so it is not used."
-            tanks.faults.append(StockFault(stock.time, stock.entry_id, text))
+            given = {fuel: had.get(fuel, 0.0) - tonnes for fuel, tonnes in stock.stock_t.items()}
+            tanks.faults.append(StockFault(stock.time, stock.entry_id, text, since, given))
             continue
         tanks.stocks.append(stock)
         burnt = {fuel: had.get(fuel, 0.0) - stock.stock_t.get(fuel, 0.0) for fuel in had | stock.stock_t}
@@ -79,7 +84,7 @@ def read_tanks(log: Log, start: int, end: int) -> Tanks:
                 f"The stock of {fuel} rose by {tonnes:,.1f} t more than was delivered between {format_time(since)} "
                 f"and {format_time(stock.time)}, so these soundings give no fuel."
             )
-            tanks.faults.append(StockFault(stock.time, stock.entry_id, text))
+            tanks.faults.append(StockFault(stock.time, stock.entry_id, text, since, {fuel: -tonnes}))
         # A small rise is kept out of the books, or it would be burnt twice.
         book = {f: t if risen else max(0.0, min(t, had.get(f, 0.0))) for f, t in stock.stock_t.items()}
         if not risen:

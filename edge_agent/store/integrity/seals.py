@@ -13,7 +13,7 @@ from zlib import crc32
 from sqlite_utils import Database
 
 from edge_agent.store.database import Store
-from edge_agent.store.tables import entries
+from edge_agent.store.tables import entries, misdated
 from edge_agent.store.tables.batches import LIVE
 from edge_agent.times import DAY, format_time, iso
 
@@ -50,12 +50,13 @@ class Content(NamedTuple):
     locator: str
 
 
-def content(db: Database, batch: int, start: int, end: int) -> Content:
-    """What a seal over this span would hold. Needs no lock."""
+def content(db: Database, batch: int, start: int, end: int, seq: int | None = None) -> Content:
+    """What a seal over this span would hold: now, or when the log had `seq` rows. Needs no lock."""
+    holder = misdated.live_batch_at(db, seq) if batch == LIVE and seq is not None else f"{batch:d}"
     digest, count, total, moment = hashlib.sha256(), 0, 0, 0
     for table, columns in _SEALED.items():
-        sql = f"SELECT {columns} FROM {table} WHERE time >= ? AND time < ? AND +batch = ?"
-        cursor = db.execute(sql, [start, end, batch])
+        sql = f"SELECT {columns} FROM {table} WHERE time >= ? AND time < ? AND +batch = {holder}"
+        cursor = db.execute(sql, [start, end])
         while rows := cursor.fetchmany(1000):
             digest.update(text := _json(rows))
             texts = text[2:-2].split(b"],[")
@@ -124,12 +125,22 @@ def latest(db: Database) -> Seal | None:
 
 
 def live_sealed_until(db: Database) -> int:
-    return int(db.execute("SELECT ifnull(max(end), 0) FROM seals WHERE batch = ?", [LIVE]).fetchone()[0])
+    return max((end for _, end in _sealed_spans(db, LIVE)), default=0)
+
+
+def _sealed_spans(db: Database, batch: int) -> Iterator[tuple[int, int]]:
+    """In order. A seal no longer covers the time whose live rows have since been found misdated."""
+    moved = misdated.redatings(db) if batch == LIVE else []
+    for start, end, seq in db.execute(
+        "SELECT start, end, entry_seq FROM seals WHERE batch = ? ORDER BY start", [batch]
+    ):
+        if start < (end := min([end, *(item.start for item in moved if item.seq > seq)])):
+            yield start, end
 
 
 def unsealed_spans(db: Database, batch: int = LIVE) -> list[tuple[int, int]]:
     spans, time = [], 0
-    for start, end in db.execute("SELECT start, end FROM seals WHERE batch = ? ORDER BY start", [batch]):
+    for start, end in _sealed_spans(db, batch):
         if start > time:
             spans.append((time, start))
         time = max(time, end)
@@ -198,7 +209,7 @@ def _faults_of(db: Database, seal: Seal, previous: str) -> Iterator[str]:
     if _hash(previous, seal) != seal.hash:
         yield f"Seal {seal.id} was changed, or the one before it was removed."
         return
-    if (found := content(db, seal.batch, seal.start, seal.end)).digest != seal.digest:
+    if (found := content(db, seal.batch, seal.start, seal.end, seal.entry_seq)).digest != seal.digest:
         if odd := _odd_row(db, seal, found):
             yield f"{odd}: seal {seal.id}, over {subject(seal)}, no longer holds."
         else:

@@ -12,6 +12,7 @@ from edge_agent.config.settings import Settings
 from edge_agent.config.starter import PLACEHOLDER_IMO
 from edge_agent.store.database import StoreError
 from edge_agent.store.tables import readings
+from edge_agent.store.tables.batches import not_voided
 from edge_agent.store.tables.channels import (
     JUDGING,
     Channel,
@@ -112,7 +113,10 @@ def _planned(db: Database, stored: list[Channel], settings: Settings, now: int) 
         return readings.has_values(db, channel) or bool(db.execute(named, [channel.meter.name]).fetchone())
 
     # A reading taken in this very second belongs to the old settings.
-    newest = db.execute("SELECT max(time) FROM readings").fetchone()[0] or 0
+    newest = (
+        db.execute(f"SELECT time FROM readings WHERE {not_voided(db)} ORDER BY time DESC LIMIT 1").fetchone()
+        or [0]
+    )[0]
     channels = planned_channels(stored, settings.meters, max(now, newest + 1), is_used)
     return corrected(channels, partial(_is_emptied, db))
 

@@ -3,11 +3,10 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache
 
 from sqlite_utils import Database
 
-from edge_agent.nav.position import Position, between
+from edge_agent.nav.cutting import PointReader, Row
 from edge_agent.nav.track import Stretch, TrackPoint, follow
 from edge_agent.store.tables.batches import LIVE, not_voided
 from edge_agent.times import DAY
@@ -112,43 +111,31 @@ def stretches_around(db: Database, start: int, end: int) -> list[Stretch]:
     return [_stretch(row) for row in rows]
 
 
-class TrackReader:
-    """Distance and position at any moment inside a stretch."""
+class TrackReader(PointReader):
+    """The store's points."""
 
     def __init__(self, db: Database) -> None:
         self._cursor = db.conn.cursor()
         select = f"SELECT time, run_nm, lat_e7 / 1e7, lon_e7 / 1e7 FROM track WHERE {not_voided(db)} AND time"
-        self._before = f"{select} <= ? ORDER BY time DESC LIMIT 1"
-        self._after = f"{select} > ? ORDER BY time LIMIT 1"
-        self._around = cache(self._neighbours)
+        self._queries = f"{select} <= ? ORDER BY time DESC LIMIT 1", f"{select} > ? ORDER BY time LIMIT 1"
+        self._known: dict[int, tuple[Row, Row]] = {}
 
-    def run_nm(self, stretch: Stretch, time: int) -> float:
-        """The distance from the stretch's start."""
-        if time <= stretch.start or stretch.distance_nm == 0:
-            return 0.0
-        if time >= stretch.end:
-            return stretch.distance_nm
-        before, after, share = self._around(time)
-        # A stretch's first point may be the last of the stretch before, and carry that one's distance.
-        run_nm: float = before[1] if before[0] > stretch.start else 0.0
-        return run_nm + share * (after[1] - run_nm)
-
-    def position(self, stretch: Stretch, time: int) -> Position:
-        if time >= stretch.end:
-            return Position(stretch.end_lat, stretch.end_lon)
-        before, after, share = self._around(time)
-        return between(Position(*before[2:]), Position(*after[2:]), share)
-
-    def _neighbours(self, time: int) -> tuple[tuple[float, ...], tuple[float, ...], float]:
-        before = self._cursor.execute(self._before, (time,)).fetchone()
-        after = self._cursor.execute(self._after, (time,)).fetchone()
-        return before, after, (time - before[0]) / (after[0] - before[0])
+    def neighbours(self, time: int) -> tuple[Row, Row]:
+        if time not in self._known:
+            before, after = (self._cursor.execute(sql, (time,)).fetchone() for sql in self._queries)
+            self._known[time] = before, after
+        return self._known[time]
 
 
 def stream(db: Database, start: int, end: int) -> Iterator[TrackPoint]:
     """The points from `start` up to but not including `end`, false ones too."""
-    sql = f"SELECT {_POINT} FROM track WHERE time >= ? AND time < ? AND {not_voided(db)} ORDER BY time"
-    for time, lat, lon, leg_nm, moving, speed_kn, source in db.execute(sql, [start, end]):
+    return points_where(db, f"time >= {float(start)} AND time < {float(end)} AND {not_voided(db)}")
+
+
+def points_where(db: Database, condition: str) -> Iterator[TrackPoint]:
+    """The points that meet an SQL condition, in order of time."""
+    sql = f"SELECT {_POINT} FROM track WHERE {condition} ORDER BY time"
+    for time, lat, lon, leg_nm, moving, speed_kn, source in db.execute(sql):
         yield TrackPoint(time, lat, lon, leg_nm, bool(moving), speed_kn, source)
 
 
