@@ -62,6 +62,7 @@ def _build(successor: Store, sources: list[RestoreSource], now: int) -> tuple[li
         for source in sources[bool(base) :]:
             before = _counts(db)
             is_newer = source.rank is Rank.PRESENT or source.identity not in _superseded(sources)
+            _correct_clock(db, source, sources, now)
             _merge(db, source, now, source.identity == sources[0].identity, is_newer)
             held |= source.holds
             if any(added := [new - old for new, old in zip(_counts(db), before, strict=True)]):
@@ -73,17 +74,24 @@ def _build(successor: Store, sources: list[RestoreSource], now: int) -> tuple[li
     return lines, warnings
 
 
-def _merge(db: Database, source: RestoreSource, now: int, is_same_store: bool, is_newer: bool) -> None:
-    known, theirs = {item.key for item in misdated.redatings(db)}, redatings_in(source)
-    # A backup from before a correction of the clock must not bring the wrong times back.
-    news = [item for item in theirs if item.key not in known]
-    if source.rank is Rank.MIRROR:
-        for item in news:
-            seal_batches(db, misdated.redate(db, item, now, "The clock was wrong."), now)
-    else:
-        for item in news:
+def _correct_clock(db: Database, source: RestoreSource, sources: list[RestoreSource], now: int) -> None:
+    """A backup from before a correction of the clock must not bring the wrong times back."""
+    for item in redatings_in(source):
+        if misdated.batch_of(db, item.key, misdated.RAW):
+            continue
+        if source.rank is not Rank.MIRROR:
             misdated.forget_live(db, item)
             misdated.follow_with_channels(db, item, item.start)
+        elif not any(
+            item.key == some.key
+            for other in sources
+            if other.rank is not Rank.MIRROR
+            for some in redatings_in(other)
+        ):
+            seal_batches(db, misdated.redate(db, item, now, "The clock was wrong."), now)
+
+
+def _merge(db: Database, source: RestoreSource, now: int, is_same_store: bool, is_newer: bool) -> None:
     channels, imports = records.merge_settings(db, source), records.merge_imports(db, source)
     log = LogMerge(db, source, imports, now, is_same_store)
     log.run()

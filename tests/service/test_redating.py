@@ -153,9 +153,9 @@ def future(tmp_path):
     mark(aboard, "start")
     aboard.run(2 * HOUR, step=10)
     mark(aboard, "end")
+    aboard.stop()
     aboard.logger.upkeep.seal()
     aboard.logger.upkeep.backup()
-    aboard.stop()
     with aboard.logger.store.writing() as db:
         meta.put(db, "provisional", "{}")
     aboard.logger.store.close()
