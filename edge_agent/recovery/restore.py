@@ -59,10 +59,11 @@ def _build(successor: Store, sources: list[RestoreSource], now: int) -> tuple[li
     with successor.writing() as db:
         lines = [f"{base.path}: {_spoken(_counts(db))}."] if base else []
         held, judging = set(base.holds if base else ()), _judging(db)
+        corrected = {item.key for item in misdated.redatings(db)}
         for source in sources[bool(base) :]:
             before = _counts(db)
             is_newer = source.rank is Rank.PRESENT or source.identity not in _superseded(sources)
-            _correct_clock(db, source, sources, now)
+            _correct_clock(db, source, sources, corrected, now)
             _merge(db, source, now, source.identity == sources[0].identity, is_newer)
             held |= source.holds
             if any(added := [new - old for new, old in zip(_counts(db), before, strict=True)]):
@@ -74,21 +75,18 @@ def _build(successor: Store, sources: list[RestoreSource], now: int) -> tuple[li
     return lines, warnings
 
 
-def _correct_clock(db: Database, source: RestoreSource, sources: list[RestoreSource], now: int) -> None:
-    """A backup from before a correction of the clock must not bring the wrong times back."""
-    for item in redatings_in(source):
-        if misdated.batch_of(db, item.key, misdated.RAW):
-            continue
-        if source.rank is not Rank.MIRROR:
+def _correct_clock(
+    db: Database, source: RestoreSource, sources: list[RestoreSource], done: set[str], now: int
+) -> None:
+    """A backup from before a correction of the clock must not bring the wrong times back. Adds to `done`."""
+    for item in (item for item in redatings_in(source) if item.key not in done):
+        stores = (other for other in sources if other.rank is not Rank.MIRROR)
+        if any(item.key == some.key for other in stores for some in redatings_in(other)):
             misdated.forget_live(db, item)
             misdated.follow_with_channels(db, item, item.start)
-        elif not any(
-            item.key == some.key
-            for other in sources
-            if other.rank is not Rank.MIRROR
-            for some in redatings_in(other)
-        ):
+        else:  # only the copy of the log knows of it
             seal_batches(db, misdated.redate(db, item, now, "The clock was wrong."), now)
+        done.add(item.key)
 
 
 def _merge(db: Database, source: RestoreSource, now: int, is_same_store: bool, is_newer: bool) -> None:

@@ -10,7 +10,7 @@ from edge_agent.config.settings import Settings
 from edge_agent.ledger.account import span_account, year_account
 from edge_agent.ledger.checks.year import as_reported, differences
 from edge_agent.logbook.corrections import Reported
-from edge_agent.reports.cii_json import NAME, ReportJson
+from edge_agent.reports.cii_json import FORMAT, NAME, ReportJson
 from edge_agent.reports.tables.table import Malformed
 
 _RUNNING_SHARE = 1e-3  # a report of a running year ends between two readings
@@ -42,5 +42,8 @@ def compare_result(
     found = (
         differences(reported, present) if summary.finished else differences(reported, present, _RUNNING_SHARE)
     )
-    faults = [f"The store no longer gives the report's result: {'; '.join(found)}."] if found else []
+    why = " The report has an earlier format, so a corrected rule may be the cause." * (
+        summary.format < FORMAT
+    )
+    faults = [f"The store no longer gives the report's result: {'; '.join(found)}.{why}"] if found else []
     return ResultComparison(reported, present, faults)

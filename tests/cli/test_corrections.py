@@ -79,3 +79,10 @@ def test_an_entry_that_contradicts_a_meter_says_so_and_the_master_can_explain(cl
     assert run("log explain no-such --by Master --reason x").status == 2
     assert run(f"log explain {finding['id']} --by Master --reason 'The meter is right'").status == 0
     assert [f for f in run(month).json["findings"] if f["severity"] == "blocking"] == []
+
+
+def test_an_entry_from_before_a_closed_year_may_not_change_it(run):
+    assert run(TOTALS).status == run("year close 2025 --by Master").status == 0
+    refused = run("mark reg3.1 start --at 2024-12-01 --by Master")
+    assert refused.status == 2 and "2025 is closed" in refused.err
+    assert run("record cargo 5 --at 2026-01-02 --by Master").status == 0

@@ -7,7 +7,16 @@ from edge_agent.errors import InputError
 from edge_agent.ledger.account import years_on_record
 from edge_agent.ledger.checks.ice_seas import may_have_ice
 from edge_agent.ledger.effect import effect_of_stored, effect_of_typed
-from edge_agent.logbook.entries import Cargo, Changeover, Delivery, Figures, Mark, Reefers, Sounding
+from edge_agent.logbook.entries import (
+    Cargo,
+    Changeover,
+    Delivery,
+    Figures,
+    HandReading,
+    Mark,
+    Reefers,
+    Sounding,
+)
 from edge_agent.times import parse_time
 from tests.ledger.by_hand import (
     HFO,
@@ -39,9 +48,13 @@ def test_a_drift_within_a_long_outage_deducts_no_guessed_fuel(tmp_path):
         aux={24: 300, 216: Unseen(300), 240: 300},
     )
     ship.period("reg3.1", 84, 156, grounds="damage")
-    assert deducted(ship)["voyage_t"] == {}
+    assert deducted(ship)["voyage_t"] == {} and blocking(ship) == ["coarse-deduction"]
     low, high = status(ship)["cii_range"]
     assert low <= cii(403.2 * HFO + (72 - 21.6) * MGO, 2520) <= high
+    for hour, main_kg in ((84, 201_600), (156, 201_600)):
+        ship.enter(HandReading, hour, meter="main", value=500_000 + main_kg)
+        ship.enter(HandReading, hour, meter="aux", value=500_000 + 300 * hour)
+    assert deducted(ship)["voyage_t"] == approx({"MGO": 21.6}) and blocking(ship) == []
 
 
 @pytest.mark.parametrize("passages", [[(0, 96)], [(0, 32), (32, 64), (64, 96)]])
@@ -247,3 +260,34 @@ def test_small_doubts_are_warnings_until_they_add_up(tmp_path):
     once = stuck(100)
     assert only(once, "still-counter").severity == "warning"  # 2 t of 574
     assert blocking(stuck(100, 200, 300)) == ["still-counter"] * 2
+
+
+def test_entered_voyage_fuel_takes_all_its_miles_with_it(tmp_path):
+    ship = ship_of(tmp_path, main=None, knots=None)
+    ship.enter(Figures, 0, end=48, fuel_t={"HFO": 48}, distance_nm=480, voyage_t={"HFO": 12}, voyage_nm=60)
+    assert (deducted(ship)["voyage_t"], deducted(ship)["distance_nm"]) == (approx({"HFO": 12}), approx(60))
+
+
+def test_noon_reports_need_their_miles_and_their_days_in_port(tmp_path):
+    def noons(name, days):
+        ship = Ship(tmp_path / name, now=hours(24 * len(days)))
+        for day, (tonnes, miles) in enumerate(days):
+            ship.enter(Figures, 24 * day, end=24 * day + 24, fuel_t={"HFO": tonnes}, distance_nm=miles)
+        return blocking(ship)
+
+    sound = [(65, 360)] * 6 + [(9, 0)] * 2
+    assert noons("sound", sound) == []
+    assert noons("digit", [*sound, (65, 36)]) == ["short-distance"]
+    assert noons("port", [*sound, (0, 0), (0, 0)]) == ["too-little-fuel"]
+
+
+def test_a_finding_that_outlasts_the_data_keeps_its_whole_stake(tmp_path):
+    ship = ship_of(tmp_path, generator())
+    ship.enter(Reefers, -9600, count=200)
+    ship.now = hours(8000)
+    assert "stale-reefers" in [f.kind for f in ship.span(0, 48).findings if f.severity == "blocking"]
+
+
+def test_a_reading_across_new_year_is_held_against_the_track(tmp_path):
+    plans = {"knots": {0: 0, 96: 10}, "main": {-48: 0, 48: Unseen(500), 96: 1000}}
+    assert "new-year" in blocking(ship_of(tmp_path, start=-96, end=96, **plans))

@@ -5,11 +5,14 @@ from pytest import approx
 
 from edge_agent.logbook.corrections import MeterSettings, Strike
 from edge_agent.logbook.entries import Changeover, Delivery, EnergyFill, Figures, FuelFill, Reefers, Sounding
+from edge_agent.nav.recording import points_from
+from edge_agent.store.tables import track
 from tests.ledger.by_hand import (
     HFO,
     LOST,
     METERS,
     MGO,
+    NM_PER_DEGREE,
     Unseen,
     blocking,
     cii,
@@ -319,3 +322,42 @@ def test_a_cooling_meter_that_stops_while_the_generators_go_on(tmp_path):
 def test_a_counter_that_races_is_doubted_though_its_total_fits_a_longer_time(tmp_path):
     ship = ship_of(tmp_path, boiler={12: 0, 14: 1500, 36: 0, 38: 1500, 48: 0})  # max_per_hour is 500
     assert blocking(ship) == ["racing-counter"]
+
+
+def test_a_twin_that_never_moves(tmp_path):
+    twins = meter("port", "main_engine") + meter("starboard", "main_engine")
+    ship = with_meters(tmp_path, twins, {"port": 1200, "starboard": 0}, knots=15, end=48)
+    assert only(ship, "still-counter").stake.fuel_t == approx(57.6)
+
+
+def test_a_sounding_that_leaves_a_fuel_out_still_witnesses_the_others(tmp_path):
+    ship = ship_of(tmp_path, boiler=0)
+    ship.enter(Sounding, 0, stock_t={"HFO": 500, "MGO": 50})
+    ship.enter(Sounding, 48, stock_t={"HFO": 440})
+    assert blocking(ship) == ["sounding"]
+
+
+def test_exact_noon_reports_do_not_contradict_readings_taken_at_midnight(tmp_path):
+    ship = ship_of(
+        tmp_path,
+        end=96,
+        knots={36: 0, 96: 15},
+        main={24: Unseen(0), 48: Unseen(1200), 72: Unseen(2400), 96: Unseen(2400)},
+    )
+    for start, hfo in ((12, 0), (36, 57.6), (60, 57.6)):
+        ship.enter(Figures, start, end=start + 24, fuel_t={"HFO": hfo, "MGO": 4.8})
+    assert blocking(ship) == []
+
+
+def test_a_false_track_is_one_finding_and_a_strike_cures_it(tmp_path):
+    ship = ship_of(tmp_path, knots=None, end=240)
+    true = [(hours(h / 2), 0.0, 1 + 5 * h / NM_PER_DEGREE) for h in range(481)]
+    false = [(time, 5.0 * (hours(48) <= time < hours(144)), lon) for time, _, lon in true]
+    with ship.store.writing() as db:
+        track.insert(db, points_from(false, "gps1"), 0)
+    assert blocking(ship) == ["doubtful-track"]
+    finding = only(ship, "doubtful-track")
+    assert (finding.start, finding.end) == (hours(47.5), hours(144))
+    ship.enter(Strike, 47.5, end=144, source="track", **WHY)
+    ship.enter(Figures, 47.5, end=144, distance_nm=965)
+    assert blocking(ship) == [] and status(ship)["distance_nm"] == approx(2400, rel=1e-3)

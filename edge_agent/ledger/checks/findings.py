@@ -60,6 +60,7 @@ CHECKS = (
     periods.check_unmarked_shore_power,
     period_witnesses.check_period_witnesses,
     period_witnesses.check_coarse_deductions,
+    period_witnesses.check_forgone_deductions,
     period_witnesses.check_mark_details,
     entered_figures.check_entered_figures,
     entries.check_sizes,

@@ -7,12 +7,13 @@ from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, Stake, doubt
 from edge_agent.ledger.checks.ice_seas import may_have_ice
 from edge_agent.ledger.checks.spells import spells
+from edge_agent.ledger.deductions.periods import COARSE
 from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.ledger.slices import Slice
 from edge_agent.logbook.entries import VOYAGE_KINDS, Figures, Mark, PeriodKind
 from edge_agent.nav.position import Position, distance_nm
 from edge_agent.rules.ship import Use
-from edge_agent.rules.totals import added, reefer_kwh
+from edge_agent.rules.totals import added, reefer_kwh, scaled
 from edge_agent.times import DAY, duration, format_time
 
 # A period that is open for longer has probably been forgotten. One that has an end may last twice as long.
@@ -241,6 +242,32 @@ def check_coarse_deductions(facts: Facts) -> Iterator[Finding]:
                 source=period.kind.value,
                 entry_id=period.id,
             )
+
+
+def check_forgone_deductions(facts: Facts) -> Iterator[Finding]:
+    """A period whose own fuel is not known earns nothing, which leaves the CII higher than it need be."""
+    for period in (
+        period for period in facts.account.periods if COARSE in (period.note or "") and period.slices
+    ):
+        pieces, result = period.slices, facts.account.result
+        if period.kind in VOYAGE_KINDS:
+            lost = added([period.fuel_t, scaled(added(piece.voyage_t for piece in pieces), -1)])
+            stake = Stake(-facts.co2_t(lost), counted_nm=sum(p.voyage_nm - p.distance_nm for p in pieces))
+        elif period.kind is PeriodKind.STS or result.deductions.tanker_kind:
+            continue
+        else:
+            stake = facts.deduction_stake(p.burnt_by(Role.BOILER) for p in pieces if not p.boiler_t).times(-1)
+        yield doubt(
+            "coarse-deduction",
+            f"{period.title} loses its deduction, or a part: {COARSE}.",
+            "Enter the period's own fuel (record fuel-used), or hand readings at its ends (record reading).",
+            (pieces[0].start, pieces[-1].end),
+            stake,
+            Remedy.ENTER_FUEL,
+            Remedy.ENTER_READING,
+            source=period.kind.value,
+            entry_id=period.id,
+        )
 
 
 def check_mark_details(facts: Facts) -> Iterator[Finding]:

@@ -169,15 +169,16 @@ class PeriodDeductions:
             piece.electrical_t = {use: _taken(left, t, shares) for use, t in figures.electrical_t.items()}
             piece.boiler_t = _taken(left, figures.boiler_t, shares)
             piece.others_t = _taken(left, figures.others_t, shares)
-        # Fuel is never deducted without its distance, even where the track measured that distance.
-        miles, tonnes = (
-            sum(self._slices[i].distance_nm for i in entered),
-            sum(added(entered.values()).values()),
+        # Fuel is never deducted without its share of the distance, even where the track measured that distance.
+        pieces = [self._slices[i] for i in entered]
+        wanted = sum(figures.voyage_t.values())
+        taken = sum(added(piece.voyage_t for piece in pieces).values())
+        part = (
+            taken / wanted if wanted else sum(added(entered.values()).values()) / (sum(whole.values()) or 1)
         )
-        if miles and tonnes:
-            share = min(1.0, figures.voyage_nm * tonnes / sum(whole.values()) / miles)
-            for i in entered:
-                self._slices[i].voyage_nm = self._slices[i].distance_nm * share
+        if miles := sum(piece.distance_nm for piece in pieces):
+            for piece in pieces:
+                piece.voyage_nm = piece.distance_nm * min(1.0, figures.voyage_nm * part / miles)
 
 
 def _taken(left: dict[str, float], wanted: ByFuel, shares: ByFuel) -> dict[str, float]:

@@ -301,10 +301,9 @@ def _unmetered(
         return feed
 
     no_engine = outside(-MAX_TIME, MAX_TIME, metered(Role.MAIN_ENGINE))
-    first = min((c.links[0].run.start for c in counters if c.links and c.meter.burns_fuel), default=MAX_TIME)
     removed = [c.until for c in channels if c.meter.role is Role.BOILER and (c.until or 0) > (c.since or 0)]
     due = {
-        Role.AUXILIARY_ENGINE: first,
+        Role.AUXILIARY_ENGINE: -MAX_TIME,
         Role.BOILER: min(filter(None, removed), default=MAX_TIME) if has_boiler else MAX_TIME,
     }
     for role, since in due.items():
