@@ -9,31 +9,23 @@ from pathlib import Path
 from random import Random
 from typing import Literal, Self
 
-from simulators import nmea
+from simulators.gps_faults import SENTENCE_FAULTS, Spoiler
 from simulators.gps_links import PtyLink, TcpLink, UdpLink, tagged
 from simulators.gps_sources import ReplaySource, SailingSource, Source, Stamped
-from simulators.plan import DAY_S
 
 __all__ = ["FAULTS", "GpsSimulator", "ReplaySource", "SailingSource"]
 
 FAULTS = {
     "outage": "The receiver is off: its port refuses connections, or its adapter is gone",
-    "no-fix": "Sentences come, with no position",
     "silent": "The connection stays open, and nothing comes",
     "disconnect": "Every client is dropped, once",
-    "jump": "One fix lies 30 nm away",
-    "spoof": "Positions lie 200 nm away, and agree with each other",
-    "week-rollover": "Dates are 1024 weeks early",
-    "wrong-date": "Dates are 400 days ahead",
+    **SENTENCE_FAULTS,
     "garbage": "Noise instead of sentences, as at a wrong baud rate",
     "endless-line": "64 kB a round with no line end, instead of sentences",
     "flood": "Every sentence comes 500 times",
-    "bad-checksums": "Every checksum is wrong",
     "second-receiver": "A second receiver, 60 m away and with the same talker, shares the feed",
 }
 
-_OFF_NM = {"jump": 30.0, "spoof": 200.0}
-_OFF_DAYS = {"week-rollover": -1024 * 7, "wrong-date": 400}
 _SECOND_ANTENNA_NM = 60 / 1852
 _ATTEND_EVERY_S = 0.05
 
@@ -61,7 +53,7 @@ class GpsSimulator:
         self._link: TcpLink | UdpLink | PtyLink | None = None
         self._plugged = True
         self._faults: dict[str, float] = {}  # each with its end, by the monotonic clock
-        self._noise = Random(355)
+        self._noise, self._spoiler = Random(355), Spoiler()
         self._lock = threading.Lock()  # over the link and the faults
         self._stopping = threading.Event()
         self._cleanup = ExitStack()
@@ -154,17 +146,11 @@ class GpsSimulator:
             return [self._noise.randbytes(len(sentence)) for _, sentence in stamped]
         if "endless-line" in faults:
             return [b"1234567," * 8192]
-        days = sum(days for kind, days in _OFF_DAYS.items() if kind in faults)
-        miles = sum(miles for kind, miles in _OFF_NM.items() if kind in faults)
-        faults.pop("jump", None)
         lines = []
         for receiver in (1, 2) if "second-receiver" in faults else (1,):
-            off_nm = miles + (receiver - 1) * _SECOND_ANTENNA_NM
             for t, sentence in stamped:
-                sentence = nmea.restamped(sentence, t + days * DAY_S) if days else sentence
-                sentence = nmea.displaced(sentence, off_nm) if off_nm else sentence
-                sentence = nmea.without_fix(sentence) if "no-fix" in faults else sentence
-                sentence = nmea.with_bad_checksum(sentence) if "bad-checksums" in faults else sentence
-                sentence = tagged(sentence, receiver) if self.transport == "iec450" else sentence
-                lines.append(f"{sentence}\r\n".encode("latin-1"))
+                for spoilt in self._spoiler.spoil(t, sentence, faults, (receiver - 1) * _SECOND_ANTENNA_NM):
+                    line = tagged(spoilt, receiver) if self.transport == "iec450" else spoilt
+                    lines.append(f"{line}\r\n".encode("latin-1"))
+        faults.pop("jump", None)
         return lines * 500 if "flood" in faults else lines

@@ -81,6 +81,44 @@ def displaced(sentence: str, miles: float) -> str:
     return _altered(sentence, move)
 
 
+def place_of(sentence: str) -> Place | None:
+    fields = _fields(sentence) or [""]
+    at = _PLACE_AT.get(_kind(fields), len(fields))
+    try:
+        lat, lon = (float(text) // 100 + float(text) % 100 / 60 for text in (fields[at], fields[at + 2]))
+        return -lat if fields[at + 1] == "S" else lat, -lon if fields[at + 3] == "W" else lon
+    except (ValueError, LookupError):
+        return None
+
+
+def placed(sentence: str, place: Place) -> str:
+    """The sentence with another position, if it has one."""
+
+    def move(fields: list[str]) -> None:
+        at = _PLACE_AT[_kind(fields)]
+        fields[at : at + 4] = _place_fields(place)
+
+    return _altered(sentence, move) if place_of(sentence) else sentence
+
+
+def unsafe(sentence: str) -> str:
+    """An RMC with the navigational status U. Other sentences lose their fix."""
+
+    def flag(fields: list[str]) -> None:
+        fields[13:] = [*[""] * (13 - len(fields)), "U"]
+
+    return _altered(sentence, flag) if sentence[3:6] == "RMC" else without_fix(sentence)
+
+
+def log_and_gyro(sentence: str) -> list[str]:
+    """What a speed log and a gyro send beside an RMC, in still water."""
+    fields = _fields(sentence) or [""]
+    if _kind(fields) != "RMC" or len(fields) < 9:
+        return []
+    bodies = (f"VDVBW,{fields[7]},0.0,A,{fields[7]},0.0,A", f"HEHDT,{fields[8]},T")
+    return [f"${body}*{checksum(body)}" for body in bodies]
+
+
 def without_fix(sentence: str) -> str:
     def blank(fields: list[str]) -> None:
         at = _PLACE_AT.get(_kind(fields))
