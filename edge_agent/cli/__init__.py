@@ -24,6 +24,7 @@ _COMMANDS_BY_HEADING = {
         "check": "check:check",
         "probe": "probe:probe",
         "run": "run:run",
+        "health": "health:health",
         "certificate": "certificate:certificate",
         "backup": "backup:backup",
         "restore": "backup:restore",

@@ -16,6 +16,7 @@ from edge_agent.counters.runs import CounterLimits
 from edge_agent.health import InstrumentState
 from edge_agent.nav.position import Position, format_position
 from edge_agent.service.instrument_check import InstrumentCheck, as_the_service_hears, check_instruments
+from edge_agent.store.live import Live
 from edge_agent.times import MINUTE, duration
 
 _LIFETIME_HOURS = 60 * 365 * 24
@@ -35,20 +36,28 @@ _LIFETIME_HOURS = 60 * 365 * 24
 def check(file_only: bool, gps_seconds: float, as_json: bool) -> int:
     """Validate ship.toml, and read each instrument once.
 
-    Hold each value against the meter's own display. The exit status is 1 if any instrument fails.
-    Nothing is stored.
+    Hold each value against the meter's own display. The exit status is 1 if any instrument fails, or the pages
+    cannot open. Nothing is stored.
     """
     settings = common.settings()
     live = common.present(settings).live
-    if live and any(alert.kind == "settings" for alert in live.alerts):
-        live = None
-    heard = (
-        [] if file_only else as_the_service_hears(live) if live else check_instruments(settings, gps_seconds)
+    is_edited = live is not None and any(
+        alert.kind in ("settings", "settings-refused") for alert in live.alerts
     )
+    heard = [] if file_only else _heard(settings, gps_seconds, live, is_edited)
+    pages = None if file_only else _pages_fault(settings, live)
+    live = None if is_edited else live
     failed = [item.instrument for item in heard if item.instrument.condition.state is not InstrumentState.OK]
     warnings = [*warnings_about(settings), *_doubtful_values(settings, heard)]
     if as_json:
-        echo_json({"ok": not failed, "warnings": warnings, "instruments": [_as_json(item) for item in heard]})
+        echo_json(
+            {
+                "ok": not failed and not pages,
+                "pages": pages,
+                "warnings": warnings,
+                "instruments": [_as_json(item) for item in heard],
+            }
+        )
     else:
         click.echo(
             f"{settings.path} is valid: {settings.ship.name}, IMO {settings.ship.imo}, {settings.ship.type}."
@@ -63,7 +72,31 @@ def check(file_only: bool, gps_seconds: float, as_json: bool) -> int:
         click.echo(
             f"{item.name}: {item.condition.state}. {item.condition.cause} {item.condition.cure}", err=True
         )
-    return 1 if failed else 0
+    if pages:
+        click.echo(pages, err=True)
+    return 1 if failed or pages else 0
+
+
+def _heard(
+    settings: Settings, gps_seconds: float, live: Live | None, is_edited: bool
+) -> list[InstrumentCheck]:
+    """A running service is asked. For an edited file, it answers for the ports that it holds."""
+    if live and not is_edited:
+        return as_the_service_hears(live)
+    heard = check_instruments(settings, gps_seconds)
+    theirs = {item.instrument.name: item for item in as_the_service_hears(live)} if live else {}
+    return [
+        theirs.get(item.instrument.name, item) if "in use" in item.instrument.condition.cause else item
+        for item in heard
+    ]
+
+
+def _pages_fault(settings: Settings, live: Live | None) -> str | None:
+    if live:
+        return next((alert.text for alert in live.alerts if alert.kind == "pages"), None)
+    from edge_agent.web.server import web_fault
+
+    return web_fault(settings)
 
 
 def _row(settings: Settings, heard: InstrumentCheck) -> tuple[str, ...]:

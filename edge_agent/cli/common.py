@@ -54,6 +54,20 @@ def settings() -> Settings:
     return load_settings(path)
 
 
+def settings_in_use() -> Settings:
+    """Those of ship.toml; or, while that is refused and the service runs, the service's last good ones."""
+    try:
+        return settings()
+    except InputError as error:
+        from edge_agent.service.last_good import last_good
+
+        good = last_good(config_path())
+        if good is None or present(good).live is None:
+            raise
+        click.echo(f"{error} The running service's last good settings are used.", err=True)
+        return good
+
+
 class _Time(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     name = "time"
 

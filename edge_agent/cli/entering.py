@@ -65,7 +65,7 @@ class EntryWriter:
 @contextmanager
 def entering(author: str) -> Iterator[EntryWriter]:
     """Open the log for writing. The entries are on disk when the block has ended, and not before."""
-    settings = common.settings()
+    settings = common.settings_in_use()
     present = _settled_present(settings)
     store = Store(settings.store.path)
     with store.writing(wait_seconds=5 * MINUTE) as db:

@@ -19,6 +19,7 @@ from edge_agent.logbook.inputs import GROUPED_FUELS
 from edge_agent.logbook.log import History, entry_of, histories, history_of
 from edge_agent.logbook.wording import summary
 from edge_agent.nav.position import parse_position
+from edge_agent.store import identity
 from edge_agent.store.database import Store
 from edge_agent.store.tables import configs, meta
 from edge_agent.store.tables.channels import MAX_TIME
@@ -255,6 +256,22 @@ def attach(entry_id: int, file: Path, author: str) -> None:
     with entering(author) as writer:
         logged = attachments.attach(writer.db, writer.book, entry_id, file.name, content, writer.now)
     announce(logged)
+
+
+@log.command("accept-store")
+@by_option
+@_reason
+@remember_config
+def accept_store(author: str, reason: str) -> None:
+    """The master's word that a store which was deleted or replaced is to be used as it is. It ends that alarm."""
+    with entering(author) as writer:
+        writer.require_master(author, "accepts a store")
+        if not (loss := meta.get(writer.db, identity.LOST)):
+            raise InputError("The store is not known to lack anything.")
+        text = f"The store {loss}. {author} accepts it as it is: {reason}"
+        meta.add_event(writer.db, meta.Event(writer.now, "store", "accepted", text))
+        meta.put(writer.db, identity.LOST, "")
+    click.echo(text)
 
 
 @log.command("settings")

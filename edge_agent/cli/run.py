@@ -7,6 +7,7 @@ import click
 
 from edge_agent.cli import common
 from edge_agent.cli.common import remember_config
+from edge_agent.errors import InputError
 
 
 def log_to_stderr(level: int = logging.INFO) -> None:
@@ -24,8 +25,15 @@ def run() -> None:
 
     SIGTERM stops it with everything stored. SIGHUP reloads ship.toml.
     """
-    settings = common.settings()
+    from edge_agent.service.last_good import last_good, refusal_text
     from edge_agent.service.process import serve
 
     log_to_stderr()
-    serve(settings, lambda url: click.echo(f"Logging {settings.ship.name}. The pages are at {url}"))
+    try:
+        settings, refusal = common.settings(), ""
+    except InputError as error:
+        if (good := last_good(common.config_path())) is None:
+            raise
+        settings, refusal = good, refusal_text(good.path, error)
+        click.echo(f"{refusal} The service runs on its last good settings.", err=True)
+    serve(settings, lambda url: click.echo(f"Logging {settings.ship.name}. The pages are at {url}"), refusal)

@@ -40,7 +40,7 @@ def status(
     year: int | None, start: int | None, end: int | None, target: str | None, in_full: bool, as_json: bool
 ) -> None:
     """Show the running CII, with or without the service."""
-    settings = common.settings()
+    settings = common.settings_in_use()
     present = common.present(settings)
     if year is not None and (start, end) != (None, None):
         raise InputError("Give either --year, or --from and --to.")

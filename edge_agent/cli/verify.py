@@ -14,6 +14,7 @@ from edge_agent.reports.checks.files import opened
 from edge_agent.reports.comparison import compare_result
 from edge_agent.reports.verification import verify_report
 from edge_agent.store.database import Store, StoreDamaged, size_of
+from edge_agent.store.footprint import standing_loss
 from edge_agent.store.integrity import seals
 from edge_agent.store.integrity.verify import store_faults
 from edge_agent.store.locks import beside
@@ -103,6 +104,8 @@ def _of_store(path: Path, against: Path | None) -> _Outcome:
     try:
         with Store(path).reading() as db:
             faults = list(store_faults(db))
+            if not faults and (loss := standing_loss(path, db)):
+                faults = [f"The store {loss}. Restore it, or have the master accept it (log accept-store)."]
             if faults:
                 return faults, {"rows": None, "head_hash": None}, []
             results: dict[str, Any] = {}

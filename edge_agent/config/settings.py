@@ -66,6 +66,26 @@ class BackupTable(TomlTable):
     same_disk: Switch = False  # allow a folder on the store's own disk or the system's
 
 
+class AlarmTable(TomlTable):
+    command: Annotated[tuple[str, ...], Field(min_length=1)] | None = None  # the program and its arguments
+    modbus_listen: str | None = None  # a port alone means loopback
+
+    @property
+    def modbus_address(self) -> tuple[str, int] | None:
+        listen = self.modbus_listen
+        return (
+            None if listen is None else host_and_port(f"127.0.0.1:{listen}" if listen.isdecimal() else listen)
+        )
+
+    @model_validator(mode="after")
+    def _has_an_address(self) -> Self:
+        try:
+            _ = self.modbus_address
+        except ValueError as error:
+            raise ValueError(f"modbus_listen {error}") from None
+        return self
+
+
 class Settings(TomlTable):
     """Made by `load_settings`, which resolves its paths, profiles and fuel names."""
 
@@ -75,6 +95,7 @@ class Settings(TomlTable):
     rules: RulesTable = RulesTable()
     track: TrackTable = TrackTable()
     backup: BackupTable | None = None
+    alarm: AlarmTable | None = None
     receivers: tuple[Gps, ...] = Field((), alias="gps")
     buses: tuple[Bus, ...] = Field((), alias="bus")
     meters: tuple[Meter, ...] = Field((), alias="meter")
@@ -152,7 +173,11 @@ def _names_one(place: str, name: str | None, known: list[str]) -> None:
 
 
 def load_settings(path: Path) -> Settings:
-    text, assumed = read_text(path)
+    return settings_from(path, *read_text(path))
+
+
+def settings_from(path: Path, text: str, assumed: bool = False) -> Settings:
+    """The settings that `text` gives if it stands in the file `path`."""
     settings = validated(Settings, parse_toml(text, path), path)
     folder = path.absolute().parent
     meters = []

@@ -13,7 +13,9 @@ from edge_agent.config.fields import suggestion
 from edge_agent.errors import InputError
 from edge_agent.text import STRAY_BYTES, WESTERN, marked_encoding, reads_as_western
 
-MAX_BYTES = 1_000_000
+MAX_BYTES, MAX_LINE, MAX_DEPTH = 1_000_000, 10_000, 16
+_QUOTED_OR_COMMENT = re.compile(r"""\"(?:[^"\\]|\\.)*"|'[^']*'|#.*""")
+_LONG_KEY = re.compile(rf"\.(?:[\w\s-]*\.){{{MAX_DEPTH}}}")
 
 T = TypeVar("T", bound=BaseModel)
 
@@ -69,12 +71,42 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     # Text pasted from a mail is often indented or padded with no-break spaces, which TOML refuses.
     text = re.sub(r"(?m)^[ \t\xa0\ufeff]+|[ \t\xa0]+$", "", text)
     text = re.sub(r"(?m)^([\w.-]+)[ \t\xa0]*=[ \t\xa0]*", r"\1 = ", text)
+    _refuse_deep_nesting(text, path)
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else ""
         raise InputError(f"{path}: {error}. {_syntax_cure(line)}") from None
+
+
+def _refuse_deep_nesting(text: str, path: Path) -> None:
+    """The parser's time and memory grow with the square of a key's parts."""
+    depth = 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > MAX_LINE:
+            raise InputError(f"{path}: line {number} is longer than {MAX_LINE:,} characters. Divide it.")
+        bare = _QUOTED_OR_COMMENT.sub("", line)
+        deepest = depth
+        for bracket in re.findall(r"[][{}]", bare):
+            depth = max(0, depth + (1 if bracket in "[{" else -1))
+            deepest = max(deepest, depth)
+        if deepest > MAX_DEPTH or _LONG_KEY.search(bare):
+            raise InputError(
+                f"{path}: line {number} is nested more than {MAX_DEPTH} deep, which no setting is."
+            )
+
+
+def line_of(text: str, message: str) -> int | None:
+    """The line that a refusal of `text` speaks of, as far as its words tell."""
+    if named := re.search(r"\bline (\d+)", message):
+        return int(named[1])
+    lines, place = text.split("\n"), None
+    for word in re.findall(r'"([^"]+)"|(\w+)', re.split(r"\.\s", message.partition(": ")[2])[0]):
+        quoted, key = map(re.escape, word)
+        pattern = rf'"{quoted}"|^\s*\[*{quoted}\b' if quoted else rf"^\s*\[*{key}\s*[]=.]"
+        place = next((n for n in range(place or 0, len(lines)) if re.search(pattern, lines[n])), place)
+    return None if place is None else place + 1
 
 
 def validated(table: type[T], data: Mapping[str, Any], path: Path | str) -> T:

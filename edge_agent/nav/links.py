@@ -17,10 +17,12 @@ import serial
 
 from edge_agent.config.links import Connection, NetworkLink, SerialLink
 from edge_agent.health import OK, Condition, InstrumentState
+from edge_agent.nav.broadcast import broadcast_ports
 from edge_agent.nav.fixes import source_tag
 
 TCP_SILENCE_SECONDS = 30.0
 CONNECT_SECONDS = 5.0
+UDP_REOPEN_SECONDS = 20.0
 RETRY_SECONDS = (0.25, 0.5, 1.0, 2.0, 5.0)
 
 _WAKE_SECONDS = 0.4
@@ -46,6 +48,7 @@ class _Channel:
     read: Callable[[], bytes]
     silence_seconds: float = float("inf")
     gather_seconds: float = 0.0
+    reopen_seconds: float = float("inf")  # of silence, after which it is opened again with no complaint
 
 
 def listen(
@@ -120,6 +123,8 @@ def _receive(link: Connection, channel: _Channel, wait: Callable[[float], None])
                 f"{_place(link)} accepts the connection, but sent nothing for {channel.silence_seconds:g} s.",
                 "Check the receiver, and its cable to the serial server.",
             )
+        elif time.monotonic() - heard > channel.reopen_seconds:
+            return
         wait(pause)
 
 
@@ -135,10 +140,19 @@ def _open(link: Connection, stack: ExitStack, wait: Callable[[float], None]) -> 
         stream = stack.enter_context(_connect(link, wait))
         return _Channel(stream.fileno(), lambda: _read_stream(link, stream), TCP_SILENCE_SECONDS)
     family, address = _addresses(link, wait)[0]
-    port_socket = stack.enter_context(socket.socket(family, socket.SOCK_DGRAM))
-    port_socket.setblocking(False)
-    _bind(link, port_socket, address)
-    return _Channel(port_socket.fileno(), lambda: _read_datagram(link, port_socket))
+    ports = [stack.enter_context(socket.socket(family, socket.SOCK_DGRAM))]
+    _bind(link, ports[0], address)
+    ports += broadcast_ports(str(address[0]), link.port, stack) if family == socket.AF_INET else []
+    ready = stack.enter_context(select.epoll())
+    for each in ports:
+        each.setblocking(False)
+        ready.register(each, select.EPOLLIN)
+    # A card that comes up late, or is plugged in again, has not joined the group.
+    return _Channel(
+        ready.fileno(),
+        lambda: b"".join(_read_datagram(link, each) for each in ports),
+        reopen_seconds=UDP_REOPEN_SECONDS,
+    )
 
 
 _Address = tuple[str, int] | tuple[str, int, int, int] | tuple[int, bytes]
@@ -210,7 +224,7 @@ def _read_stream(link: NetworkLink, stream: socket.socket) -> bytes:
 def _read_datagram(link: NetworkLink, port: socket.socket) -> bytes:
     try:
         datagram = port.recv(_READ_BYTES)
-    except BlockingIOError:  # it had a bad checksum
+    except BlockingIOError:  # it came to another port, or had a bad checksum
         return b""
     if link.scheme != "iec450" and not datagram.startswith(_IEC450_HEADER):
         return datagram

@@ -18,8 +18,8 @@ from edge_agent import __version__
 from edge_agent.errors import AgentError
 from edge_agent.recovery.quarantine import stamp
 from edge_agent.store import identity, schema
-from edge_agent.store.database import Store, connect, is_damage, sync
-from edge_agent.store.integrity import damage, seals
+from edge_agent.store.database import Store, connect, is_damage, size_of, sync
+from edge_agent.store.integrity import damage, nightly, seals
 from edge_agent.store.integrity.verify import evidence_faults, lenient_text
 from edge_agent.store.locks import beside, give_to_folders_owner, locked
 from edge_agent.store.tables import entries, meta
@@ -80,7 +80,23 @@ def back_up_into(store: Store, folder: Path, imo: str, now: int, kind: str) -> B
         serial = max((item.serial for item in backups_in(folder, imo)), default=0) + 1
         return folder / f"{imo}-{serial:05}-{stamp(now)}-{store_id}-{kind if is_sound else UNSOUND}.db"
 
-    return _back_up(store, folder / f".{imo}.partial", name, now)
+    return _back_up(store, folder / f".{imo}.partial", name, now, kind == SCHEDULED)
+
+
+def back_up_tonight(path: Path, folder: Path, imo: str, held: set[str], keep: int, now: int) -> Backup:
+    """The scheduled backup. On a tight disk the oldest give way first, but never the last sound one."""
+    with writing_to(folder):
+        ours = [item for item in backups_in(folder, imo) if item.identity in held and item.kind != MANUAL]
+        last_sound = next((item for item in ours if item.kind == SCHEDULED), None)
+        spare = [item.path for item in ours if item is not last_sound]
+        needed = size_of(path) + size_of(beside(path, "-wal"))
+        if shutil.disk_usage(folder).free + sum(map(size_of, spare)) >= needed:
+            while spare and shutil.disk_usage(folder).free < needed:
+                spare.pop().unlink()
+    made = back_up_into(Store(path), folder, imo, now, SCHEDULED)
+    with writing_to(folder):
+        rotate(folder, imo, held, keep)
+    return made
 
 
 def back_up_as(store: Store, path: Path, now: int) -> Backup:
@@ -115,7 +131,9 @@ def manifest_faults(db: Database) -> list[str]:
     return ["It was changed after it was made: its head hashes or its digest no longer hold."]
 
 
-def _back_up(store: Store, partial: Path, name: Callable[[str, bool], Path], now: int) -> Backup:
+def _back_up(
+    store: Store, partial: Path, name: Callable[[str, bool], Path], now: int, is_nightly: bool = False
+) -> Backup:
     if not store.path.exists():
         raise AgentError(
             f"{store.path}: does not exist, so there is nothing to back up. Check path under [store]."
@@ -128,9 +146,13 @@ def _back_up(store: Store, partial: Path, name: Callable[[str, bool], Path], now
             with closing(connect(partial.absolute().as_uri())) as db:
                 db.execute("PRAGMA journal_mode = OFF")
                 with lenient_text(db):
-                    if damaged := damage.integrity_faults(db):
+                    if damaged := nightly.page_faults(db, now) if is_nightly else damage.integrity_faults(db):
                         raise _bad_copy(store, folder, damaged[0])
-                    faults = tuple(islice(evidence_faults(db), _MOST_FAULTS))
+                    faults = tuple(
+                        islice(
+                            nightly.hash_faults(db, now) if is_nightly else evidence_faults(db), _MOST_FAULTS
+                        )
+                    )
                     manifest = _manifest(db, now, __version__)
                 meta.put(db, identity.MANIFEST, json.dumps(asdict(manifest)))
                 path = name(identity.store_id(db) or "0", not faults)

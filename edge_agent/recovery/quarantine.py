@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from edge_agent.store import footprint
 from edge_agent.store.database import size_of, sync
 from edge_agent.store.locks import beside, give_to_folders_owner
 from edge_agent.times import as_datetime
@@ -64,6 +65,7 @@ def exchange(store: Path, successor: Path, aside: Path) -> None:
     for leftover in (wal, beside(store, "-shm"), beside(store, "-journal")):
         leftover.unlink(missing_ok=True)
     sync(store.parent)  # the old WAL must never meet the new file
+    footprint.forget(store)
     successor.replace(store)
     give_to_folders_owner(store)
     sync(store.parent)

@@ -6,20 +6,26 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 
 from edge_agent import __version__
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
+from edge_agent.ledger.account import Account
 from edge_agent.service.clock import SHORT_WAIT_SECONDS
 from edge_agent.service.edits import ConfigWatcher
 from edge_agent.service.logger import Logger
 from edge_agent.service.notify import Systemd
+from edge_agent.service.pages import Pages
 from edge_agent.service.supervision import Worker
+from edge_agent.service.telling import Telling
 from edge_agent.service.workers import instrument_workers, store_workers
 from edge_agent.store.live import Beat, Live, boot_id, uptime, write_beat
 from edge_agent.store.locks import beside, locked
+from edge_agent.subprocess_runner import run_in_child
+from edge_agent.times import HOUR
 from edge_agent.web.app import create_app
-from edge_agent.web.server import WebServer
+from edge_agent.web.context import AppContext
 
 _TICK_SECONDS = 1.0
 _STARTING_TICK_SECONDS = 0.05
@@ -45,7 +51,7 @@ def sole_service(settings: Settings) -> Iterator[None]:
 
 
 class Daemon:
-    """One run under one set of settings. Making it opens the store and the port, or raises AgentError."""
+    """One run under one set of settings. Making it opens the store, or raises AgentError."""
 
     def __init__(
         self,
@@ -53,34 +59,61 @@ class Daemon:
         systemd: Systemd | None = None,
         monotonic: Callable[[], float] = time.monotonic,
         wall: Callable[[], float] = time.time,
+        refusal: str = "",
     ) -> None:
+        """`refusal` says why ship.toml was refused, where `settings` are the last good ones."""
         self.ready = threading.Event()
         self._systemd = systemd or Systemd(os.environ)
         with ExitStack() as stack:
             stack.enter_context(sole_service(settings))
-            self.logger = Logger(settings, monotonic, wall)
+            self.logger = Logger(
+                settings, monotonic, wall, partial(run_in_child, timeout_seconds=5 * HOUR, niceness=10)
+            )
             stack.callback(self.logger.store.close)
             self._app = create_app(settings, self.logger.store, self.logger.now, self.live)
-            self._server = WebServer(settings, self._app)
             self._held = stack.pop_all()
-        self.url = self._server.url
-        self.edits = ConfigWatcher(settings, self.logger.store)
+        self.edits = ConfigWatcher(settings, self.logger.store, refusal)
         self._instruments = instrument_workers(self.logger)
         self._keepers = store_workers(self.logger)
-        self._pages = Worker("the pages", self._serve, monotonic, self.logger.journal, float("inf"), False)
+        self._pages = Pages(settings, self._app, monotonic, self.logger.journal)
+        self._telling = Telling(self.logger, self.live, self._running_account)
         self._started = monotonic()
 
-    def live(self) -> Live:
-        workers = (*self._instruments, *self._keepers, self._pages)
-        return self.logger.live((*(alert for w in workers for alert in w.alerts()), *self.edits.alerts()))
+    @property
+    def url(self) -> str:
+        return self._pages.url
 
-    def run(self, stop: threading.Event, on_ready: Callable[[str], None] = lambda url: None) -> bool:
-        """Until `stop`, or until the store has taken up an edited ship.toml. Gives whether all was stored."""
+    @property
+    def _workers(self) -> list[Worker]:
+        return [*self._instruments, *self._keepers, *self._telling.workers]
+
+    def take_over(self, former: "Daemon") -> None:
+        """After a reload, an alarm that was told is still to be cleared."""
+        if self._telling.command and former._telling.command:
+            self._telling.command.raised = former._telling.command.raised
+
+    def _running_account(self) -> Account:
+        with self.logger.store.reading() as db:
+            context: AppContext = self._app.extensions["bridge"]
+            return context.reckonings.of(db, int(self.logger.now())).account
+
+    def live(self) -> Live:
+        alerts = [alert for worker in self._workers for alert in worker.alerts()]
+        alerts += [*self.edits.alerts(), *self._pages.alerts(self.logger.now()), *self._telling.alerts()]
+        return self.logger.live(tuple(alerts))
+
+    def run(
+        self,
+        stop: threading.Event,
+        on_ready: Callable[[str], None] = lambda url: None,
+        reloading: threading.Event | None = None,
+    ) -> bool:
+        """Until `stop`, or until new settings are due. Gives whether all was stored."""
         journal = self.logger.journal
         journal.note("service", "service", f"Started, version {__version__}.")
         self._write_beat()
         try:
-            while not stop.is_set() and not self.edits.is_adopted:
+            while not stop.is_set() and not self._is_due_to_reload(reloading):
                 self._tick(on_ready)
                 stop.wait(_TICK_SECONDS if self.ready.is_set() else _STARTING_TICK_SECONDS)
         finally:
@@ -88,6 +121,20 @@ class Daemon:
                 journal.note("service", "service", "Stopped.")
                 is_stored = self._stop()
         return is_stored
+
+    def _is_due_to_reload(self, reloading: threading.Event | None) -> bool:
+        """Not for a file that is refused, and not while anything waits for the disk."""
+        if reloading and reloading.is_set():
+            self.edits.look(afresh=True)
+            if self.edits.refusal:
+                _log.error("%s The service goes on with the settings that it had.", self.edits.refusal)
+                reloading.clear()
+        is_asked = self.edits.is_adopted or (reloading is not None and reloading.is_set())
+        if not is_asked or not self.logger.clock.is_settled or not self.logger.writer.flush(wait_seconds=0.5):
+            return False
+        if reloading:
+            reloading.clear()
+        return True
 
     def _tick(self, on_ready: Callable[[str], None]) -> None:
         logger = self.logger
@@ -102,6 +149,9 @@ class Daemon:
         if has_begun or logger.monotonic() - self._started > SHORT_WAIT_SECONDS + 3:
             self._pages.tend()
             self.edits.look()
+            self._telling.heartbeat += 1
+            for worker in self._telling.workers:
+                worker.tend()
             self._write_beat()
             if not self.ready.is_set():
                 self._systemd.tell("READY=1")
@@ -122,16 +172,8 @@ class Daemon:
         with suppress(OSError):  # the writer reports a disk that takes nothing
             write_beat(self.logger.store.path, Beat(boot_id(), uptime(), self.live(), stopped))
 
-    def _serve(self, stop: threading.Event, beat: Callable[[], None]) -> None:
-        try:
-            self._server.serve()
-        finally:
-            if not stop.is_set():
-                self._server.stop()
-                self._server = WebServer(self.logger.settings, self._app)
-
     def _stop(self) -> bool:
-        workers = (*self._instruments, *self._keepers, self._pages)
+        workers = self._workers
         for worker in workers:
             worker.ask_to_stop()
         deadline = time.monotonic() + _STOP_SECONDS
@@ -141,7 +183,7 @@ class Daemon:
         try:
             return self.logger.finish()
         finally:
-            self._server.stop()
+            self._pages.stop()
             for worker in workers:
                 worker.join(min(1.0, deadline - time.monotonic()))
             self._write_beat(stopped=True)

@@ -25,6 +25,7 @@ class _Health:
 
     def __init__(self, names: list[str], at: float, journal: Journal) -> None:
         self.of = dict.fromkeys(names, (STARTING, at))
+        self.last_ok = dict.fromkeys(names, at)  # the start of its present trouble, if it has any
         self._journal = journal
 
     def set(self, name: str, condition: Condition, at: float) -> None:
@@ -33,6 +34,8 @@ class _Health:
             self.of[name] = condition, since
             return
         self.of[name] = condition, at
+        if before.state is InstrumentState.OK:
+            self.last_ok[name] = at
         if condition.state is InstrumentState.OK:
             self._journal.note("health", name, "ok")
         elif condition.state is not InstrumentState.STARTING:
@@ -74,8 +77,21 @@ class MeterIntake:
         with self._lock:
             for name, (condition, since) in self._health.of.items():
                 good = self._last_good.get(name)
-                last = (good.value, int(utc(good.at)), good.celsius) if good else (None, None, None)
-                found.append(Instrument(name, "meter", condition, int(utc(since)), *last))
+                value, at, celsius = (
+                    (good.value, int(utc(good.at)), good.celsius) if good else (None, None, None)
+                )
+                found.append(
+                    Instrument(
+                        name,
+                        "meter",
+                        condition,
+                        int(utc(since)),
+                        value,
+                        at,
+                        celsius,
+                        last_ok=int(utc(self._health.last_ok[name])),
+                    )
+                )
         return found
 
 
@@ -144,6 +160,7 @@ class GpsIntake:
                     int(utc(since)),
                     value_at=int(utc(self._fixed_at[name])) if name in self._fixed_at else None,
                     rejected=dict(self._navigator.rejected(name)),
+                    last_ok=int(utc(self._health.last_ok[name])),
                 )
                 for name, (condition, since) in self._health.of.items()
             ]

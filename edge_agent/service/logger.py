@@ -10,7 +10,7 @@ from edge_agent.service.clock import Clock
 from edge_agent.service.intake import GpsIntake, MeterIntake
 from edge_agent.service.jobs import Calendar, CalendarJob, write_last_years_report
 from edge_agent.service.journal import Journal
-from edge_agent.service.maintenance import Maintenance
+from edge_agent.service.maintenance import Maintenance, Runner
 from edge_agent.service.provisional import Provisional, pc_error
 from edge_agent.service.writer import Writer
 from edge_agent.store.database import Store, StoreDamaged, StoreError
@@ -31,12 +31,13 @@ class Logger:
         settings: Settings,
         monotonic: Callable[[], float] = time.monotonic,
         wall: Callable[[], float] = time.time,
+        run: Runner | None = None,
     ) -> None:
         self.settings, self.monotonic, self._wall = settings, monotonic, wall
         self.store = Store(settings.store.path, keep_open=True)
         self.journal = Journal(monotonic)
         self.clock = Clock(monotonic(), wall())
-        self.upkeep = Maintenance(settings, self.store, self.now)
+        self.upkeep = Maintenance(settings, self.store, self.now, run)
         try:
             newest, ran, floor, error = self._open_store()
         except BaseException:

@@ -4,6 +4,8 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar, cast
 
 from sqlite_utils import Database
 
@@ -14,11 +16,14 @@ from edge_agent.service import maintenance_alerts
 from edge_agent.service.replacement_store import begin_new_store
 from edge_agent.store import identity
 from edge_agent.store.database import Store, StoreDamaged, StoreError
-from edge_agent.store.integrity import damage, seals
+from edge_agent.store.integrity import damage, nightly, seals
 from edge_agent.store.live import Alert
 from edge_agent.store.tables.channels import Channel, stored_channels
+from edge_agent.subprocess_runner import ChildCrashed, ChildTimedOut
 from edge_agent.times import HOUR, MINUTE
 
+_T = TypeVar("_T")
+Runner = Callable[[Callable[[], Any]], Any]
 _log = logging.getLogger(__name__)
 _LOOK_SECONDS = MINUTE  # between looks at the backup disk while nothing changes
 _RETRY_SECONDS = 10
@@ -27,8 +32,12 @@ _RETRY_SECONDS = 10
 class Maintenance:
     """Every method may run while other threads write through `store`. All but `alerts` raise AgentError."""
 
-    def __init__(self, settings: Settings, store: Store, now: Callable[[], float]) -> None:
+    def __init__(
+        self, settings: Settings, store: Store, now: Callable[[], float], run: Runner | None = None
+    ) -> None:
+        """`run` does the heavy work, such as in another process."""
         self._settings, self._store, self._now = settings, store, now
+        self._run: Runner = run or (lambda work: work())
         self._setting_aside = threading.Lock()
         self._has_set_aside = False
         self._channels: list[Channel] = []
@@ -45,9 +54,9 @@ class Maintenance:
         self._note_channels()
 
     def check(self) -> None:
-        """Read every page, and set the store aside if one is damaged."""
+        """Read tonight's share of the pages, and set the store aside if one is damaged."""
         self._note_channels()
-        if cause := damage.full_damage(self._store):
+        if cause := self._heavy(partial(nightly.nightly_damage, self._store.path, int(self._now()))):
             self.set_aside(cause)
 
     def set_aside(self, cause: str | Exception) -> None:
@@ -75,7 +84,9 @@ class Maintenance:
         try:
             self._back_up(now)
         except AgentError as error:
-            if isinstance(error, StoreDamaged):
+            if isinstance(error, StoreDamaged) or ": is damaged (" in str(
+                error
+            ):  # another process gives only the text
                 self.check()
             self._backup_failure = str(error)
             with suppress(StoreError), self._store.writing() as db:
@@ -129,14 +140,23 @@ class Maintenance:
         self._look_at_backup_disk()
         if alert := maintenance_alerts.unmounted(self._settings):
             raise backup.BackupError(f"{alert.text} {alert.cure}")
-        made = backup.back_up_into(self._store, folder, imo, now, backup.SCHEDULED)
-        with backup.writing_to(folder):
-            backup.rotate(folder, imo, self._held(), self._settings.backup.keep)
+        keep = self._settings.backup.keep
+        made = self._heavy(
+            partial(backup.back_up_tonight, self._store.path, folder, imo, self._held(), keep, now)
+        )
         if made.faults:
             raise AgentError(
                 f"{self._store.path}: fails its check, so the older backups are kept. {made.faults[0]} "
                 "Run edge-agent verify."
             )
+
+    def _heavy(self, work: Callable[[], _T]) -> _T:
+        try:
+            return cast(_T, self._run(work))
+        except ChildTimedOut:
+            raise AgentError("It took hours, and was ended. Check the disks.") from None
+        except ChildCrashed as crash:
+            raise AgentError(f"Its process failed with status {crash.status}. {crash.last_line}") from None
 
     def _wal_damage(self) -> str | None:
         # Whoever keeps the lock has opened the store already; a disk that refuses it is the writer's to report.

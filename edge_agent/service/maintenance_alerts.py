@@ -7,9 +7,10 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.recovery import backup
-from edge_agent.store import identity
+from edge_agent.store import footprint, identity
 from edge_agent.store.database import size_of
 from edge_agent.store.live import Alert
+from edge_agent.text import counted
 from edge_agent.times import DAY, format_time
 
 OVERDUE_SECONDS = 2 * DAY
@@ -52,6 +53,12 @@ def backup_disk_alerts(settings: Settings, held: set[str]) -> list[Alert]:
     if free < size_of(settings.store.path):
         text = f"The backup disk is full: {free / 1e6:,.0f} MB are free in {folder}, too little for a backup."
         alerts.append(Alert("backup-disk", text, "Make room on it, or fit a larger one."))
+    kept = sum(item.kind == backup.SCHEDULED and item.identity in held for item in shelved)
+    if kept < settings.backup.keep and kept > 1 and free < size_of(settings.store.path):
+        text = f"The backup disk has room for only {counted(kept, 'backup')}, not the {settings.backup.keep} of keep."
+        alerts = [
+            Alert("backup-room", text, "The oldest gives way each night. Fit a larger disk, or lower keep.")
+        ]
     if earlier := [item for item in shelved if item.identity not in held]:
         text = f"{earlier[0].path} is a backup of an earlier store, whose data this store lacks."
         cure = f"{_RESTORE} If those data are not wanted, move that store's backups and mirror out of the folder."
@@ -81,6 +88,11 @@ def remembered(settings: Settings, db: Database, now: float, failure: str = "") 
             "Logging goes on, but the figures lack everything before then."
         )
         alerts.append(Alert("store-damaged", text, _RESTORE, True))
+    if loss := footprint.standing_loss(settings.store.path, db):
+        cure = (
+            f"{_RESTORE} If the earlier data are not wanted, the master says so: edge-agent log accept-store."
+        )
+        alerts.append(Alert("store-lost", f"The store {loss}. The figures lack what it held.", cure, True))
     if settings.backup:
         last, began = identity.backed_up(db), identity.began(db)
         cure = "Remove the cause. The service tries again by itself."

@@ -5,10 +5,13 @@ import os
 import signal
 import threading
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 from edge_agent.config.settings import Settings, load_settings
 from edge_agent.errors import AgentError
 from edge_agent.service.daemon import Daemon
+from edge_agent.service.last_good import keep_as_good, last_good, refusal_text
 from edge_agent.service.notify import Systemd
 
 _ENDING = (signal.SIGTERM, signal.SIGINT)
@@ -16,33 +19,59 @@ _ENDING = (signal.SIGTERM, signal.SIGINT)
 _log = logging.getLogger("edge_agent")
 
 
-def serve(settings: Settings, on_ready: Callable[[str], None]) -> None:
-    """Run until SIGTERM or SIGINT. SIGHUP reloads ship.toml; a file that is refused leaves all as it was."""
-    systemd, interrupt, ending = Systemd(os.environ), threading.Event(), threading.Event()
+def serve(settings: Settings, on_ready: Callable[[str], None], refusal: str = "") -> None:
+    """Run until SIGTERM or SIGINT. SIGHUP reloads ship.toml; a file that is refused leaves all as it was.
+
+    `refusal` says why ship.toml was refused, where `settings` are the last good ones.
+    """
+    systemd, ending, reloading = Systemd(os.environ), threading.Event(), threading.Event()
 
     def note(number: int) -> None:
         if number in _ENDING:
             systemd.tell("STOPPING=1")
-            ending.set()
-        interrupt.set()
+        (ending if number in _ENDING else reloading).set()
 
     # A handler may interrupt this thread inside the very lock that setting an event takes, so another sets it.
     for number in (*_ENDING, signal.SIGHUP):
         signal.signal(number, lambda caught, _: threading.Thread(target=note, args=[caught]).start())
-    daemon = Daemon(settings, systemd)
+    daemon = _started(settings.path, systemd, lambda: settings, lambda: last_good(settings.path), refusal)
     while True:
-        is_stored = daemon.run(interrupt, on_ready)
-        interrupt.clear()
+        is_stored = daemon.run(ending, on_ready, reloading)
         if ending.is_set():
             break
-        try:
-            edited = load_settings(settings.path)
-            daemon, settings = Daemon(edited, systemd), edited
-        except AgentError as error:
-            _log.error("%s The service goes on with the settings that it had.", error)
-            daemon = Daemon(settings, systemd)
+        former = daemon
+        daemon = _started(
+            settings.path, systemd, lambda: load_settings(settings.path), partial(_settings_of, former)
+        )
+        daemon.take_over(former)
     if not is_stored:
         raise AgentError(
             f"The last readings were not stored. {daemon.logger.writer.failure or ''} "
             "The counters keep the fuel and energy; the track has a gap."
         )
+
+
+def _settings_of(daemon: Daemon) -> Settings:
+    return daemon.logger.settings
+
+
+def _started(
+    path: Path,
+    systemd: Systemd,
+    wanted: Callable[[], Settings],
+    former: Callable[[], Settings | None],
+    refusal: str = "",
+) -> Daemon:
+    """On the `wanted` settings, or on the `former` ones if the file or the store refuses those."""
+    settings = None
+    try:
+        settings = wanted()
+        daemon = Daemon(settings, systemd, refusal=refusal)
+    except AgentError as error:
+        good = former()
+        if good is None or (settings and good.text == settings.text):
+            raise
+        _log.error("%s The service goes on with the settings that it had.", error)
+        return Daemon(good, systemd, refusal=refusal_text(path, error))
+    keep_as_good(settings)
+    return daemon

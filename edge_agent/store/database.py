@@ -6,16 +6,20 @@ The lock is needed because SQLite 3.40 can lose a WAL frame when two connections
 import os
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 from sqlite_utils import Database
 
 from edge_agent.errors import AgentError
-from edge_agent.store import identity, schema
+from edge_agent.store import footprint, identity, schema
 from edge_agent.store.integrity import fingerprints, wal
 from edge_agent.store.locks import beside, give_to_folders_owner, locked
+from edge_agent.store.tables import meta
 
 WAIT_SECONDS = 60.0
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
@@ -93,9 +97,14 @@ class Store:
         with self._explained("written"), self.exclusive(wait_seconds):
             try:
                 db = self._opened()
+                seen = footprint.read(self.path)
                 db.conn.execute("BEGIN IMMEDIATE")
+                if (loss := footprint.loss(self.path, db, seen)) and not meta.get(db, identity.LOST):
+                    meta.put(db, identity.LOST, loss)
                 yield db
+                reached = footprint.of_store(self.path, db)
                 db.conn.execute("COMMIT")
+                footprint.note(self.path, reached, seen)
             except BaseException:
                 self._close()  # which rolls back, and lets a disk that was full or read-only start afresh
                 raise
@@ -121,6 +130,8 @@ class Store:
     def close(self) -> None:
         if self._writer is not None:
             with suppress(StoreError), self.exclusive():
+                if self._inode and footprint.inode_of(self.path) != self._inode:
+                    self._rescue()
                 self._close()
 
     def _close(self) -> None:
@@ -137,6 +148,8 @@ class Store:
             return connect(":memory:")
         self._refuse_emptied()
         uri = f"{self.path.absolute().as_uri()}?mode=ro"
+        if footprint.has_stale_wal(self.path):
+            return connect(f"{uri}&immutable=1")
         db = connect(uri)
         try:
             db.conn.execute("PRAGMA user_version")
@@ -152,7 +165,11 @@ class Store:
         is_new = not self.path.exists()
         if self._writer is not None and not is_new and self.path.stat().st_ino == self._inode:
             return self._writer
+        accounts = self._rescue() if self._writer is not None and self._inode else []
         self._close()
+        if footprint.has_stale_wal(self.path):
+            beside(self.path, "-wal").rename(beside(self.path, f".stray-{time.time_ns()}-wal"))
+            beside(self.path, "-shm").unlink(missing_ok=True)
         self._refuse_emptied()
         if not is_new and (cause := self._unseen_wal_damage()):
             raise self.damaged(cause)
@@ -171,10 +188,31 @@ class Store:
         identity.ensure_id(db)
         fingerprints.keep_up(db)
         self._inode = self.path.stat().st_ino
+        db.conn.executemany("INSERT OR IGNORE INTO users VALUES (?, ?, ?, ?)", accounts)
+        if (seen := footprint.read(self.path)) and seen.inode != self._inode:
+            # From here on the WAL is this file's own, even if the transaction that follows is undone.
+            footprint.note(self.path, seen._replace(inode=self._inode, wal_inode=0), seen)
         if not size_of(lock := beside(self.path, ".lock")):
             with suppress(OSError):
                 lock.write_text("A store has been written here.\n")
         return db
+
+    def _rescue(self) -> list[Any]:
+        """The file was taken from under the open connection, which can still read all of it. Keep that for a restore.
+
+        Gives the accounts, so that the watch can go on marking.
+        """
+        assert self._writer
+        accounts: list[Any] = []
+        with suppress(sqlite3.Error, OSError):
+            accounts = self._writer.conn.execute("SELECT * FROM users").fetchall()
+            self._writer.conn.execute(
+                "PRAGMA wal_checkpoint(PASSIVE)"
+            )  # a file that was only moved is then whole
+            stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+            names = (beside(self.path, f".replaced-{stamp}-{number}") for number in count(1))
+            copy_database(self._writer, next(name for name in names if not name.exists()))
+        return accounts
 
     def wal_damage(self) -> str | None:
         """Inside `exclusive()`."""

@@ -10,8 +10,9 @@ from sqlite_utils import Database
 from edge_agent.store.tables import meta
 
 IDENTITY, HOLDS, SET_ASIDE, BACKED_UP, MANIFEST = "identity", "holds", "set aside", "backed up", "manifest"
+LOST = "lost"
 # These speak of one file, so a restore carries none of them over.
-OWN_KEYS = (IDENTITY, HOLDS, SET_ASIDE, BACKED_UP, MANIFEST, "head")
+OWN_KEYS = (IDENTITY, HOLDS, SET_ASIDE, BACKED_UP, MANIFEST, LOST, "head")
 
 
 class SetAside(NamedTuple):

@@ -31,6 +31,12 @@ class Instrument:
     value_at: int | None = None  # when that was read, or when the receiver's last fix came
     celsius: float | None = None
     rejected: dict[str, int] = field(default_factory=dict)  # a receiver's sentences, by reason
+    last_ok: int | None = None  # when it last worked, or else when the service started
+
+    @property
+    def failing_since(self) -> int:
+        """A fault that keeps changing its cause is still one fault."""
+        return self.since if self.last_ok is None else self.last_ok
 
 
 @dataclass(frozen=True, slots=True)

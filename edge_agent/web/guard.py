@@ -37,7 +37,13 @@ def check_request() -> ResponseReturnValue | None:
     if not _is_our_host(request.headers.get("Host", ""), web):
         refusal = "The service does not answer to that name. Use its address, or add the name to hosts under [web].\n"
         return Response(refusal, 421, mimetype="text/plain")
-    if not may_read() and request.endpoint not in _OPEN_TO_ALL and (challenge := _challenge()):
+    is_own_monitor = request.endpoint == "api.health" and is_loopback(request.remote_addr or "")
+    if (
+        not may_read()
+        and request.endpoint not in _OPEN_TO_ALL
+        and not is_own_monitor
+        and (challenge := _challenge())
+    ):
         return challenge
     if request.method == "POST":
         refuse_other_sites()
@@ -72,7 +78,8 @@ def csrf_token() -> str:
 
 
 def set_cookie(response: Response, name: str, value: str) -> None:
-    is_tls = bridge().settings.web.tls_certificate is not None
+    # The fallback on loopback has no TLS, where the certificate is what failed.
+    is_tls = bridge().settings.web.tls_certificate is not None and "edge_agent.plain" not in request.environ
     response.set_cookie(name, value, httponly=True, samesite="Lax", secure=is_tls)
 
 

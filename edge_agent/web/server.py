@@ -2,9 +2,15 @@
 
 import errno
 import logging
+import re
 import socket
 import ssl
 import threading
+import time
+from collections import Counter
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 from cheroot import wsgi
@@ -15,8 +21,14 @@ from flask import Flask
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
 
-THREADS = 4
+THREADS = 4  # that the pages need when no client is slow
 MAX_REQUEST_BYTES = 12_000_000
+_MOST_AT_ONCE = 64  # requests; a further one ends the oldest of the address that has the most
+_VALIDITY = re.compile(rb"[\x17\x18][\x0d\x0f]\d{12,14}Z[\x17\x18][\x0d\x0f](\d{12,14})Z")  # two times in DER
+_USE_HTTPS = (
+    b"HTTP/1.1 400 Bad Request\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n"
+    b"These pages are encrypted. Begin the address with https:// instead of http://\n"
+)
 _logger = logging.getLogger(__name__)
 
 
@@ -36,6 +48,10 @@ class _Connection(HTTPConnection):
         if not isinstance(self.socket, ssl.SSLSocket) or self.socket.version():
             return bool(super().communicate())  # type: ignore[no-untyped-call]
         try:
+            if socket.socket.recv(self.socket, 1, socket.MSG_PEEK).isalpha():  # "GET", and no handshake
+                socket.socket.recv(self.socket, 32_768)
+                socket.socket.send(self.socket, _USE_HTTPS)
+                return False
             self.socket.do_handshake()
         except OSError:
             return False
@@ -49,13 +65,50 @@ class _Server(wsgi.Server):
     max_request_body_size = 2 * MAX_REQUEST_BYTES
     keep_alive_conn_limit = 32
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._busy: list[Any] = []  # the connections that hold a thread, oldest first
+        self._busy_lock = threading.Lock()
+
     def process_conn(self, conn: Any) -> None:
+        """Each request has a thread of its own, so that a slow client keeps nobody else waiting."""
         # Browsers open connections ahead of need. Until one speaks, it must not hold a thread.
-        if conn.has_waited:
-            super().process_conn(conn)
-        else:
+        if not conn.has_waited:
             conn.has_waited = True
             self.put_conn(conn)
+            return
+        with self._busy_lock:
+            if len(self._busy) >= _MOST_AT_ONCE:
+                address = Counter(other.remote_addr for other in self._busy).most_common(1)[0][0]
+                self._cut_off(next(other for other in self._busy if other.remote_addr == address))
+            self._busy.append(conn)
+        threading.Thread(target=self._answer, args=[conn], name="a request", daemon=True).start()
+
+    def _answer(self, conn: Any) -> None:
+        keep = False
+        try:
+            keep = conn.communicate()
+        except Exception:
+            self.error_log("A connection failed.", logging.DEBUG)
+        with self._busy_lock:
+            keep = keep and conn in self._busy
+            self._busy = [other for other in self._busy if other is not conn]
+        with suppress(OSError, ValueError, KeyError):  # the server may be stopping
+            self.put_conn(conn) if keep else conn.close()
+
+    def _cut_off(self, conn: Any) -> None:
+        self._busy.remove(conn)
+        with suppress(OSError):
+            socket.socket.shutdown(conn.socket, socket.SHUT_RDWR)
+
+    def stop(self) -> None:
+        super().stop()
+        deadline = time.monotonic() + self.shutdown_timeout
+        while self._busy and time.monotonic() < deadline:
+            time.sleep(0.02)
+        with self._busy_lock:
+            for conn in list(self._busy):
+                self._cut_off(conn)
 
     def error_log(self, msg: str = "", level: int = logging.INFO, traceback: bool = False) -> None:
         _logger.log(level if traceback else logging.DEBUG, "%s", msg, exc_info=traceback)
@@ -67,10 +120,12 @@ class WebServer:
     def __init__(self, settings: Settings, app: Flask) -> None:
         host, port = settings.web.address
         self._server = _Server(
-            (host, port), app, server_name="edge-agent", request_queue_size=32, shutdown_timeout=1
+            (host, port), app, server_name="edge-agent", request_queue_size=128, shutdown_timeout=1
         )
         self._server.ssl_adapter = _tls(settings)
-        self._server.requests.min = 0  # the threads start in `serve`
+        if self._server.ssl_adapter is None:
+            self._server.wsgi_app = lambda environ, start: app(environ | {"edge_agent.plain": True}, start)
+        self._server.requests.min = 0  # cheroot's own pool is not used
         self._starting = threading.Lock()
         try:
             self._server.prepare()
@@ -85,12 +140,32 @@ class WebServer:
         with self._starting:
             if not self._server.ready:
                 return
-            self._server.requests.grow(THREADS)
         self._server.serve()
 
     def stop(self) -> None:
         with self._starting:
             self._server.stop()
+
+
+def web_fault(settings: Settings) -> str | None:
+    """Why the pages could not open with these settings. It takes their port for a moment."""
+    try:
+        WebServer(settings, Flask(__name__)).stop()
+    except AgentError as error:
+        return str(error)
+    return None
+
+
+def certificate_ends(path: Path) -> int | None:
+    """When the first certificate in a PEM file runs out. None if that cannot be read."""
+    with suppress(OSError, ValueError, TypeError):
+        pem = re.search(
+            r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", path.read_text("latin-1"), re.S
+        )
+        if pem and (validity := _VALIDITY.search(ssl.PEM_cert_to_DER_cert(pem[0]))):
+            text = ("20" + validity[1].decode())[-14:]  # before 2050, the year has two digits
+            return int(datetime.strptime(text, "%Y%m%d%H%M%S").replace(tzinfo=UTC).timestamp())
+    return None
 
 
 def _tls(settings: Settings) -> _Tls | None:

@@ -194,3 +194,12 @@ def test_a_return_meter_has_its_supplys_role(load):
     )
     with pytest.raises(InputError, match="role differs"):
         load(FULL + back)
+
+
+@pytest.mark.parametrize(
+    "line", ["a." * 20_000 + "b = 1", "a." * 40 + "b = 1", "a = " + "[" * 40, '"a".' * 40 + "b = 1"]
+)
+def test_a_file_beyond_the_limits_of_nesting_is_refused_by_its_line(tmp_path, line):
+    (tmp_path / "ship.toml").write_text(f"# dots in a comment {'.' * 60}\n{line}\n")
+    with pytest.raises(InputError, match="line 2 is"):
+        load_settings(tmp_path / "ship.toml")

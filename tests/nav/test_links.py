@@ -136,3 +136,27 @@ def test_a_fault_in_the_caller_is_not_taken_for_a_fault_of_the_link(server):
         links.listen(
             NetworkLink("tcp", *server.getsockname()), print, full_disk, threading.Event(), lambda: None
         )
+
+
+def test_a_broadcast_reaches_a_feed_on_the_pcs_own_address(udp):
+    port = udp.getsockname()[1]
+    udp.close()
+    with (
+        Listener(NetworkLink("udp", LOOPBACK, port)) as listener,
+        socket.socket(type=socket.SOCK_DGRAM) as sender,
+    ):
+        listener.told(InstrumentState.OK)
+        sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+        sender.sendto(LINE, ("127.255.255.255", port))
+        assert listener.line() == LINE and listener.data.empty()
+
+
+def test_a_silent_group_is_joined_again(udp, monkeypatch):
+    port, joins, bind = udp.getsockname()[1], queue.Queue(), links._bind
+    udp.close()
+    monkeypatch.setattr(links, "UDP_REOPEN_SECONDS", 0.05)
+    monkeypatch.setattr(links, "_bind", lambda *arguments: joins.put(bind(*arguments)))
+    with Listener(NetworkLink("iec450", "239.192.0.4", port, LOOPBACK)) as listener:
+        assert [joins.get(timeout=PATIENCE) for _ in range(3)] == [None] * 3
+        listener.told(InstrumentState.OK)
+        assert listener.conditions.empty()

@@ -5,7 +5,7 @@ A seal shows a later change only against a head hash that is kept elsewhere. Rep
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from operator import mul
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -188,11 +188,12 @@ def _count(db: Database, start: int, end: int) -> int:
     return sum(db.execute(f"SELECT count(*) FROM {t} {where}", [start, end]).fetchone()[0] for t in _SEALED)
 
 
-def faults(db: Database) -> Iterator[str]:
-    """A sentence for each seal that no longer holds."""
+def faults(db: Database, only: Collection[int] | None = None) -> Iterator[str]:
+    """A sentence for each seal that no longer holds. With `only`, just those seals' rows are read."""
     previous = entries.GENESIS
     for seal in all_seals(db):
-        yield from _faults_of(db, seal, previous)
+        if only is None or seal.id in only or _hash(previous, seal) != seal.hash:
+            yield from _faults_of(db, seal, previous)
         previous = seal.hash
 
 

@@ -42,6 +42,13 @@ def evidence_faults(db: Database) -> Iterator[str]:
         yield from _run(db, checks)
 
 
+def record_faults(db: Database) -> Iterator[str]:
+    """The faults of the log, its files, the accounts and the settings."""
+    checks = {"log": _log_faults, "attachments": _file_faults, "accounts and settings": fingerprints.faults}
+    with lenient_text(db):
+        yield from _run(db, checks)
+
+
 @contextmanager
 def lenient_text(db: Database) -> Iterator[None]:
     """Text that is not UTF-8 then fails its hash, and not the query."""

@@ -6,7 +6,6 @@ from flask.typing import ResponseReturnValue
 from edge_agent.errors import InputError
 from edge_agent.ledger.answers import explanations_for
 from edge_agent.logbook.users import MASTER_ONLY, User
-from edge_agent.reports.closing import close_year, reopen_year
 from edge_agent.web.context import bridge, logbook, now, reading, reckoning
 from edge_agent.web.entry_forms import REASON
 from edge_agent.web.fields import Field
@@ -65,6 +64,8 @@ def close(year: int) -> ResponseReturnValue:
 
     def act(_: Typed, user: User) -> str:
         with logbook(user) as (db, book):
+            from edge_agent.reports.closing import close_year  # seldom used, so the service stays small
+
             close_year(db, book, bridge().settings, now(), year)
         return url_for("reports.reports", year=year, done="entered")
 
@@ -85,6 +86,8 @@ def reopen(year: int) -> ResponseReturnValue:
 
     def act(typed: Typed, user: User) -> str:
         with logbook(user) as (db, book):
+            from edge_agent.reports.closing import reopen_year
+
             reopen_year(db, book, year, typed["reason"])
         return url_for("reports.reports", year=year, done="entered")
 

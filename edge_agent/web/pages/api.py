@@ -5,6 +5,7 @@ import re
 from flask import Blueprint, Response, jsonify, request
 
 from edge_agent.errors import InputError
+from edge_agent.monitoring import health_json
 from edge_agent.web.context import bridge, now, reading
 
 routes = Blueprint("api", __name__)
@@ -15,6 +16,12 @@ def healthz() -> Response:
     if bridge().live().storing:
         return Response("ok\n", mimetype="text/plain")
     return Response("not storing\n", 503, mimetype="text/plain")
+
+
+@routes.get("/api/health")
+def health() -> tuple[Response, int]:
+    found = health_json(bridge().live())
+    return jsonify(found), 200 if found["ok"] else 503
 
 
 @routes.get("/api/status")
