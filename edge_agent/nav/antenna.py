@@ -62,6 +62,11 @@ class Antenna:
         return min(_LONGEST_SPACING_SECONDS, max(SHORTEST_OUTAGE_SECONDS, far_over_usual))
 
     @property
+    def still_seconds(self) -> float:
+        """For how long the position has been exactly the same."""
+        return self._heard_clock - self._still_clock
+
+    @property
     def velocity(self) -> Xyz:
         """In metres a second."""
         return self._velocity

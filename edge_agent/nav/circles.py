@@ -18,6 +18,7 @@ _RADII_NM = (0.05, 6.0)
 _ROUNDNESS = 0.08  # of the radius; wind and current bend a real ship's circles more
 _LEAST_LAPS = 2.0
 _NO_SHIP_CIRCLES_KN = 20.0
+_LOITERING_KN, _CROSSINGS = 8.0, 10
 _STUB_SECONDS = 10 * MINUTE  # at a break, the odometer needs a while to see that the position moves
 _SPELL_SECONDS = 2 * HOUR
 _NM_PER_DEGREE = 60.0
@@ -54,10 +55,29 @@ def find_circles(stretches: Sequence[Stretch], points: PointReader) -> tuple[lis
             else:
                 doubtful.append((start, end))
     spans = set(false)
+    for stretch in stretches:
+        is_known = any(start < stretch.end and stretch.start < end for start, end in (*spans, *doubtful))
+        if stretch.knots >= _LOITERING_KN and not is_known and _goes_nowhere(stretch, points):
+            if stretch.knots >= 0.8 * _NO_SHIP_CIRCLES_KN:  # its legs cut the corners
+                spans.add((stretch.start, stretch.end))
+            else:
+                doubtful.append((stretch.start, stretch.end))
     for span, (place, ring) in false.items():
         for step in (-1, 1):
             spans.update(_on_the_same_ring(stretches, place, step, ring, span[step > 0], false))
     return sorted(spans), [(a, b) for a, b in doubtful if not any(c <= a and b <= d for c, d in spans)]
+
+
+def _goes_nowhere(stretch: Stretch, points: PointReader) -> bool:
+    """Whether it runs many times across one small area with no stop, as on an ellipse or a drifting circle."""
+    if stretch.distance_nm < max(_CROSSINGS * chord_nm(stretch.first, stretch.last), 2 * _DETOUR_NM):
+        return False
+    places = [
+        points.position(stretch, round(stretch.start + share * (stretch.end - stretch.start)))
+        for share in _SAMPLES
+    ]
+    across_nm = max(chord_nm(one, other) for one in places for other in places)
+    return across_nm <= 2 * _RADII_NM[1] and stretch.distance_nm >= _CROSSINGS * across_nm
 
 
 def _circles_in(stretch: Stretch, points: PointReader) -> Iterator[tuple[Span, _Ring]]:

@@ -10,7 +10,8 @@ from edge_agent.times import HOUR, MINUTE
 
 _APART_M = 600.0  # two antennas on the largest ship, and the way that she makes between their fixes
 _SAMPLE_SECONDS = 5.0
-_MEMORY_SECONDS = 5 * MINUTE  # a frozen receiver takes some minutes to fall that far behind
+_MEMORY_SECONDS = 5 * MINUTE
+_FROZEN_SECONDS = 20  # a receiver that works shows some noise within this time
 _ALONE_SECONDS = 6 * HOUR  # with no other receiver for so long, a distrusted one is used again
 _CIRCLING_DEGREES, _CIRCLING_KN = 540.0, 8.0
 
@@ -56,8 +57,16 @@ class Comparison:
         votes = {
             r: sum(math.dist(places[r], place) <= _APART_M for place in places.values()) for r in trusted
         }
+        since = self._agreed[-1][0] - _MEMORY_SECONDS / 5 if self._agreed else now
         expected = _ahead(self._agreed[0], now) if self._agreed and now - self._agreed[0][0] < HOUR else None
-        best = min(trusted, key=lambda r: (-votes[r], math.dist(places[r], expected) if expected else 0.0))
+
+        def faults(receiver: Receiver) -> tuple[float, ...]:
+            """Of two that have both jumped, the nearer to the earlier course is better. Else the preferred one is."""
+            has_jumped = receiver.broke_at > since
+            miss_m = math.dist(places[receiver], expected) if has_jumped and expected else 0.0
+            return -votes[receiver], has_jumped, receiver.antenna.still_seconds >= _FROZEN_SECONDS, miss_m
+
+        best = min(trusted, key=faults)
         self.distrusted = {r: at for r, at in self.distrusted.items() if r not in working}
         self.distrusted |= {r: now for r in working if math.dist(places[r], places[best]) > _APART_M}
 

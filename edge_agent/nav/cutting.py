@@ -103,6 +103,10 @@ class Cutter:
         return part
 
     def run_nm(self, stretch: Stretch, time: int) -> float:
+        if not stretch.moving:  # its miles, if it has any, are a drift that no point holds
+            return stretch.distance_nm * min(
+                1.0, max(0.0, (time - stretch.start) / max(1, stretch.end - stretch.start))
+            )
         if self._wholes and (whole := self._wholes.get(stretch)):
             return self.points.run_nm(whole, time) - self.points.run_nm(whole, stretch.start)
         return self.points.run_nm(stretch, time)

@@ -18,6 +18,7 @@ _ROUNDING_SECONDS = 2
 _TELLING_SECONDS = 20  # times are whole seconds, so a shorter stretch gives no speed to go by
 _UNDER_WAY_KN = 0.5
 _SAILING_KN = 3.0
+_SHORTEST_CALL_SECONDS, _LONGEST_JAM_SECONDS = 5 * MINUTE, 3 * HOUR
 _STALL_SHARE = 0.3  # of her speed; if the way past a rest is slower still, she did stop
 # A leg over an outage at more than this share of the top speed is possible, but raises doubt.
 _DOUBTFUL_SHARE = 0.6
@@ -51,9 +52,7 @@ class Joined:
     kept: tuple[Stretch, ...]
     legs: tuple[Leg, ...]
     set_aside: tuple[Stretch, ...]
-    doubtful: tuple[
-        tuple[int, int], ...
-    ] = ()  # spans of circles that count, since the ship may have sailed them
+    doubtful: tuple[tuple[int, int], ...] = ()  # spans that count, and may be false
 
     @property
     def distance_nm(self) -> float:
@@ -65,12 +64,14 @@ def join(stretches: Sequence[Stretch], max_speed_kn: float = 50, rest_radius_m: 
     pieces = _pieces(stretches)
     true = _Judge(pieces, max_speed_kn).true_pieces()
     kept = _without_stalls([pieces[index] for index in sorted(true)], max_speed_kn)
+    kept, unseen = _without_unseen_calls(kept, rest_radius_m)
     counted = tuple(stretch for piece in kept for stretch in piece.stretches)
     is_counted = set(map(id, counted))
     return Joined(
         counted,
         tuple(_leg(before, after, max_speed_kn, rest_radius_m) for before, after in pairwise(kept)),
         tuple(stretch for stretch in stretches if id(stretch) not in is_counted),
+        tuple(unseen),
     )
 
 
@@ -211,6 +212,31 @@ def _without_stalls(pieces: list[_Piece], max_speed_kn: float) -> list[_Piece]:
     if not dropped:
         return pieces
     return _pieces([stretch for i, (stretch, _) in enumerate(flat) if i not in dropped])
+
+
+def _without_unseen_calls(
+    pieces: list[_Piece], rest_radius_m: float
+) -> tuple[list[_Piece], list[tuple[int, int]]]:
+    """A stop off the ship's way, whose arrival and departure both lie in outages, may be a pinned position.
+
+    It is dropped if she is then back where she lay. Else it counts, and its span is given as doubtful.
+    """
+    kept, doubtful = pieces[:1], []
+    for piece, after in pairwise(pieces[1:]):
+        before = kept[-1]
+        ways, past = (_gap(before, piece), _gap(piece, after)), _gap(before, after)
+        is_stop = min(before.seconds, piece.seconds) >= _SHORTEST_CALL_SECONDS and not any(
+            s.moving for s in piece.stretches
+        )
+        is_unseen = is_stop and all(
+            way.seconds <= _LONGEST_JAM_SECONDS and way.faster_than(_SAILING_KN) for way in ways
+        )
+        if is_unseen and sum(way.metres for way in ways) > 1.1 * past.metres + METRES_PER_NM:
+            if past.metres <= rest_radius_m and not before.last.moving:
+                continue
+            doubtful.append((before.last.end, after.first.start))
+        kept.append(piece)
+    return kept + pieces[1:][-1:], doubtful
 
 
 def _gap_between(before: Stretch, after: Stretch) -> _Gap:

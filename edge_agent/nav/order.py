@@ -10,6 +10,7 @@ from edge_agent.nav.sentences import Reason, Tally
 from edge_agent.times import MINUTE
 
 _LEAP_SECONDS = 30 * MINUTE
+_FALSE_LEAP_SECONDS, _UNDER_WAY_M_S = 10 * MINUTE, 1.5
 _FIXES_TO_PROVE_A_LEAP = 15_000
 _FIXES_TO_PROVE_THE_START = 30
 _FIXES_TO_DISPROVE_A_LEAP = 30
@@ -69,3 +70,26 @@ def in_order(fixes: Iterable[Fix], tally: Tally) -> Iterator[Fix]:
         tally.reject(Reason.OUT_OF_ORDER, len(behind))
     for leap in leaps:
         yield from leap.fixes
+
+
+def without_time_leaps(fixes: Iterable[Fix]) -> Iterator[Fix]:
+    """A ship under way is not at the same place after a leap in time. Then the time is false, and is made to run on."""
+    marks: deque[Fix] = deque(maxlen=3)  # half a minute apart or more, to give her speed
+    last: Fix | None = None
+    offset = spacing = 0.0
+    for fix in fixes:
+        if last and abs(fix.time + offset - last.time) > _FALSE_LEAP_SECONDS:
+            seconds = last.time - marks[0].time
+            speed = math.dist(last.xyz, marks[0].xyz) / seconds if 0 < seconds < _FALSE_LEAP_SECONDS else 0.0
+            if abs(fix.time - last.time) <= _FALSE_LEAP_SECONDS:
+                offset = 0.0  # the true time is back
+            elif speed >= _UNDER_WAY_M_S and math.dist(fix.xyz, last.xyz) < speed * (2 * spacing + 5):
+                offset = last.time + spacing - fix.time
+        if offset:
+            fix.time, fix.clock = fix.time + offset, fix.clock + offset
+        if last and fix.time > last.time:
+            spacing = fix.time - last.time
+        if not marks or abs(fix.time - marks[-1].time) >= MINUTE / 2:
+            marks.append(fix)
+        last = fix
+        yield fix

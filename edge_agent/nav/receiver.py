@@ -87,6 +87,7 @@ class Receiver:
         self.antenna = Antenna(self.tally, max_speed_kn)
         self.recent: deque[Fix] = deque(maxlen=_RECENT_FIXES)
         self.steady_since = -math.inf  # the end of its last silence
+        self.broke_at = -math.inf  # when its track last jumped, or came back from an outage
         self._reader = FixReader(self.tally, earliest, reckoner)
         self.reckoned: list[Fix] = []  # estimates, until the navigator takes them
         self._review = Review()
@@ -157,5 +158,7 @@ class Receiver:
     def _remember(self, fixes: list[Fix]) -> list[Fix]:
         if fixes and self.recent and not self.has_fix(fixes[0].time):
             self.steady_since = fixes[0].time
+        for fix in fixes:
+            self.broke_at = fix.time if fix.broken and self.recent else self.broke_at
         self.recent.extend(fixes)
         return fixes

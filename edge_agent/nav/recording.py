@@ -18,7 +18,7 @@ from edge_agent.nav.antenna import Antenna
 from edge_agent.nav.false_dates import false_dates
 from edge_agent.nav.fixes import Fix, FixReader, is_position
 from edge_agent.nav.odometer import LONGEST_WAY_OUT_SECONDS, Odometer
-from edge_agent.nav.order import in_order
+from edge_agent.nav.order import in_order, without_time_leaps
 from edge_agent.nav.position import cartesian
 from edge_agent.nav.reckoning import Reckoner
 from edge_agent.nav.sentences import Reason, Tally
@@ -88,7 +88,7 @@ class Recording:
                 if not file.seekable():
                     pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
                     shutil.copyfileobj(pipe, file)
-                fixes = in_order(self._timed_fixes(file), self._tally)
+                fixes = in_order(without_time_leaps(self._timed_fixes(file)), self._tally)
                 accepted = self._counted(_followed(fixes, self._tally, self._max_speed_kn))
                 yield from _sailed(accepted, SOURCE, self._rest_radius_m)
         except OSError as error:

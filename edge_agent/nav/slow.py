@@ -5,14 +5,16 @@ from dataclasses import replace
 from itertools import pairwise
 
 from edge_agent.nav.cutting import PointReader
-from edge_agent.nav.joins import Joined, Leg, LegKind
+from edge_agent.nav.joins import Joined, Leg
 from edge_agent.nav.position import METRES_PER_NM, Position, chord_nm, distance_nm
 from edge_agent.nav.track import Stretch
 from edge_agent.times import HOUR
 
 _SWING_KN = 2.0  # the mean speed of a ship that turns with the tide
 _SHORTEST_SWING_SECONDS = 5 * HOUR  # about a tide; shifting berth and back is over sooner
-_DRIFT_LEGS = 48
+_SWINGING_KN = 0.3  # the same, over all the tides
+_DRIFT_HOPS = 96
+_LEAST_STEP_NM = 0.015  # more than a receiver wanders
 _STRAIGHTNESS = 0.7  # of a drift: the distance made good, against the sum of its legs
 
 _Hop = tuple[Stretch | Leg, Position, Position]
@@ -34,35 +36,31 @@ def _rebuilt(joined: Joined, hops: list[_Hop]) -> Joined:
 
 
 def with_drift(joined: Joined, rest_radius_m: float) -> Joined:
-    """On a sparse track each step of a drift lies within the rest circle. Steps that lead out of it count."""
-    hops = _hops(joined)
-    steps = [
-        i
-        for i, (part, a, b) in enumerate(hops)
-        if isinstance(part, Leg) and part.kind is LegKind.BRIDGED and a != b
-    ]
-    if all(hops[i][0].distance_nm for i in steps):
-        return joined
-    lengths = [chord_nm(*hops[i][1:]) for i in steps]
-    across_nm, counted = 2.2 * rest_radius_m / METRES_PER_NM, set[int]()
-    for first in (n for n, i in enumerate(steps) if not hops[i][0].distance_nm):
-        path_nm = 0.0
-        for last in range(first, min(len(steps), first + _DRIFT_LEGS)):
-            path_nm += lengths[last]
-            if steps[last] - steps[first] > 2 * (last - first) or (
-                last > first and hops[steps[last]][0].distance_nm
-            ):
-                break
-            if (
-                path_nm >= across_nm
-                and (made_nm := chord_nm(hops[steps[first]][1], hops[steps[last]][2])) >= across_nm
-            ):
-                counted.update(steps[first : last + 1] if made_nm >= _STRAIGHTNESS * path_nm else ())
-                break
-    for i in counted:
-        leg, start, end = hops[i]
-        hops[i] = replace(leg, distance_nm=distance_nm(start, end)), start, end
-    return _rebuilt(joined, hops)
+    """Each step of a drift, or of slow work in ice, lies within the rest circle. Steps that lead out of it count."""
+    hops, across_nm = _hops(joined), 2.2 * rest_radius_m / METRES_PER_NM
+    counted = set[int]()
+    for first, (part, start, end) in enumerate(hops):
+        if part.distance_nm != 0 or first in counted or chord_nm(start, end) < _LEAST_STEP_NM:
+            continue
+        for step in (1, -1):
+            counted.update(_leading_out(hops, first, step, across_nm))
+    for i in (i for i in counted if hops[i][0].distance_nm == 0):
+        part, start, end = hops[i]
+        hops[i] = replace(part, distance_nm=distance_nm(start, end)), start, end
+    return _rebuilt(joined, hops) if counted else joined
+
+
+def _leading_out(hops: list[_Hop], first: int, step: int, across_nm: float) -> range:
+    """The short hops from `first` on, one way in time, if they get further than a swing could, and about straight."""
+    path_nm, origin = 0.0, hops[first][1] if step > 0 else hops[first][2]
+    for last in range(first, max(-1, min(len(hops), first + step * _DRIFT_HOPS)), step):
+        part, start, end = hops[last]
+        if part.distance_nm is None or part.distance_nm > across_nm / 2:
+            break
+        path_nm += part.distance_nm or chord_nm(start, end)
+        if path_nm >= across_nm and (made_nm := chord_nm(origin, end if step > 0 else start)) >= across_nm:
+            return range(first, last + step, step) if made_nm >= _STRAIGHTNESS * path_nm else range(0)
+    return range(0)
 
 
 def without_swings(joined: Joined, points: PointReader, rest_radius_m: float) -> Joined:
@@ -71,7 +69,8 @@ def without_swings(joined: Joined, points: PointReader, rest_radius_m: float) ->
     for group in _confined(hops, points, 2 * rest_radius_m / METRES_PER_NM):
         parts = [hops[i][0] for i in group]
         miles = sum(part.distance_nm or 0.0 for part in parts)
-        is_long = parts[-1].end - parts[0].start >= _SHORTEST_SWING_SECONDS
+        seconds = parts[-1].end - parts[0].start
+        is_long = seconds >= _SHORTEST_SWING_SECONDS and miles * HOUR <= _SWINGING_KN * seconds
         if is_long and miles > 1.5 * chord_nm(hops[group[0]][1], hops[group[-1]][2]):
             for i, part in zip(group, parts, strict=True):
                 hops[i] = replace(part, distance_nm=0.0, moving=False), hops[i][1], hops[i][2]

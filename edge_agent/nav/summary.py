@@ -9,9 +9,12 @@ from edge_agent.nav.cutting import Cutter, TrackInMemory
 from edge_agent.nav.joins import Joined, LegKind
 from edge_agent.nav.judging import judge_track
 from edge_agent.nav.recording import Recording, TimedPosition
+from edge_agent.nav.sentences import Reason
 from edge_agent.nav.track import ESTIMATES, Stretch, TrackPoint
 from edge_agent.nav.witness import mostly_refused, refusals
 from edge_agent.times import MINUTE, duration, iso
+
+_MANY = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,8 +72,13 @@ def _warnings(recording: Recording, joined: Joined) -> Iterator[str]:
         yield from recording.witness.doubts(sum(stretch.distance_nm for stretch in joined.kept) + brief_nm)
     if any(leg.kind is LegKind.JUMP for leg in joined.legs):
         yield "The position jumps, and does not come back. The track on one side of the jump may be false."
-    if joined.doubtful:
-        yield f"The track runs in circles for {duration(sum(b - a for a, b in joined.doubtful))}. They are counted."
+    if seconds := sum(end - start for start, end in joined.doubtful):
+        yield (
+            f"For {duration(seconds)} the track runs in circles, or stops where it was never seen to "
+            "arrive. That is counted."
+        )
+    if (late := recording.rejected.get(Reason.OUT_OF_ORDER, 0)) >= _MANY:
+        yield f"{late:,} fixes are left out, since their time runs back. Unless they are repeats, miles are lost."
     for basis in ESTIMATES:
         if miles := sum(leg.distance_nm or 0.0 for leg in joined.legs if leg.estimate == basis):
             yield f"{miles:,.1f} nm with no GPS are estimated by the {basis}."

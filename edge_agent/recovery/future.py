@@ -28,7 +28,12 @@ def plan_mending(db: Database, now: int, start: int | None, began: int | None, e
     _, newest = misdated.live_span(db) or (0, 0)
     if start is None and newest <= now + MINUTE:
         raise InputError("No live record lies in the future. If some are misdated all the same, give --from.")
-    start = _after_leap(db, newest, (newest - (ended or now)) // 2) if start is None else start
+    if start is None:
+        start = _after_leap(db, newest, (newest - (ended or now)) // 2)
+        if start < now and misdated.live_span(db, 0, start) is None:
+            raise InputError(
+                "The log has no leap at which its time went wrong. Give the first wrong time with --from."
+            )
     span, before = misdated.live_span(db, start), misdated.live_span(db, 0, start)
     if span is None:
         raise InputError(f"No live record lies after {format_time(start)}. Give --from as the log has it.")

@@ -18,6 +18,11 @@ SLEW = 0.1  # to lose a second, time runs this much slower for ten
 _DEAD_BAND_SECONDS = 2.0
 _LONGEST_SLEW_SECONDS = HOUR
 _CONFIRMING_SECONDS, _CONVINCING_SECONDS = DAY, HOUR  # of steady GPS time that the PC does not bear out
+_LASTING_SECONDS = 10 * MINUTE
+_CREEP_SECONDS, _DRIFT_SHARE = (
+    30.0,
+    2e-4,
+)  # how far GPS time may part from the monotonic clock, at once and in time
 _NEAR_SECONDS = MINUTE
 _WITNESS_SECONDS = 15 * MINUTE  # a PC's clock that is this near can still speak for the GPS
 _LAID_UP_SECONDS = 30 * DAY
@@ -58,14 +63,21 @@ class Clock:
         self._corrections: list[str] = []
         self._floor = newest if floor is None else floor
         self._known_error = pc_error if abs(pc_error) > _NEAR_SECONDS else 0.0
-        self._steady_since = at  # of the GPS time that is followed, or else of the disputed one
+        self._followed_since = self._disputed_since = at
+        self._anchor: tuple[float, float] | None = (
+            None  # GPS time at some moment, from which it must not creep
+        )
         self.is_confirmed = False  # two sources have agreed on the time, or the GPS has kept it for a day
         self.wanted_step: float | None = None  # to be taken once what was recorded meanwhile is redated
         self.wanted_by = ""
 
     @property
     def pc_error(self) -> float | None:
-        """How far the PC's clock is ahead of GPS time, while that is followed."""
+        """How far the PC's clock is ahead of GPS time, once the error has lasted or is a time zone's."""
+        error = self._pc - self._target
+        is_zone = abs(error) <= 14 * HOUR and abs((error + HOUR / 4) % (HOUR / 2) - HOUR / 4) <= 3 * MINUTE
+        if not is_zone and self._at - self._followed_since < _LASTING_SECONDS:
+            return None
         return (
             self._pc - self._target
             if self.source == "gps" and self._heard and self._disputed is None
@@ -76,6 +88,7 @@ class Clock:
         """What was recorded has been moved by `seconds`, so the clock moves too."""
         self._target = self._offset = self._offset + seconds
         self.wanted_step, self._pc_error = None, self._pc - self._offset
+        self._anchor, self._followed_since = (self._at, self._offset), self._at
         way = "forward" if seconds > 0 else "back"
         self._corrections.append(
             f"The log's time stepped {duration(abs(seconds))} {way}, to {self.wanted_by}."
@@ -110,7 +123,7 @@ class Clock:
             self._begin(self._carried, "gps")
         else:
             usual = self._pc - self._known_error
-            own = usual if self._is_plausible(usual) else self._pc
+            own = usual if self._follows_the_log(usual) else self._pc
             self._is_guess = not self._is_plausible(own)
             self._begin(own, "pc")
 
@@ -120,12 +133,20 @@ class Clock:
         return self._offset - self._target
 
     @property
+    def pc_ahead_seconds(self) -> float:
+        """Of the time that is believed, whatever gave that."""
+        return self._pc - self._target
+
+    def _follows_the_log(self, offset: float) -> bool:
+        return offset + self._at >= max(NOT_BEFORE, self._newest - _NEAR_SECONDS)
+
+    @property
     def is_in_doubt(self) -> bool:
         """Whether the store itself speaks against the PC's clock."""
         pc = (
             self._at
             + self._pc
-            - (self._known_error if self._is_plausible(self._pc - self._known_error) else 0)
+            - (self._known_error if self._follows_the_log(self._pc - self._known_error) else 0)
         )
         if self._carried is not None:
             return False
@@ -163,6 +184,11 @@ class Clock:
             cure = "The log keeps GPS time. Check that by radio or another receiver, then set the PC's clock to UTC."
             if self.source == "pc":
                 cure = "The log has not followed it. If the PC's clock is right now, restart the service."
+            if self.source == "pc" and self._known_error:
+                cure = (
+                    "The log allows for the error that the PC had when the GPS was last heard. Mend the "
+                    "GPS, which settles it."
+                )
             yield Alert("clock", text, cure)
 
     def _steady(self, gps: tuple[float, float] | None) -> float | None:
@@ -201,7 +227,7 @@ class Clock:
         self.is_settled, self.source, self._pc_error = True, source, self._pc - offset
         self._offset = max(offset, self._newest - self._at)
         self._target = offset if source == "gps" or not self._is_guess else self._offset
-        self._steady_since = self._at
+        self._followed_since = self._at
         if abs(error := self._pc - self._offset) > _DEAD_BAND_SECONDS:
             base = "GPS time" if source == "gps" else "the PC's time less its last known error"
             base = base if self._offset == offset else "up from its last record"
@@ -210,25 +236,31 @@ class Clock:
 
     def _follow_gps(self, gps: float) -> None:
         error = abs(gps - self._target)
-        if error > _NEAR_SECONDS and not self._is_believed(gps, error):
+        since, anchor = self._anchor or (self._at, gps)
+        has_crept = abs(gps - anchor) > _CREEP_SECONDS + _DRIFT_SHARE * (self._at - since)
+        if (error > _NEAR_SECONDS or has_crept) and not self._is_believed(gps, error):
             if self._disputed is None or abs(gps - self._disputed) > _NEAR_SECONDS:
-                self._steady_since = self._at
+                self._disputed_since = self._at
             self._disputed, self.wanted_step = gps, None
             return
+        if self._anchor is None or has_crept or self._at - since > DAY:
+            self._anchor = self._at, gps
         # After a suspend, the PC's clock and the GPS have both moved, and what was recorded before is right.
         has_pc_moved = abs(self._pc - self._target - self._pc_error) > _NEAR_SECONDS
         is_suspend = (
             has_pc_moved and gps > self._target and abs(self._pc - gps - self._pc_error) < _WITNESS_SECONDS
         )
+        if self.source == "pc":
+            self._followed_since = self._at
         self._disputed, self._is_guess, self.source = None, False, "gps"
         if error > _NEAR_SECONDS and not self.is_confirmed and not is_suspend and self._is_plausible(gps):
-            self.wanted_step, self.wanted_by, self._steady_since = gps - self._offset, "GPS time", self._at
+            self.wanted_step, self.wanted_by = gps - self._offset, "GPS time"
             return
         self.wanted_step, self._pc_error = None, self._pc - gps
         if error > _DEAD_BAND_SECONDS:
             self._correct(gps, "GPS time")
         is_borne_out = (
-            abs(self._pc_error) <= _NEAR_SECONDS or self._at - self._steady_since >= _CONFIRMING_SECONDS
+            abs(self._pc_error) <= _NEAR_SECONDS or self._at - self._followed_since >= _CONFIRMING_SECONDS
         )
         self.is_confirmed = self.is_confirmed or (is_borne_out and self.lead_seconds <= _NEAR_SECONDS)
 
@@ -241,8 +273,12 @@ class Clock:
             return True
         if self.is_confirmed or not self._is_plausible(gps):
             return False
-        has_lasted = self._disputed is not None and self._at - self._steady_since >= _CONVINCING_SECONDS
-        return has_lasted or (self.source == "pc" and (error <= DAY or self._is_guess or gps < self._target))
+        lasted = 0.0 if self._disputed is None else self._at - self._disputed_since
+        if self.source == "pc":
+            return error <= DAY or self._is_guess or gps < self._target or lasted >= _CONVINCING_SECONDS
+        # Of two GPS times that the PC bears out neither of, the one that has lasted longer is the likelier.
+        is_near = abs(gps - self._pc) <= max(DAY, abs(self._target - self._pc))
+        return is_near and lasted >= max(_NEAR_SECONDS / 2, self._disputed_since - self._followed_since)
 
     def _correct(self, offset: float, name: str) -> None:
         error, self._target = offset - self._offset, offset

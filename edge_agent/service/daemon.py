@@ -129,6 +129,7 @@ class Daemon:
             if self.edits.refusal:
                 _log.error("%s The service goes on with the settings that it had.", self.edits.refusal)
                 reloading.clear()
+                self.ready.clear()  # so that it says again where it is
         is_asked = self.edits.is_adopted or (reloading is not None and reloading.is_set())
         if not is_asked or not self.logger.clock.is_settled or not self.logger.writer.flush(wait_seconds=0.5):
             return False

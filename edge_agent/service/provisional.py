@@ -1,4 +1,4 @@
-"""What the store remembers about its clock: the live data whose time nothing has confirmed, and the PC's error."""
+"""What the store remembers about its clock: the runs whose time nothing has confirmed, and the PC's error."""
 
 from contextlib import suppress
 
@@ -8,7 +8,7 @@ from sqlite_utils import Database
 from edge_agent.config.settings import Settings
 from edge_agent.logbook.redating import redate
 from edge_agent.store.tables import counters, entries, meta, misdated
-from edge_agent.times import DAY, HOUR, as_datetime, duration
+from edge_agent.times import DAY, HOUR, MINUTE, as_datetime, duration
 
 _KEY, _PC_ERROR = "provisional", "pc error"
 _MOST_RUNS = 50
@@ -20,8 +20,10 @@ class Run(BaseModel):
     floor: int  # the newest record before it
     began: int
     seq: int  # the log's length at its start
-    keys: list[str] = []  # of the redating that holds its earlier rows
     start: int  # its live rows lie from here on
+    keys: list[str] = []  # of the redating that holds its earlier rows
+    pc_ahead: int = 0  # of its time
+    by_gps: bool = False
 
 
 class Provisional(BaseModel):
@@ -38,43 +40,82 @@ class Provisional(BaseModel):
     def save(self, db: Database) -> None:
         meta.put(db, _KEY, self.model_dump_json())
 
-    def with_new_run(self, db: Database, began: int) -> "Provisional":
+    def with_new_run(self, db: Database, began: int, pc_ahead: int, by_gps: bool) -> "Provisional":
         newest = counters.newest_record(db)
-        run = Run(floor=newest, began=max(began, newest), seq=entries.head(db)[0], start=newest + 1)
+        run = Run(
+            floor=newest,
+            began=max(began, newest),
+            seq=entries.head(db)[0],
+            start=newest + 1,
+            pc_ahead=pc_ahead,
+            by_gps=by_gps,
+        )
         return Provisional(runs=[*self.runs[1 - _MOST_RUNS :], run])
 
     def shifted(
-        self, db: Database, settings: Settings, now: int, seconds: int, why: str
+        self, db: Database, settings: Settings, now: int, seconds: int, why: str, by_gps: bool
     ) -> tuple["Provisional", list[str]]:
-        """Move the last run by `seconds`. Earlier ones move too, unless the break between them can hold the error."""
-        place = len(self.runs) - 1
-        while place and self.runs[place].began - self.runs[place].floor < abs(seconds):
-            place -= 1
+        """Move the last run by `seconds`, and with it the runs before that took their time from the same clock."""
+        place = self._first_to_move(seconds)
         first, keys = self.runs[place], [key for run in self.runs[place:] for key in run.keys]
         reason = (
             f"The log's time was {duration(abs(seconds))} {'behind' if seconds > 0 else 'ahead of'} {why}."
         )
         knots = [(first.began, first.began + seconds)]
         item, notes = redate(db, settings, now, misdated.AUTHOR, reason, first.start, knots, keys, first.seq)
-        start = max(first.floor, counters.newest_record(db)) + 1
-        run = Run(floor=first.floor, began=first.began + seconds, seq=first.seq, keys=[item.key], start=start)
-        return Provisional(runs=[*self.runs[:place], run]), notes
+        moved = {
+            "began": first.began + seconds,
+            "keys": [item.key],
+            "start": max(first.floor, counters.newest_record(db)) + 1,
+            "pc_ahead": self.runs[-1].pc_ahead - seconds,
+            "by_gps": by_gps,
+        }
+        return Provisional(runs=[*self.runs[:place], first.model_copy(update=moved)]), notes
+
+    def error_of_last(self, newest: int, now: int, pc_ahead: int, by_gps: bool) -> tuple[int, bool] | None:
+        """By how much the last run's time was ahead, as a new start shows it, and whether that is a guess.
+
+        The PC's clock links the two runs, unless it was set between them.
+        """
+        last = self.runs[-1]
+        by_pc, least = pc_ahead - last.pc_ahead, newest - now
+        first = self.runs[self._first_to_move(max(least, abs(by_pc)))]
+        most = first.began - first.floor - 1
+        if least > MINUTE:  # it lies in the future
+            if least <= by_pc <= most:
+                return by_pc, False
+            # With nothing before it, only the GPS can say that a whole store is in the future.
+            guess = _likely_error(newest, least, most) if last.floor or by_gps else None
+            return (guess, True) if guess else None
+        is_same_clock = by_gps and not last.by_gps and 0 <= by_pc - least < abs(by_pc) and by_pc <= most
+        return (by_pc, False) if is_same_clock and abs(by_pc) > MINUTE else None
+
+    def _first_to_move(self, seconds: int) -> int:
+        place = len(self.runs) - 1
+        while place and _share_a_clock(self.runs[place - 1], self.runs[place], seconds):
+            place -= 1
+        return place
 
 
-def likely_error(began: int, newest: int, floor: int, now: int) -> int | None:
-    """How far ahead an earlier run was, which nothing ever corrected. None if it does not fit before `now`.
+def _share_a_clock(before: Run, after: Run, seconds: int) -> bool:
+    """Not if the break between them could hold the whole error, nor if the earlier had GPS time and the later none."""
+    is_alike = before.by_gps == after.by_gps and abs(before.pc_ahead - after.pc_ahead) <= 15 * MINUTE
+    return is_alike and after.began - after.floor < abs(seconds)
 
-    A clock that is wrong is mostly so by whole years, days or half hours. Else the run is put just before now.
-    """
-    least, most = newest - now, began - floor - 1
+
+def _likely_error(newest: int, least: int, most: int) -> int | None:
+    """A clock that is wrong is mostly so by whole years, days or half hours. Else the run is put just before now."""
     end, years = as_datetime(newest), round(least / (365.25 * DAY))
-    guesses = [years * 365 * DAY]
+    by_years = [years * 365 * DAY]
     with suppress(ValueError):
-        guesses.append(newest - int(end.replace(year=end.year - years).timestamp()))
-    guesses = [min(guess for guess in [*guesses, 2**62] if guess >= least)] if years else []
-    guesses = [guess for guess in guesses if guess - least < 30 * DAY]
+        by_years.append(newest - int(end.replace(year=end.year - years).timestamp()))
     step = HOUR // 2 if least < 14 * HOUR else DAY
-    return next((guess for guess in (*guesses, -(-least // step) * step, least) if guess <= most), None)
+    guesses = [
+        *sorted(guess for guess in by_years if 0 <= guess - least < 30 * DAY),
+        -(-least // step) * step,
+        least,
+    ]
+    return next((guess for guess in guesses if guess <= most), None)
 
 
 def pc_error(db: Database) -> float:

@@ -8,7 +8,7 @@ from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
 from edge_agent.service.clock import Clock
 from edge_agent.service.journal import Journal
-from edge_agent.service.provisional import Provisional, likely_error, note_pc_error
+from edge_agent.service.provisional import Provisional, note_pc_error
 from edge_agent.store.tables import counters
 from edge_agent.times import MINUTE
 
@@ -21,7 +21,7 @@ class Timekeeping:
         # What the store holds. `_written` is the same, as the present transaction leaves it.
         self._has_begun, self._is_confirmed, self._pc_error = False, False, float("inf")
         self._written = self._has_begun, self._is_confirmed, self._pc_error
-        self._step = 0
+        self._step, self._by_gps = 0, False
         self._notes: list[str] = []
 
     def before(self, db: Database, first: int, now: int) -> int:
@@ -29,18 +29,21 @@ class Timekeeping:
         self._step, self._notes = 0, []
         if self._has_begun:
             return 0
-        runs, lead = Provisional.read(db), round(self._clock.lead_seconds)
-        if runs.runs and lead > MINUTE:
-            last = runs.runs[-1]
-            # With nothing before it, only the GPS can say that a whole store is in the future.
-            error = likely_error(last.began, counters.newest_record(db), last.floor, first - lead - 1)
-            if error and (last.floor or self._clock.source == "gps"):
-                self._clock.wanted_by = "GPS time" if self._clock.source == "gps" else "the PC's clock"
-                runs = self._shifted(
-                    db, runs, now - lead, -error, "the time at the next start, and by how much is a guess"
-                )
-                self._step = -lead if runs.runs else 0
-        runs.with_new_run(db, first + self._step).save(db)
+        clock, runs = self._clock, Provisional.read(db)
+        lead, pc_ahead, by_gps = (
+            round(clock.lead_seconds),
+            round(clock.pc_ahead_seconds),
+            clock.source == "gps",
+        )
+        if runs.runs and (
+            found := runs.error_of_last(counters.newest_record(db), first - lead - 1, pc_ahead, by_gps)
+        ):
+            clock.wanted_by = "GPS time" if by_gps else "the PC's clock"
+            why = f"{clock.wanted_by} at the next start" + ", and by how much is a guess" * found[1]
+            runs = self._shifted(db, runs, now - lead, -found[0], why)
+            self._step = -lead if runs.runs and lead > MINUTE else 0
+        runs.with_new_run(db, first + self._step, pc_ahead - lead - self._step, by_gps).save(db)
+        self._by_gps = by_gps
         return self._step
 
     def after(self, db: Database, now: int) -> None:
@@ -51,6 +54,9 @@ class Timekeeping:
                 runs = self._shifted(db, runs, now + round(wanted), round(wanted), clock.wanted_by)
             runs.save(db)
             self._step = round(wanted)
+        if clock.source == "gps" and not self._by_gps and (runs := Provisional.read(db)).runs:
+            runs.runs[-1].by_gps = self._by_gps = True
+            runs.save(db)
         is_confirmed, error = clock.is_confirmed, clock.pc_error
         if is_confirmed and not self._is_confirmed:
             Provisional().save(db)
@@ -70,7 +76,9 @@ class Timekeeping:
 
     def _shifted(self, db: Database, runs: Provisional, now: int, seconds: int, why: str) -> Provisional:
         try:
-            runs, self._notes = runs.shifted(db, self._settings, now, seconds, why)
+            runs, self._notes = runs.shifted(
+                db, self._settings, now, seconds, why, self._clock.source == "gps"
+            )
         except InputError as refusal:  # a closed year, which is refused before anything is written
             self._notes = [f"What was recorded under the wrong time keeps it. {refusal}"]
             return Provisional()

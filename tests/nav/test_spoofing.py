@@ -188,6 +188,7 @@ def test_a_wide_tidal_swing_makes_no_miles(radius_m, step, sharpness):
         (600, 601, 1024 * 7 * DAY),
         (0, 1, 1024 * 7 * DAY),
         (0, 40, 14 * DAY),
+        (1800, 18_000, 3 * HOUR),
         (1800, 18_000, 90 * DAY),
         (1800, 18_000, -400 * DAY + 5000),
     ],
@@ -283,3 +284,32 @@ def test_a_speed_that_the_positions_do_not_bear_out_is_told(tmp_path):
     for arrival, source, data in heard(track, knots="14.0"):
         navigator.feed(source, data, arrival)
     assert "own speed" in navigator.condition("gps", 1800).cause
+
+
+def test_a_frozen_spare_does_not_displace_the_receiver_that_sails():
+    true = then(then(sail(0, 300), 4, 600), 12, 1800)
+    frozen = [(time, *BALTIC) for time, *_ in true]
+    for names in (("main", "spare"), ("spare", "main")):
+        events = [*heard(noisy(true), names[0]), *heard(frozen, names[1], knots="0.0")]
+        assert judged(live(events, ("main", "spare"))).distance_nm == approx(6.67, abs=0.4)
+
+
+def test_a_position_pinned_between_two_jammings_makes_no_miles():
+    assert judged(points_from(spoofed(berth(10), 2, 7, pinned(off(5)), 0.3), "gps")).distance_nm == 0
+
+
+def test_an_ellipse_is_as_false_as_a_circle():
+    def ellipse(time):
+        angle = (time - NOON) / 65
+        return shifted(off(20), 1000 * math.cos(angle), 600 * math.sin(angle))
+
+    assert judged(points_from(spoofed(berth(10), 3, 7, ellipse, 1), "gps")).distance_nm < 0.01
+
+
+def test_short_pushes_in_ice_and_a_slow_shuttle_keep_their_miles():
+    pushes, shuttle = steaming(1), berth(1)
+    for turn in range(24):
+        pushes = then(then(pushes, 0, 900, step=STEP), 1.5, 600, step=STEP, course=90)
+        shuttle = then(then(shuttle, 4, 640, step=STEP, course=180 * turn), 0, 600, step=STEP)
+    assert judged(points_from(pushes, "gps")).distance_nm == approx(20, rel=0.02)
+    assert judged(points_from(shuttle, "gps")).distance_nm == close(24 * 4 * 640 / HOUR)

@@ -189,3 +189,43 @@ def test_the_service_names_that_command(future):
     future.begin()
     future.run(60)
     assert "clock mend" in future.alerts()["clock"].cure
+
+
+def test_a_gps_time_that_creeps_is_not_followed(tmp_path):
+    aboard = Aboard(tmp_path)
+    for _ in range(20):
+        aboard.run(60)
+        aboard.gps_error += 20
+    assert (
+        abs(aboard.logger.now() - aboard.utc) <= 30
+        and "Do not set any clock" in aboard.alerts()["clock"].cure
+    )
+
+
+def test_setting_the_pc_right_moves_nothing_that_had_gps_time(tmp_path):
+    aboard = Aboard(tmp_path, pc_error=8 * HOUR)
+    aboard.run(600, step=2)
+    aboard.stop()
+    aboard.wait(60)
+    aboard.pc_error, aboard.has_gps = 0, False
+    aboard.begin()
+    aboard.run(60)
+    aboard.has_gps = True
+    aboard.run(60)
+    aboard.stop()
+    assert_sound(aboard, (START, aboard.utc))
+    assert aboard.query("SELECT count(*) FROM batches") == [(0,)]
+
+
+@pytest.mark.parametrize("error", [-8 * HOUR, 8 * HOUR])
+def test_runs_that_never_had_a_gps_are_mended_when_a_later_start_has_one(tmp_path, error):
+    aboard = Aboard(tmp_path, pc_error=error, has_gps=False)
+    for has_gps in (False, True):
+        aboard.run(600, step=2)
+        aboard.stop()
+        aboard.wait(60)
+        aboard.has_gps = has_gps
+        aboard.begin()
+    aboard.run(120)
+    aboard.stop()
+    assert_sound(aboard, (START, aboard.utc))

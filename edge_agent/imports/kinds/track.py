@@ -20,10 +20,10 @@ from edge_agent.imports.parsing.headers import ColumnType, Header
 from edge_agent.imports.parsing.positions import position_in, take_position
 from edge_agent.imports.parsing.table import InputRow, InputTable, is_yes
 from edge_agent.logbook.checks import CLOCK_SLACK_SECONDS
-from edge_agent.nav.joins import join
+from edge_agent.nav.cutting import Cutter, TrackInMemory
+from edge_agent.nav.judging import judge_track
 from edge_agent.nav.position import METRES_PER_NM, Position, distance_nm
 from edge_agent.nav.recording import SOURCE, Recording, points_from
-from edge_agent.nav.summary import stretches_of
 from edge_agent.nav.track import TrackPoint
 from edge_agent.store.scratch import ScratchTable
 from edge_agent.store.tables import configs, overlaps, track
@@ -194,9 +194,13 @@ def _store(job: ImportJob, points: ScratchTable, notes: list[str]) -> ImportSumm
     limits = job.settings.track
     with job.store.reading() as db:
         cover = TrackCoverage(overlaps.track_spans(db))
-    stretches = stretches_of(cover.counting(map(_as_point, points.rows())))
-    miles = join(stretches, limits.max_speed_kn, limits.rest_radius_m).distance_nm
-    notes = [f"The file's track is {miles:,.2f} nm long.", *notes, *held_by(cover.sources)]
+    whole = TrackInMemory(cover.counting(map(_as_point, points.rows())))
+    joined = judge_track(whole.stretches, Cutter(whole), limits.max_speed_kn, limits.rest_radius_m)
+    notes = [f"The file's track is {joined.distance_nm:,.2f} nm long.", *notes, *held_by(cover.sources)]
+    if joined.set_aside or joined.doubtful:
+        notes.append(
+            "Warning: it has positions that are false, or may be. See the findings in edge-agent status."
+        )
     if job.dry_run or not cover.new:
         return job.summary(cover.new, cover.known, cover.span, None, notes)
     with job.store.writing() as db:

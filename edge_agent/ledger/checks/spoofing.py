@@ -64,7 +64,7 @@ def _doubtful(facts: Facts, span: Span, jumps: Sequence[Hole]) -> Finding:
     what = (
         f"The position jumped {counted(len(jumps), 'time')}, by up to {leap_nm:,.1f} nm,"
         if jumps
-        else "The track runs in circles"
+        else "The track runs in circles, or stops where it was never seen to arrive,"
     )
     text = f"{what} {span_text(*span)}. The {after_nm - before_nm:,.0f} nm that are counted for that time may be false."
     if len(jumps) == 1 and (jumps[0].start, jumps[0].end) == span:

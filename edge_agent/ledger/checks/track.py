@@ -8,7 +8,6 @@ from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, doubt, sp
 from edge_agent.ledger.checks.main_engine import METER_REMEDIES
 from edge_agent.ledger.checks.propulsion import SERVICE_KN, Block, Curve
 from edge_agent.ledger.checks.spells import spells
-from edge_agent.ledger.sources.distance import RECKONED
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.corrections import TRACK
 from edge_agent.logbook.entries import PeriodKind
@@ -115,7 +114,6 @@ def check_straight_legs(facts: Facts) -> Iterator[Finding]:
         places = evidence.timeline.within(hole.start, hole.end)
         if (
             hole.quality is Quality.ESTIMATED
-            and not hole.cause.startswith(RECKONED)
             and hole.end - hole.start >= HOUR
             and places
             and not entered.issuperset(places)
