@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-PARTS = ("running_cii", "service", "imports", "month")
+PARTS = ("running_cii", "service", "imports", "marking", "nightly", "month", "threads")
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""A month of the logger at default settings, stepped by a clock of its own: disk, memory, threads and files."""
+"""A month of the logger at default settings, stepped by a clock of its own: what it asks of the disk."""
 
 import os
 import tempfile
@@ -11,13 +11,11 @@ from edge_agent.health import OK
 from edge_agent.modbus.poller import Sample
 from edge_agent.service.logger import Logger
 from edge_agent.times import DAY, MINUTE, year_start
-from edge_agent.web.app import create_app
 from simulators import nmea
 from simulators.ships import SHIPS
 from simulators.voyage import Voyage
 
 _START, _DAYS, _STEP = year_start(2026) + 120 * DAY, 30, 10
-_SETTLED_DAY = 10
 
 
 def measure(folder: Path) -> list[Figure]:
@@ -25,18 +23,13 @@ def measure(folder: Path) -> list[Figure]:
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         settings = load_settings(write_ship(Path(scratch) / "ship", (1, 2), each_second=False))
         logger = Logger(settings, lambda: now - _START, lambda: now)
-        browser = create_app(settings, logger.store, logger.now, logger.live, logger.monotonic).test_client()
-        written, days = told(pid, "write_bytes", "io"), []
+        written = told(pid, "write_bytes", "io")
         while now < _START + _DAYS * DAY:
             _step(logger, voyage, now)
             now += _STEP
-            if now % DAY == 0:
-                browser.get("/")
-                days.append((told(pid, "VmRSS") / 1024, told(pid, "Threads"), _open_files(pid)))
         logger.finish()
         day_mb = (told(pid, "write_bytes", "io") - written) / _DAYS / 1e6
         year_mb = settings.store.path.stat().st_size * 365 / _DAYS / 1e6
-    early, late = days[_SETTLED_DAY - 1], days[-1]
     return [
         Figure(
             "Disk at default settings, 32 meters that never rest",
@@ -44,17 +37,7 @@ def measure(folder: Path) -> list[Figure]:
             "at most 500 MB, and 100 MB",
             year_mb <= 500 and day_mb <= 100,
         ),
-        Figure(
-            f"Day {_SETTLED_DAY} and day {_DAYS} of a simulated month",
-            f"{early[0]:.1f} and {late[0]:.1f} MiB; {early[1]} and {late[1]} threads; {early[2]} and {late[2]} files",
-            "flat",
-            late[0] <= 1.05 * early[0] and late[1:] == early[1:],
-        ),
     ]
-
-
-def _open_files(pid: int) -> int:
-    return len(list(Path(f"/proc/{pid}/fd").iterdir()))
 
 
 def _step(logger: Logger, voyage: Voyage, now: int) -> None:

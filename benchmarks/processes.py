@@ -49,11 +49,11 @@ register = {{ address = 0, type = "uint32", scale = 0.01 }}
 """
 
 
-def write_ship(folder: Path, ports: tuple[int, int], each_second: bool) -> Path:
+def write_ship(folder: Path, ports: tuple[int, int], each_second: bool, meters: int = METERS) -> Path:
     folder.mkdir(parents=True)
     store, bus = ("interval_seconds = 1", "poll_seconds = 1") if each_second else ("", "")
     text = _SHIP.format(modbus=ports[0], gps=ports[1], store=store, bus=bus)
-    (path := folder / "ship.toml").write_text(text + "".join(map(_METER.format, range(1, METERS + 1))))
+    (path := folder / "ship.toml").write_text(text + "".join(map(_METER.format, range(1, meters + 1))))
     return path
 
 
@@ -97,3 +97,7 @@ def cpu_seconds(pid: int) -> float:
 def told(pid: int, key: str, file: str = "status") -> int:
     """A figure from /proc, such as VmHWM in KiB."""
     return int(re.findall(rf"(?m)^{key}:\s*(\d+)", Path(f"/proc/{pid}/{file}").read_text())[0])
+
+
+def open_files(pid: int) -> int:
+    return len(list(Path(f"/proc/{pid}/fd").iterdir()))

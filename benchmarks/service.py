@@ -16,6 +16,16 @@ from benchmarks.stores import YEAR, build_year, scan_seconds
 from edge_agent.store.database import Store
 
 _SETTLING_SECONDS, _SECONDS = 15, 60
+_PAGES = (
+    "",
+    f"year/{YEAR}",
+    f"day/{YEAR}-06-01",
+    "log",
+    "instruments",
+    "engine",
+    "import",
+    f"reports/{YEAR}",
+)
 
 
 def measure(folder: Path) -> list[Figure]:
@@ -36,26 +46,26 @@ def measure(folder: Path) -> list[Figure]:
             mib = _peak_mib(service.pid, url)
             began = time.time()
             report_cpu, report_mib = _report(year.path, scratch / "report")
-            missed = _missed_rounds(ship.with_name("ship.db"), began, time.time())
+            missed = missed_rounds(ship.with_name("ship.db"), began, time.time())
         ship = write_ship(scratch / "a-year-on", ours, each_second=True)
         shutil.copy(year.store.path, ship.with_name("ship.db"))
         with running("edge_agent", "-c", ship, "run") as service:
             url = until_ready(service)
             time.sleep(_SETTLING_SECONDS)
-            year_mib = _peak_mib(service.pid, f"{url}year/{YEAR}")
+            year_mib = max(_peak_mib(service.pid, url + page) for page in _PAGES)
     return [
         Figure(
             "The service: 32 meters, a GPS and a commit, each second",
             f"{cpu / _SECONDS:.2%} of a core, {cpu / bare_cpu:.2f} × a bare loop ({bare_cpu / _SECONDS:.2%})",
-            "at most 3 ×",
-            cpu <= 3 * bare_cpu,
+            "at most 2 ×",
+            cpu <= 2 * bare_cpu,
         ),
         Figure("Its peak memory, with the Watch page shown", f"{mib:.1f} MiB", "at most 64 MiB", mib <= 64),
         Figure(
-            "The same with a full year stored, and its Year page shown",
+            "The same with a full year stored, after every page was shown",
             f"{year_mib:.1f} MiB",
-            "see the limits",
-            True,
+            "at most 90 MiB",
+            year_mib <= 90,
         ),
         Figure(
             "The full report of a year of 32 meters",
@@ -90,7 +100,7 @@ def _report(ship: Path, out: Path) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def _missed_rounds(store: Path, start: float, end: float) -> int:
+def missed_rounds(store: Path, start: float, end: float) -> int:
     time.sleep(3)
     with Store(store).reading() as db:
         sql = "SELECT time FROM readings WHERE channel = ? AND time >= ? AND value NOTNULL ORDER BY time"

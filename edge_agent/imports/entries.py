@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlite_utils import Database
 
-from edge_agent.errors import InputError
+from edge_agent.errors import AgentError, InputError
 from edge_agent.imports.job import NOUNS, ImportJob, ImportSummary, held_by
 from edge_agent.imports.options import Progress, part_of
 from edge_agent.imports.parsing.faults import FileRefused
@@ -17,12 +17,15 @@ from edge_agent.logbook import checks
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.entries import Delivery, Entry, Mark, make
 from edge_agent.logbook.log import entry_of, history_of
-from edge_agent.store.scratch import trial_copy
-from edge_agent.store.tables import batches, overlaps
+from edge_agent.store import identity
+from edge_agent.store.scratch import lay_over_log, trial_copy
+from edge_agent.store.tables import batches, configs, entries, overlaps
 from edge_agent.store.tables.batches import LIVE
 from edge_agent.text import counted
 
 MAX_ROWS = 20_000
+
+_TRIES = 3
 
 
 @dataclass(frozen=True)
@@ -72,17 +75,7 @@ def import_entries(
     table.faults.raise_any()
     batch = None
     if outcome.new and not job.dry_run:
-        try:
-            with job.store.writing() as db:
-                outcome = _enter(db, job, drafts, _imported(db, drafts), part_of(job.progress, 0.7, 1))
-                table.faults.raise_any()
-                if not outcome.new:
-                    raise _Overtaken
-                batch = batches.batches(db)[-1].id
-                overlaps.share_entries(db, batch, outcome.shared)
-                batches.close_batch(db, batch, len(outcome.new), *_span(outcome.new))
-        except _Overtaken:
-            pass
+        outcome, batch = _store(job, table, drafts)
     notes = [*notes, *table.notes(), *held_by(outcome.sources)]
     if outcome.repeated:
         notes.append(f"{counted(outcome.repeated, 'repeated row')} in the file counted once.")
@@ -92,8 +85,37 @@ def import_entries(
     return job.summary(len(outcome.new), outcome.known, _span(drafts) if drafts else None, batch, notes)
 
 
-class _Overtaken(Exception):
-    """Someone else stored the same meanwhile. Raising it takes the empty batch back."""
+def _store(job: ImportJob, table: InputTable, drafts: Sequence[Draft]) -> tuple[_Outcome, int | None]:
+    """Make the rows outside the lock, and append them. If the log has changed in a way that matters, begin again."""
+    with job.store.writing() as db:
+        configs.adopt(db, job.settings, job.now)
+    for _ in range(_TRIES):
+        with job.store.reading() as db:
+            lay_over_log(db)
+            seen, store_id = entries.head(db)[0], identity.store_id(db)
+            outcome = _enter(db, job, drafts, _imported(db, drafts), part_of(job.progress, 0.7, 1))
+            made = list(entries.all_rows(db, seen))
+        table.faults.raise_any()
+        if not outcome.new:
+            return outcome, None
+        with job.store.writing() as db:
+            since = entries.all_rows(db, seen)
+            if identity.store_id(db) == store_id and all(_is_beside(row, drafts) for row in since):
+                batch = job.open_batch(db)
+                entries.append_new(db, (row._replace(batch=batch) for row in made))
+                overlaps.share_entries(db, batch, outcome.shared)
+                batches.close_batch(db, batch, len(outcome.new), *_span(outcome.new))
+                return outcome, batch
+    raise AgentError(
+        f"{job.filename}: the log kept changing meanwhile, so nothing was stored. Import it again."
+    )
+
+
+def _is_beside(row: entries.EntryRow, drafts: Sequence[Draft]) -> bool:
+    """Whether a later row cannot clash with the file: a new mark, of another kind or after its periods."""
+    rivals = (d for d in drafts if isinstance(d.entries[0], Mark) and d.entries[0].subject == row.subject)
+    is_mark = (row.action, row.kind) == (entries.CREATE, Mark.kind)
+    return is_mark and all(len(d.entries) == 2 and d.entries[1].time < row.time for d in rivals)
 
 
 def _span(drafts: Sequence[Draft]) -> tuple[int, int]:

@@ -17,13 +17,14 @@ from edge_agent.store import identity, schema
 from edge_agent.store.database import Store, connect, is_damage, sync
 from edge_agent.store.locks import beside, give_to_folders_owner, locked
 from edge_agent.store.tables import entries
+from edge_agent.store.tables.batches import UNFINISHED
 
 _WAIT_SECONDS = 10
 _META_KEYS = (identity.IDENTITY, identity.HOLDS, identity.SET_ASIDE, "head")
-_STATE = """
+_STATE = f"""
 SELECT (SELECT value FROM meta WHERE key = 'identity'), (SELECT max(seq) FROM entries),
     (SELECT max(id) FROM configs), (SELECT group_concat(name || role || secret || active) FROM users),
-    (SELECT count(voided_at) FROM batches)
+    (SELECT count(voided_at) FROM batches WHERE kind != '{UNFINISHED}')
 """
 
 
@@ -95,7 +96,12 @@ def _update(db: Database, path: Path) -> None:
                 _copy_rows(db, copy, table, f"{key} > {newest:d}")
             _copy_rows(db, copy, "channels", "1")
             _copy_rows(db, copy, "users", "1")
-            _copy_rows(db, copy, "batches", "voided_at NOTNULL OR id IN (SELECT batch FROM entries)")
+            _copy_rows(
+                db,
+                copy,
+                "batches",
+                f"voided_at NOTNULL AND kind != '{UNFINISHED}' OR id IN (SELECT batch FROM entries)",
+            )
             _copy_rows(db, copy, "fingerprints", "1")
             _copy_rows(db, copy, "meta", f"key IN {_META_KEYS}")
         _copy_files(db, copy)

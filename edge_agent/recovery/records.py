@@ -9,7 +9,7 @@ from sqlite_utils import Database
 from edge_agent.config.instruments import Meter
 from edge_agent.recovery.sources import RestoreSource
 from edge_agent.store.tables import meta
-from edge_agent.store.tables.batches import LIVE, mark_void
+from edge_agent.store.tables.batches import LIVE, UNFINISHED, mark_void
 from edge_agent.store.tables.channels import (
     JUDGING,
     Channel,
@@ -79,7 +79,7 @@ def merge_imports(db: Database, source: RestoreSource) -> dict[int, int]:
     """Gives the number here of each of the source's imports."""
     known = {row[1:6]: row for row in db.execute("SELECT * FROM batches")}
     taken, ids = {row[0] for row in known.values()}, {LIVE: LIVE}
-    for row in source.vouched("batches"):
+    for row in (row for row in source.vouched("batches") if row[2] != UNFINISHED):
         number, void = row[0], row[-3:]
         if ours := known.pop(row[1:6], None):
             ids[number] = ours[0]

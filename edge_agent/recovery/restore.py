@@ -19,7 +19,7 @@ from edge_agent.store import identity
 from edge_agent.store.database import Store, size_of
 from edge_agent.store.integrity.verify import store_faults
 from edge_agent.store.locks import beside
-from edge_agent.store.tables import entries, meta, misdated, readings
+from edge_agent.store.tables import entries, meta, misdated, readings, unfinished
 from edge_agent.store.tables.batches import not_voided
 from edge_agent.store.tables.channels import stored_channels
 
@@ -57,6 +57,9 @@ def _build(successor: Store, sources: list[RestoreSource], now: int) -> tuple[li
         if size_of(wal := beside(base.path, "-wal")):  # a plain copy of a store that was in use
             shutil.copyfile(wal, beside(successor.path, "-wal"))
     with successor.writing() as db:
+        for batch in unfinished.numbers(db):  # the backup was made during an import
+            unfinished.remove_rows(db, batch)
+            unfinished.forget(db, batch)
         lines = [f"{base.path}: {_spoken(_counts(db))}."] if base else []
         held, judging = set(base.holds if base else ()), _judging(db)
         corrected = {item.key for item in misdated.redatings(db)}

@@ -11,6 +11,7 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
+from edge_agent.imports.staging import remove_abandoned
 from edge_agent.recovery import backup, mirror
 from edge_agent.service import maintenance_alerts
 from edge_agent.service.replacement_store import begin_new_store
@@ -75,6 +76,7 @@ class Maintenance:
     def seal(self) -> None:
         now = int(self._now())
         seals.seal_live(self._store, now - HOUR, now)
+        remove_abandoned(self._store)
 
     def backup(self) -> None:
         """Does nothing without [backup] in ship.toml."""

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+POLL_SECONDS = 0.01  # between the tries of one who waits for a lock
+
 
 def beside(store: Path, suffix: str) -> Path:
     return store.with_name(store.name + suffix)
@@ -36,7 +38,7 @@ def locked(path: Path, wait_seconds: float) -> Iterator[None]:
             except BlockingIOError:
                 if time.monotonic() >= deadline:
                     raise TimeoutError(path) from None
-                time.sleep(0.01)
+                time.sleep(POLL_SECONDS)
         yield
     finally:
         os.close(descriptor)

@@ -3,6 +3,9 @@
 A released migration is never edited. A change is a further migration, which raises FORMAT_VERSION.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from sqlite_utils import Database
 from sqlite_utils.migrations import Migrations
 
@@ -104,3 +107,15 @@ def m001_first_format(db: Database) -> None:
         db.execute(f"CREATE TRIGGER {table}_no_delete BEFORE DELETE ON {table} {refusal}")
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")
+
+
+@contextmanager
+def unfrozen(db: Database) -> Iterator[None]:
+    """Lift, within this transaction, the triggers that keep readings and track points from being changed."""
+    sql = "SELECT name, sql FROM main.sqlite_master WHERE type = 'trigger' AND tbl_name IN ('readings', 'track')"
+    triggers = db.execute(sql).fetchall()
+    for name, _ in triggers:
+        db.execute(f"DROP TRIGGER {name}")
+    yield
+    for _, definition in triggers:
+        db.execute(definition)

@@ -1,5 +1,7 @@
 """Scratch databases, in which an import is sorted and tried out before the store's write lock is taken."""
 
+import math
+import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -27,7 +29,7 @@ class ScratchTable:
         with _explained():
             return max(0, self._connection.executemany(self._insert, rows).rowcount)
 
-    def rows(self, sorted_by: int = 0, width: int = 0, since: float = 0) -> Iterator[Any]:
+    def rows(self, sorted_by: int = 0, width: int = 0, since: float = -math.inf) -> Iterator[Any]:
         """In the order of their first `sorted_by` cells, and then as they were added.
 
         `width` keeps only so many cells of each, and `since` only rows whose first cell is at least that.
@@ -36,7 +38,7 @@ class ScratchTable:
         cells = ", ".join(f"c{i}" for i in range(width)) or "*"
         with _explained():
             cursor = self._connection.execute(
-                f"SELECT {cells} FROM spool WHERE c0 >= ? ORDER BY {order}", [since]
+                f"SELECT {cells} FROM spool WHERE ifnull(c0, 0) >= ? ORDER BY {order}", [since]
             )
             while some := cursor.fetchmany(1000):
                 yield from some
@@ -67,3 +69,15 @@ def trial_copy(db: Database) -> Iterator[Database]:
                 f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows.description))})", rows
             )
         yield copy
+
+
+def lay_over_log(db: Database) -> None:
+    """From now on, what is entered through this reading connection goes to temporary tables that hide the real ones.
+
+    Unlike in a `trial_copy`, entries there see the readings and the track.
+    """
+    for table in (*_LOG_TABLES, "meta"):
+        sql = "SELECT sql FROM main.sqlite_master WHERE tbl_name = ? AND type != 'trigger' AND sql NOTNULL"
+        for (definition,) in db.execute(f"{sql} ORDER BY type DESC", [table]).fetchall():
+            db.execute(re.sub(r"^CREATE (TABLE|INDEX|UNIQUE INDEX) ", r"\g<0>temp.", definition))
+        db.execute(f"INSERT INTO temp.{table} SELECT * FROM main.{table}")

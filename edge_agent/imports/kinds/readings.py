@@ -1,6 +1,7 @@
 """Importing counter readings: sorted, held against each other and against the store, and then stored."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -9,12 +10,14 @@ from typing import Any
 
 from sqlite_utils import Database
 
-from edge_agent.counters.runs import CounterLimits
+from edge_agent.counters.runs import BLOCK_SECONDS, CounterLimits
 from edge_agent.errors import AgentError
-from edge_agent.imports.job import ImportJob, ImportSummary, close_and_seal, held_by
+from edge_agent.imports.job import ImportJob, ImportSummary, held_by
 from edge_agent.imports.kinds.meter_columns import Cellful, KnownMeters, ReadingCells
-from edge_agent.imports.options import Progress, part_of
+from edge_agent.imports.options import ENTRY_KINDS, Progress, part_of
 from edge_agent.imports.parsing.table import InputTable
+from edge_agent.imports.staging import ROWS_AT_ONCE, staging
+from edge_agent.store.integrity import seals
 from edge_agent.store.scratch import ScratchTable
 from edge_agent.store.tables import configs, readings
 from edge_agent.store.tables.batches import LIVE, batches
@@ -167,8 +170,8 @@ def import_readings(job: ImportJob, table: InputTable, meters: KnownMeters) -> I
             table.faults.raise_any()
         sifting = _Sifting(table, channels)
         with job.store.reading() as db:
-            seen = batches(db)
             count = kept.add(sifting.kept(db, _paced(found.rows(2), total, part_of(job.progress, 0.4, 0.7))))
+            seen = _state(db, sifting.span, settled := job.now - _LIVE_SECONDS)
         table.faults.raise_any()
         notes = [*sifting.notes(), *table.notes()]
         notes += [f"{name}: converted from {unit} to {wanted}." for name, unit, wanted in cells.conversions]
@@ -176,22 +179,41 @@ def import_readings(job: ImportJob, table: InputTable, meters: KnownMeters) -> I
             notes.append(f"{counted(cells.empty, 'empty cell')} gave no reading.")
         if job.dry_run or not sifting.new or not sifting.span:
             return job.summary(sifting.new, sifting.known, sifting.span, None, notes)
-        with job.store.writing() as db:
-            adopted = configs.adopt(db, job.settings, job.now)
-            if [(c.id, c.meter) for c in adopted] != [(c.id, c.meter) for c in channels]:
-                raise AgentError(f"{job.filename}: the meters' settings changed meanwhile. Import it again.")
-            # Others wrote while the file was read: the service the last minutes, another import anything.
-            is_alone = batches(db) == seen
-            again = _Sifting(table, channels)
-            for _ in again.kept(db, kept.rows(since=job.now - _LIVE_SECONDS if is_alone else 0)):
-                pass
-            table.faults.raise_any()
-            if not is_alone and not again.new:
-                return job.summary(0, sifting.new + sifting.known, sifting.span, None, notes)
-            batch = job.open_batch(db)
-            rows = _paced(kept.rows(width=4), count, part_of(job.progress, 0.7, 0.85))
-            close_and_seal(db, batch, readings.insert(db, adopted, rows, batch), *sifting.span, job.now)
-    return job.summary(sifting.new, sifting.known, sifting.span, batch, notes)
+        with staging(job, *sifting.span) as staged:
+            rows, blocks = _paced(kept.rows(width=4), count, part_of(job.progress, 0.7, 0.85)), set[int]()
+            while some := list(islice(rows, ROWS_AT_ONCE)):
+                blocks.update(reading[0] // BLOCK_SECONDS for reading in some)
+                with staged.writing() as db:
+                    readings.insert_raw(db, some, staged.batch)
+            with job.store.reading() as db:
+                content = seals.content(db, staged.batch, sifting.span[0], sifting.span[1] + 1)
+                rebuilding = readings.Rebuilding(db, channels, blocks, staged.batch, settled)
+            with closing(rebuilding), staged.writing() as db:
+                adopted = configs.adopt(db, job.settings, job.now)
+                if [(c.id, c.meter) for c in adopted] != [(c.id, c.meter) for c in channels]:
+                    raise AgentError(
+                        f"{job.filename}: the meters' settings changed meanwhile. Import it again."
+                    )
+                # Others wrote while the file was read: the service the last minutes, another import anything.
+                is_alone = _state(db, sifting.span, settled) == seen
+                again = _Sifting(table, channels)
+                if not is_alone or sifting.span[1] >= settled:
+                    deque(again.kept(db, kept.rows(since=settled if is_alone else 0)), maxlen=0)
+                table.faults.raise_any()
+                if not is_alone and not again.new:
+                    return job.summary(0, sifting.new + sifting.known, sifting.span, None, notes)
+                staged.finish(db, content)
+                if is_alone:
+                    rebuilding.save(db)
+                else:
+                    readings.rebuild(db, adopted, sorted(blocks))
+    return job.summary(sifting.new, sifting.known, sifting.span, staged.batch, notes)
+
+
+def _state(db: Database, span: tuple[int, int] | None, settled: int) -> object:
+    """Changes when anyone stores or voids readings in the span that are older than `settled`."""
+    others = [batch for batch in batches(db) if batch.kind not in ENTRY_KINDS]
+    return others, span and readings.runs_state(db, *span, settled)
 
 
 def _paced(rows: Iterator[Any], total: int, progress: Progress) -> Iterator[Any]:

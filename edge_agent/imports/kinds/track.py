@@ -4,35 +4,40 @@ Points are stored only where the track has none, so no mile counts twice.
 """
 
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from sqlite_utils import Database
 
-from edge_agent.errors import InputError
+from edge_agent.errors import AgentError, InputError
 from edge_agent.imports.job import ImportJob, ImportSummary, close_and_seal, held_by
 from edge_agent.imports.options import part_of
 from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.headers import ColumnType, Header
 from edge_agent.imports.parsing.positions import position_in, take_position
 from edge_agent.imports.parsing.table import InputRow, InputTable, is_yes
+from edge_agent.imports.staging import Staged, staging
 from edge_agent.logbook.checks import CLOCK_SLACK_SECONDS
 from edge_agent.nav.cutting import Cutter, TrackInMemory
 from edge_agent.nav.judging import judge_track
 from edge_agent.nav.position import METRES_PER_NM, Position, distance_nm
 from edge_agent.nav.recording import SOURCE, Recording, points_from
 from edge_agent.nav.track import TrackPoint
+from edge_agent.store.integrity import seals
 from edge_agent.store.scratch import ScratchTable
-from edge_agent.store.tables import configs, overlaps, track
+from edge_agent.store.tables import meta, overlaps, track, unfinished
 from edge_agent.store.tables.batches import LIVE
 from edge_agent.text import counted
 from edge_agent.times import DAY, HOUR, format_time, iso
 
 MAX_POINTS = 5_000_000
 
+_TRIES, _CHUNKS_AT_ONCE = 3, 3
 _LEG_SLACK_NM = 20  # the way out of a berth is credited in one leg, once the ship has really left
 
 
@@ -201,21 +206,54 @@ def _store(job: ImportJob, points: ScratchTable, notes: list[str]) -> ImportSumm
         notes.append(
             "Warning: it has positions that are false, or may be. See the findings in edge-agent status."
         )
-    if job.dry_run or not cover.new:
+    if job.dry_run or not cover.new or not cover.span:
         return job.summary(cover.new, cover.known, cover.span, None, notes)
-    with job.store.writing() as db:
-        configs.adopt(db, job.settings, job.now)
-        spans = overlaps.track_spans(db)
-        if spans != cover.spans:
-            cover = TrackCoverage(spans)
-            for row in points.rows(width=1):
-                cover.batch_at(row[0])
-        batch = job.open_batch(db) if cover.new else None
-        if batch and cover.sources - {LIVE}:
-            overlaps.keep_reserve(db, batch, TrackCoverage(spans).of_imports(map(_as_point, points.rows())))
-        if batch:
-            store_points(db, map(_as_point, points.rows()), batch, job.now)
-    return job.summary(cover.new, cover.known, cover.span, batch, notes)
+    with staging(job, *cover.span) as staged:
+        for _ in range(_TRIES):
+            with job.store.reading() as db:
+                spans = overlaps.track_spans(db)
+                chunks = track.new_chunks(db, map(_as_point, points.rows()))
+            if _within(spans, cover.span) != _within(cover.spans, cover.span):
+                cover = TrackCoverage(spans)
+                deque((cover.batch_at(row[0]) for row in points.rows(width=1)), maxlen=0)
+            if not cover.new:
+                return job.summary(0, cover.known, cover.span, None, notes)
+            if cover.sources - {LIVE}:
+                _stage_reserve(staged, TrackCoverage(spans).of_imports(map(_as_point, points.rows())))
+            content = _stage_points(job, staged, chunks)
+            with staged.writing() as db:
+                if _within(overlaps.track_spans(db), cover.span) == _within(spans, cover.span):
+                    staged.finish(db, content)
+                    return job.summary(cover.new, cover.known, cover.span, staged.batch, notes)
+                unfinished.remove_rows(db, staged.batch, content.start, content.end)
+                unfinished.remove_notes(db, staged.batch)
+    raise AgentError(f"{job.filename}: the track of that time is still being logged. Import it again later.")
+
+
+def _within(spans: list[tuple[int, int, int]], span: tuple[int, int] | None) -> list[tuple[int, int, int]]:
+    """As much of the stored track as decides which points of the file are new."""
+    first, last = span or (0, 0)
+    return [
+        (start, min(end, last), batch) for start, end, batch in spans if start <= last + 1 and end >= first
+    ]
+
+
+def _stage_reserve(staged: Staged, points: Iterable[TrackPoint]) -> None:
+    notes = overlaps.reserve_notes(staged.batch, points)
+    while some := list(islice(notes, _CHUNKS_AT_ONCE)):
+        with staged.writing() as db:
+            for key, text in some:
+                meta.put(db, key, text)
+
+
+def _stage_points(job: ImportJob, staged: Staged, chunks: Iterator[track.Chunk]) -> seals.Content:
+    times = []
+    while some := list(islice(chunks, _CHUNKS_AT_ONCE)):
+        times += [some[0].rows[0][0], some[-1].rows[-1][0]]
+        with staged.writing() as db:
+            track.save_chunks(db, some, staged.batch)
+    with job.store.reading() as db:
+        return seals.content(db, staged.batch, times[0], times[-1] + 1)
 
 
 def store_points(db: Database, points: Iterable[TrackPoint], batch: int, now: int) -> None:

@@ -10,7 +10,7 @@ from sqlite_utils import Database
 from edge_agent.counters.runs import BLOCK_SECONDS
 from edge_agent.store.database import is_damage
 from edge_agent.store.integrity import damage, fingerprints, seals
-from edge_agent.store.tables import entries, readings, track
+from edge_agent.store.tables import entries, readings, track, unfinished
 from edge_agent.store.tables.batches import LIVE, batches
 from edge_agent.store.tables.channels import stored_channels
 from edge_agent.times import format_time
@@ -113,6 +113,8 @@ def _batch_faults(db: Database) -> Iterator[str]:
     for table in ("readings", "track", "entries", "seals"):
         sql = f"SELECT DISTINCT batch FROM {table} WHERE batch != {LIVE}"
         for (number,) in db.execute(sql).fetchall():
+            if number in unfinished.numbers(db) and table in ("readings", "track"):
+                continue  # they count nowhere
             if number not in known:
                 yield f"The table {table} holds rows of import {number}, of which there is no record."
             elif table in ("readings", "track"):

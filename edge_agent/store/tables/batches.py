@@ -7,6 +7,7 @@ from sqlite_utils import Database
 from edge_agent.store.tables.meta import system_user
 
 LIVE = 0  # the batch of whatever was not imported
+UNFINISHED = "unfinished"  # the kind of a batch that is still being written: see unfinished.py
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +42,7 @@ def mark_void(db: Database, batch: int, now: int, author: str, reason: str) -> N
 
 
 def batches(db: Database) -> list[Batch]:
-    return [Batch(**row) for row in db.table("batches").rows_where(order_by="id")]
+    return [Batch(**row) for row in db.table("batches").rows_where("kind != ?", [UNFINISHED], order_by="id")]
 
 
 def not_voided(db: Database) -> str:

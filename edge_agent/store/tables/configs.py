@@ -12,7 +12,7 @@ from edge_agent.config.settings import Settings
 from edge_agent.config.starter import PLACEHOLDER_IMO
 from edge_agent.store.database import StoreError
 from edge_agent.store.tables import readings
-from edge_agent.store.tables.batches import not_voided
+from edge_agent.store.tables.batches import UNFINISHED, not_voided
 from edge_agent.store.tables.channels import (
     JUDGING,
     Channel,
@@ -123,7 +123,7 @@ def _planned(db: Database, stored: list[Channel], settings: Settings, now: int) 
 
 def _is_emptied(db: Database, channel: Channel) -> bool:
     """Whether an import was voided, and nothing else was counted or entered under these settings."""
-    if not db.execute("SELECT 1 FROM batches WHERE voided_at NOTNULL").fetchone():
+    if not db.execute("SELECT 1 FROM batches WHERE voided_at NOTNULL AND kind != ?", [UNFINISHED]).fetchone():
         return False
     by_hand = "SELECT 1 FROM entries WHERE kind IN ('reading', 'replacement') AND subject = ?"
     return not readings.has_values(db, channel) and not db.execute(by_hand, [channel.meter.name]).fetchone()

@@ -84,6 +84,18 @@ def append(db: Database, row: EntryRow) -> EntryRow:
     return row
 
 
+def append_new(db: Database, rows: Iterable[EntryRow]) -> None:
+    """`append` for many rows, each of which creates an entry and gets a new id."""
+    seq, previous = max(recorded_head(db), head(db))
+    number = db.execute("SELECT ifnull(max(id), 0) FROM entries").fetchone()[0]
+    chained = []
+    for step, row in enumerate(rows, 1):
+        row = row._replace(seq=seq + step, id=number + step)
+        chained.append(row._replace(hash=(previous := row_hash(previous, row))))
+    db.conn.executemany(_INSERT, chained)
+    meta.put(db, "head", f"{seq + len(chained)} {previous}")
+
+
 def chain_faults(rows: Iterable[EntryRow]) -> Iterator[str]:
     """A sentence for each row that was changed, removed or inserted. `rows` are the whole log, in order."""
     seq, previous = 0, GENESIS

@@ -6,13 +6,13 @@ batch. An entry in the log says so, and it is what tells the seals, and a restor
 
 import json
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from sqlite_utils import Database
 
 from edge_agent.counters.runs import BLOCK_SECONDS
+from edge_agent.store.schema import unfrozen
 from edge_agent.store.tables import readings, track
 from edge_agent.store.tables.batches import LIVE, close_batch, mark_void, open_batch
 from edge_agent.store.tables.channels import MAX_TIME, save_channels, stored_channels
@@ -97,7 +97,7 @@ def redate(db: Database, item: Redating, now: int, reason: str) -> list[int]:
         db.execute("SELECT first FROM batches WHERE id = ?", [number]).fetchone()[0] for number in former
     )
     since = min([item.start, *filter(None, firsts)])
-    with _unfrozen(db):
+    with unfrozen(db):
         for table, column in (("readings", "time"), ("track", "time"), ("stretches", "start")):
             db.execute(
                 f"UPDATE {table} SET batch = ? WHERE {column} >= ? AND +batch = {LIVE}", [raw, item.start]
@@ -131,7 +131,7 @@ def redate(db: Database, item: Redating, now: int, reason: str) -> list[int]:
 
 def forget_live(db: Database, item: Redating) -> None:
     """In a restore: drop a backup's misdated live rows, since the newer store brings them in their void batch."""
-    with _unfrozen(db):
+    with unfrozen(db):
         for table, column in (("readings", "time"), ("track", "time"), ("stretches", "start")):
             db.execute(f"DELETE FROM {table} WHERE {column} >= ? AND +batch = {LIVE}", [item.start])
     _derive_anew(db, item.start)
@@ -149,15 +149,3 @@ def follow_with_channels(db: Database, item: Redating, since: int) -> None:
 def _derive_anew(db: Database, since: int) -> None:
     blocks = [block for block in readings.blocks(db) if block >= since // BLOCK_SECONDS]
     readings.rebuild(db, stored_channels(db), blocks)
-
-
-@contextmanager
-def _unfrozen(db: Database) -> Iterator[None]:
-    """Lift, within this transaction, the triggers that keep readings and track points from being changed."""
-    sql = "SELECT name, sql FROM main.sqlite_master WHERE type = 'trigger' AND tbl_name IN ('readings', 'track')"
-    triggers = db.execute(sql).fetchall()
-    for name, _ in triggers:
-        db.execute(f"DROP TRIGGER {name}")
-    yield
-    for _, definition in triggers:
-        db.execute(definition)

@@ -50,12 +50,18 @@ def track_spans(db: Database) -> list[tuple[int, int, int]]:
 
 def keep_reserve(db: Database, batch: int, points: Iterable[TrackPoint]) -> None:
     """Keep the points that an import did not store, because another import had that part of the track."""
+    for key, text in reserve_notes(batch, points):
+        meta.put(db, key, text)
+
+
+def reserve_notes(batch: int, points: Iterable[TrackPoint]) -> Iterator[tuple[str, str]]:
+    """What `keep_reserve` puts into `meta`."""
     remaining = iter(points)
     for number in count():
         chunk = [astuple(point) for point in islice(remaining, _RESERVE_CHUNK)]
         if not chunk:
             return
-        meta.put(db, f"import {batch} reserve {number}", json.dumps(chunk, separators=(",", ":")))
+        yield f"import {batch} reserve {number}", json.dumps(chunk, separators=(",", ":"))
 
 
 def reserve_of(db: Database, batch: int) -> Iterator[TrackPoint]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sqlite_utils import Database
 
 from edge_agent.counters.runs import BLOCK_SECONDS, CounterLimits, Run, extend
+from edge_agent.store.scratch import ScratchTable
 from edge_agent.store.tables.batches import LIVE, not_voided
 from edge_agent.store.tables.channels import Channel
 from edge_agent.times import MINUTE
@@ -16,6 +17,7 @@ from edge_agent.times import MINUTE
 WARMTH_SECONDS = 10 * MINUTE
 _INSERT = "INSERT OR IGNORE INTO readings (time, channel, batch, value, celsius, held)"
 RUN_COLUMNS = "start, end, first, last, changed_at, leading, failed"
+_Rows = Iterable[Sequence[float | None]]
 
 
 class Reading(NamedTuple):
@@ -33,6 +35,7 @@ class _Derivation:
         self.latest: dict[int, Run] = {}
         self.runs: list[tuple[int, Run]] = []
         self.warmth: dict[tuple[int, int], list[float]] = {}
+        self.corrections: list[tuple[float | None, int, int]] = []  # of the column `held`
 
     def add(self, time: int, channel: int, value: float | None, celsius: float | None) -> float | None:
         """Gives the high-water mark where the value lies below it."""
@@ -61,17 +64,36 @@ class _Derivation:
             (time // BLOCK_SECONDS, channel, time, *sums) for (channel, time), sums in self.warmth.items()
         ]
 
+    def read(self, db: Database, start: int, end: int, in_force: str) -> None:
+        """Go on with the stored readings from `start` up to `end`. `in_force` is an SQL condition on their batch."""
+        # Batches that share a reading agree on it, except that one may have a value where the meter gave none.
+        rows = db.execute(
+            "SELECT time, channel, max(value), max(celsius), max(held), count(held) NOT IN (0, count(*)) "
+            f"FROM readings WHERE time >= ? AND time < ? AND +channel IN ({_ids(self.gauges)}) AND ({in_force}) "
+            "GROUP BY time, channel",
+            [start, end],
+        )
+        for time, channel, value, celsius, held, is_mixed in rows:
+            right = self.add(time, channel, value, celsius)
+            if right != held or is_mixed:
+                self.corrections.append((right, time, channel))
+
     def save(self, db: Database) -> None:
-        db.conn.executemany(
-            f"INSERT OR REPLACE INTO runs (block, channel, {RUN_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            self.run_rows(),
-        )
-        db.conn.executemany(
-            "INSERT INTO warmth (block, channel, time, volume, degree_volume) VALUES (?, ?, ?, ?, ?) "
-            "ON CONFLICT DO UPDATE SET "
-            "volume = volume + excluded.volume, degree_volume = degree_volume + excluded.degree_volume",
-            self.warmth_rows(),
-        )
+        _save(db, self.run_rows(), self.warmth_rows(), self.corrections)
+
+
+def _save(db: Database, runs: _Rows, warmth: _Rows, corrections: _Rows) -> None:
+    db.conn.executemany(
+        f"INSERT OR REPLACE INTO runs (block, channel, {RUN_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        runs,
+    )
+    db.conn.executemany(
+        "INSERT INTO warmth (block, channel, time, volume, degree_volume) VALUES (?, ?, ?, ?, ?) "
+        "ON CONFLICT DO UPDATE SET "
+        "volume = volume + excluded.volume, degree_volume = degree_volume + excluded.degree_volume",
+        warmth,
+    )
+    db.conn.executemany("UPDATE readings SET held = ? WHERE time = ? AND channel = ?", corrections)
 
 
 def append(
@@ -117,31 +139,81 @@ def insert(db: Database, channels: Sequence[Channel], readings: Iterable[Reading
             touched.add((reading[0] // BLOCK_SECONDS, reading[1]))
             yield reading
 
-    sql = f"{_INSERT} VALUES (?, ?, {batch:d}, ?, ?, NULL)"
-    added = db.conn.executemany(sql, rows()).rowcount
+    added = insert_raw(db, rows(), batch)
     for block in sorted({block for block, _ in touched}):
         rebuild(db, [channel for channel in channels if (block, channel.id) in touched], [block])
-    return max(0, added)
+    return added
+
+
+def insert_raw(db: Database, readings: Iterable[Reading], batch: int) -> int:
+    """The same, but derives nothing."""
+    return max(0, db.conn.executemany(f"{_INSERT} VALUES (?, ?, {batch:d}, ?, ?, NULL)", readings).rowcount)
 
 
 def rebuild(db: Database, channels: Sequence[Channel], blocks: Iterable[int]) -> None:
     """Derive these blocks afresh from the raw values."""
     for block in blocks:
-        derivation, corrections = _derived(db, channels, block)
-        for table in ("runs", "warmth"):
-            db.execute(f"DELETE FROM {table} WHERE block = ? AND channel IN ({_ids(channels)})", [block])
+        derivation = _derived(db, channels, block)
+        _clear(db, block, derivation.gauges)
         derivation.save(db)
-        db.conn.executemany("UPDATE readings SET held = ? WHERE time = ? AND channel = ?", corrections)
+
+
+def _clear(db: Database, block: int, channels: Iterable[int]) -> None:
+    for table in ("runs", "warmth"):
+        db.execute(f"DELETE FROM {table} WHERE block = ? AND channel IN ({_ids(channels)})", [block])
+
+
+class Rebuilding:
+    """`rebuild` for a batch that is about to come into force, with most of the work done before the lock is taken."""
+
+    def __init__(
+        self, db: Database, channels: Sequence[Channel], blocks: Iterable[int], batch: int, until: int
+    ) -> None:
+        """Reads up to `until`. Nothing before that may change from now on."""
+        self._blocks, self._channels, self._until = sorted(blocks), channels, until
+        self._done = ScratchTable(9), ScratchTable(5), ScratchTable(3)
+        self._open: dict[int, _Derivation] = {}
+        for block in self._blocks:
+            derivation, end = _Derivation(channels), (block + 1) * BLOCK_SECONDS
+            derivation.read(
+                db, block * BLOCK_SECONDS, min(end, until), f"{not_voided(db)} OR batch = {batch:d}"
+            )
+            if end > until:
+                self._open[block] = derivation
+                continue
+            parts: list[_Rows] = [derivation.run_rows(), derivation.warmth_rows(), derivation.corrections]
+            for table, rows in zip(self._done, parts, strict=True):
+                table.add(rows)
+
+    def save(self, db: Database) -> None:
+        """Once the batch is in force."""
+        for block in self._blocks:
+            _clear(db, block, [channel.id for channel in self._channels])
+        _save(db, *(table.rows() for table in self._done))
+        for block, derivation in self._open.items():
+            start, end = block * BLOCK_SECONDS, (block + 1) * BLOCK_SECONDS
+            derivation.read(db, max(start, self._until), end, not_voided(db))
+            derivation.save(db)
+
+    def close(self) -> None:
+        for table in self._done:
+            table.close()
+
+
+def runs_state(db: Database, first: int, last: int, until: int) -> tuple[float, ...]:
+    """Changes when readings before `until` are added to the blocks of this span."""
+    sql = "SELECT count(*), total(min(end, ?1)) FROM runs WHERE block BETWEEN ?2 AND ?3 AND start < ?1"
+    return tuple(db.execute(sql, [until, first // BLOCK_SECONDS, last // BLOCK_SECONDS]).fetchone())
 
 
 def is_derived_rightly(db: Database, channels: Sequence[Channel], block: int) -> bool:
     """Whether the derived tables hold what the raw values of this block give."""
-    derivation, corrections = _derived(db, channels, block)
+    derivation = _derived(db, channels, block)
     runs = db.execute("SELECT * FROM runs WHERE block = ?", [block]).fetchall()
     warmth = db.execute("SELECT * FROM warmth WHERE block = ? ORDER BY channel, time", [block]).fetchall()
     expected = sorted(derivation.warmth_rows())
     return (
-        not corrections
+        not derivation.corrections
         and sorted(runs) == sorted(derivation.run_rows())
         and [row[:3] for row in warmth] == [row[:3] for row in expected]
         and all(
@@ -152,27 +224,14 @@ def is_derived_rightly(db: Database, channels: Sequence[Channel], block: int) ->
     )
 
 
-def _derived(
-    db: Database, channels: Sequence[Channel], block: int
-) -> tuple[_Derivation, list[tuple[float | None, int, int]]]:
-    derivation, corrections = _Derivation(channels), []
-    start = block * BLOCK_SECONDS
-    # Batches that share a reading agree on it, except that one may have a value where the meter gave none.
-    rows = db.execute(
-        f"SELECT time, channel, max(value), max(celsius), max(held), count(held) NOT IN (0, count(*)) "
-        f"FROM readings WHERE time >= ? AND time < ? AND +channel IN ({_ids(channels)}) AND {not_voided(db)} "
-        "GROUP BY time, channel",
-        [start, start + BLOCK_SECONDS],
-    )
-    for time, channel, value, celsius, held, is_mixed in rows:
-        right = derivation.add(time, channel, value, celsius)
-        if right != held or is_mixed:
-            corrections.append((right, time, channel))
-    return derivation, corrections
+def _derived(db: Database, channels: Sequence[Channel], block: int) -> _Derivation:
+    derivation = _Derivation(channels)
+    derivation.read(db, block * BLOCK_SECONDS, (block + 1) * BLOCK_SECONDS, not_voided(db))
+    return derivation
 
 
-def _ids(channels: Sequence[Channel]) -> str:
-    return ", ".join(str(channel.id) for channel in channels)
+def _ids(channels: Iterable[int]) -> str:
+    return ", ".join(map(str, channels))
 
 
 def blocks(db: Database) -> list[int]:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from sqlite_utils import Database
 
@@ -17,6 +18,13 @@ _CONTEXT_SECONDS = 7 * DAY  # read on each side of a span, so that spoofing at i
 _CHUNK = 2000
 
 
+class Chunk(NamedTuple):
+    """Some points as rows of their table, and the stretches that they belong to, as far as those have got."""
+
+    rows: list[tuple[Any, ...]]
+    stretches: dict[int, Stretch]
+
+
 def append(db: Database, points: Iterable[TrackPoint]) -> None:
     """Store live points, whose times are UTC."""
     last = db.execute(
@@ -24,15 +32,20 @@ def append(db: Database, points: Iterable[TrackPoint]) -> None:
     ).fetchone()
     stretch = _stretch(last[1:]) if last else None
     if stretch and last[0] != LIVE:
-        _write(db, _uncovered(points, [stretch]), LIVE, None, stretch.end)
+        save_chunks(db, _chunks(_uncovered(points, [stretch]), None, stretch.end), LIVE)
     else:
-        _write(db, points, LIVE, stretch, stretch.end if stretch else -1)
+        save_chunks(db, _chunks(points, stretch, stretch.end if stretch else -1), LIVE)
 
 
 def insert(db: Database, points: Iterable[TrackPoint], batch: int) -> tuple[int, int | None, int | None]:
     """Store points of any age, in order of time, where the track has none. Gives how many, and their span."""
+    return save_chunks(db, new_chunks(db, points), batch)
+
+
+def new_chunks(db: Database, points: Iterable[TrackPoint]) -> Iterator[Chunk]:
+    """What `insert` would store. It has read all that it needs of `db` when it returns."""
     rows = db.execute(f"SELECT {_STRETCH} FROM stretches WHERE {not_voided(db)} ORDER BY start")
-    return _write(db, _uncovered(points, [_stretch(row) for row in rows]), batch, None, -1)
+    return _chunks(_uncovered(points, [_stretch(row) for row in rows]), None, -1)
 
 
 def _uncovered(points: Iterable[TrackPoint], stretches: list[Stretch]) -> Iterator[TrackPoint]:
@@ -62,14 +75,28 @@ def _by_seconds(points: Iterable[TrackPoint], last: int) -> Iterator[TrackPoint]
         yield held
 
 
-def _write(
-    db: Database, points: Iterable[TrackPoint], batch: int, stretch: Stretch | None, last: int
-) -> tuple[int, int | None, int | None]:
-    rows: list[tuple[object, ...]] = []
-    stretches: dict[int, Stretch] = {}
-    count, first = 0, None
+def _chunks(points: Iterable[TrackPoint], stretch: Stretch | None, last: int) -> Iterator[Chunk]:
+    chunk = Chunk([], {})
+    for point in _by_seconds(points, last):
+        leg_nm = point.leg_nm if stretch else None
+        stretch, _ = follow(stretch, point)
+        chunk.stretches[stretch.start] = stretch
+        speed = None if point.speed_kn is None else round(min(point.speed_kn, 1e6) * 10)
+        place = (round(point.lat * 1e7), round(point.lon * 1e7))
+        chunk.rows.append(
+            (int(point.time), *place, leg_nm, point.moving, speed, point.source, stretch.distance_nm)
+        )
+        if len(chunk.rows) >= _CHUNK:
+            yield chunk
+            chunk = Chunk([], {})
+    if chunk.rows:
+        yield chunk
 
-    def save() -> None:
+
+def save_chunks(db: Database, chunks: Iterable[Chunk], batch: int) -> tuple[int, int | None, int | None]:
+    """Gives the number of points, and their span."""
+    count, first, last = 0, None, None
+    for rows, stretches in chunks:
         db.conn.executemany(
             "INSERT INTO track (time, batch, lat_e7, lon_e7, leg_nm, moving, speed_dkn, source, run_nm) "
             f"VALUES (?, {batch:d}, ?, ?, ?, ?, ?, ?, ?)",
@@ -79,22 +106,8 @@ def _write(
             f"INSERT OR REPLACE INTO stretches (batch, {_STRETCH}) VALUES ({batch:d}{', ?' * 9})",
             [tuple(getattr(item, name) for name in Stretch.__slots__) for item in stretches.values()],
         )
-        rows.clear()
-        stretches.clear()
-
-    for point in _by_seconds(points, last):
-        leg_nm = point.leg_nm if stretch else None
-        stretch, _ = follow(stretch, point)
-        stretches[stretch.start] = stretch
-        last, count = int(point.time), count + 1
-        first = last if first is None else first
-        speed = None if point.speed_kn is None else round(min(point.speed_kn, 1e6) * 10)
-        place = (round(point.lat * 1e7), round(point.lon * 1e7))
-        rows.append((last, *place, leg_nm, point.moving, speed, point.source, stretch.distance_nm))
-        if len(rows) >= _CHUNK:
-            save()
-    save()
-    return count, first, last if count else None
+        count, first, last = count + len(rows), rows[0][0] if first is None else first, rows[-1][0]
+    return count, first, last
 
 
 def _stretch(row: tuple[object, ...]) -> Stretch:
