@@ -5,6 +5,7 @@ Nothing is judged here. Whether a run is a glitch or the counter's new line ofte
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from edge_agent.config.instruments import Meter
 from edge_agent.modbus import decode
@@ -24,12 +25,16 @@ class CounterLimits:
 
     def __init__(self, meter: Meter) -> None:
         self.per_second = meter.max_per_hour / HOUR
-        self.wraps_at = decode.wraps_at(meter)
-        self._register = meter.counter
+        self._meter = meter
+
+    @cached_property
+    def wraps_at(self) -> float | None:
+        return decode.wraps_at(self._meter)
 
     def step(self, value: float) -> float:
         """The smallest change that the counter shows. A display read by hand may show whole units only."""
-        return decode.step(self._register, value) if self._register else min(1.0, self.per_second * HOUR)
+        register = self._meter.counter
+        return decode.step(register, value) if register else min(1.0, self.per_second * HOUR)
 
     def allows(self, amount: float, seconds: float, value: float) -> bool:
         """Whether the counter can rise by `amount`, to `value`, in `seconds`."""

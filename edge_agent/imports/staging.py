@@ -73,11 +73,8 @@ def staging(job: ImportJob, first: int, last: int) -> Iterator[Staged]:
 
 def remove_abandoned(store: Store) -> None:
     """Remove the rows of an import that was killed, unless one is running."""
-    with store.reading() as db:
-        is_any = bool(unfinished.numbers(db))
-    if is_any:
-        with suppress(TimeoutError), locked(beside(store.path, ".import"), 0):
-            _remove_unfinished(store)
+    with suppress(TimeoutError), locked(beside(store.path, ".import"), 0):
+        _remove_unfinished(store)
 
 
 def _remove_unfinished(store: Store) -> None:

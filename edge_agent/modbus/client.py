@@ -1,12 +1,15 @@
 """Sending one Modbus request at a time, and making sure that the reply belongs to it.
 
-pymodbus builds the requests, frames them and decodes the replies. The waiting is done here, because its
+pymodbus builds the requests, and frames them and the replies. The waiting is done here, because its
 clients take a late or misshapen reply for the answer. See `unanswered` for how late replies are handled.
 """
 
+import struct
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
+from itertools import chain
 
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
@@ -21,6 +24,14 @@ from edge_agent.modbus.unanswered import UnansweredRequests
 OWED_SECONDS = 30.0  # a reply counts as lost after this time, or after ten timeouts if that is longer
 _MAX_RECEIVED_BYTES = 4096  # for one request; the longest reply has 260
 _REQUEST_CLASSES = {3: ReadHoldingRegistersRequest, 4: ReadInputRegistersRequest}
+_LAST_TRANSACTION = 65000
+
+
+@cache
+def _frame(is_rtu: bool, device_id: int, function: int, address: int, count: int) -> bytes:
+    """A request is the same in every round, but for the transaction number that begins a TCP frame."""
+    message = _REQUEST_CLASSES[function](dev_id=device_id, address=address, count=count)
+    return (frames.RTU_FRAMER if is_rtu else frames.TCP_FRAMER).buildFrame(message)
 
 
 class ModbusClient:
@@ -37,7 +48,6 @@ class ModbusClient:
             self._byte_seconds = 11 / link.baud
             self._pause_seconds = max(bus.pause_seconds, 3.5 * self._byte_seconds, 0.00175)
         self._rtu = isinstance(link, SerialLink) or link.scheme == "rtu+tcp"
-        self._framer = frames.RTU_FRAMER if self._rtu else frames.TCP_FRAMER
         self._transaction = 0
         self._quiet_until = 0.0
         self._unanswered = UnansweredRequests(max(OWED_SECONDS, 10 * bus.timeout_seconds))
@@ -54,7 +64,8 @@ class ModbusClient:
                 self.port.open(self._timeout_seconds)
             try:
                 self._clear_the_line()
-                self._fence(request)
+                if self._unanswered.could_be_mistaken_for(request):
+                    self._fence(request)
                 return self._ask(request)
             except OSError:
                 self.port.close()
@@ -75,7 +86,9 @@ class ModbusClient:
         """Wait out the pause between requests, and read whatever has arrived since the last one."""
         if self._pause_seconds:
             self.port.rest(self._quiet_until)
-        received = b"".join(self._receive(deadline=0))
+        if not (received := self.port.receive(0)):
+            return
+        received += b"".join(self._receive(deadline=0))
         while self._rtu and (found := frames.next_rtu_frame(received)):
             received = found.rest
             if self._unanswered.match(found.device_id, found.reply):
@@ -89,14 +102,10 @@ class ModbusClient:
             yield data
 
     def _ask(self, request: Request) -> tuple[int, ...]:
-        self._transaction = self._framer.next_transaction_id(self._transaction)
-        message = _REQUEST_CLASSES[request.function](
-            dev_id=request.device_id,
-            transaction_id=self._transaction,
-            address=request.address,
-            count=request.count,
-        )
-        frame = self._framer.buildFrame(message)
+        self._transaction = self._transaction % _LAST_TRANSACTION + 1
+        frame = _frame(self._rtu, request.device_id, request.function, request.address, request.count)
+        if not self._rtu:
+            frame = self._transaction.to_bytes(2) + frame[2:]
         # On a serial line, the request takes 8 bytes, and the reply takes 5 bytes and 2 for each register.
         deadline = time.monotonic() + self._timeout_seconds + (13 + 2 * request.count) * self._byte_seconds
         try:
@@ -109,17 +118,20 @@ class ModbusClient:
             raise
         finally:
             self._quiet_until = time.monotonic() + self._pause_seconds
-        response = frames.DECODER.decode(reply)
-        if response.isError():
-            raise failures.exception(request.device_id, response.exception_code)
-        return tuple(response.registers)
+        if (code := frames.exception_code(reply)) is not None:
+            raise failures.exception(request.device_id, code)
+        return struct.unpack_from(f">{request.count}H", reply, 2)
 
     def _ask_tcp(self, request: Request, frame: bytes, deadline: float) -> bytes:
         """Send the frame, and return the reply that has its transaction number."""
         self.port.send(frame)
         device_id, received, failure = request.device_id, b"", failures.silent
+        first = self.port.receive(deadline)
+        if reply := frames.plain_tcp_reply(first, frame):
+            self._unanswered.forget_device(device_id)
+            return reply
         with suppress(frames.NotModbusTcp):
-            for data in self._receive(deadline):
+            for data in chain([first], self._receive(deadline)) if first else ():
                 received, failure = received + data, failures.garbled
                 while found := frames.next_tcp_frame(received):
                     sender, transaction, reply, received = found

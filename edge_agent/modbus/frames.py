@@ -46,6 +46,13 @@ def next_tcp_frame(received: bytes) -> Frame | None:
     return Frame(device_id, transaction, reply, received[used:]) if used else None
 
 
+def plain_tcp_reply(received: bytes, request: bytes) -> bytes | None:
+    """The usual case, told quickly: `received` is the whole answer to the frame `request`, and nothing else."""
+    size = 2 * request[-1]
+    header = request[:5] + bytes((size + 3, request[6], request[7], size))
+    return received[_TCP_HEADER_BYTES:] if len(received) == 9 + size and received.startswith(header) else None
+
+
 def next_rtu_frame(received: bytes) -> Frame | None:
     """Return the first complete frame with a correct CRC, or None. Noise before it is skipped.
 

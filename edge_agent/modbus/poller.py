@@ -21,6 +21,7 @@ LAST_ROUND_SECONDS = 2.0
 _BEAT_SECONDS = 2.0
 _REJOIN_SECONDS = (60.0, 86400.0)  # the first and the longest wait before a split request is tried whole
 _CELSIUS = (-200.0, 250.0)
+_Reply = tuple[Request, tuple[int, ...], float]  # with its words and its time
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,6 +126,15 @@ class Poller:
 
     def _read(self, waiting: Callable[[], None], retry: bool) -> None:
         self._values, self._celsius, self._link_is_down = {}, {}, False
+        replies: list[_Reply] = []
+        try:
+            self._ask_all(waiting, retry, replies)
+        finally:
+            # Decoding them in one go takes less CPU than decoding each between two waits.
+            for reply in replies:
+                self._note_words(*reply)
+
+    def _ask_all(self, waiting: Callable[[], None], retry: bool, replies: list[_Reply]) -> None:
         self._master.port.waiting = waiting
         now = self.clock()
         queue = deque(sorted((job for whole in self._jobs for job in whole.in_use(now)), key=self._turn))
@@ -146,7 +156,7 @@ class Poller:
                 retries_end = min(retries_end, now + self._bus.poll_seconds / 2)
             waiting()
             try:
-                self._note_words(request, self._master.read(request))
+                replies.append((request, self._master.read(request), self.clock()))
                 job.back_off.clear()
             except CannotOpen as error:
                 self._note_link_down(error.condition)
@@ -170,8 +180,7 @@ class Poller:
         device = self._devices[job.request.device_id]
         return device.until, job.retry.until if job.retry else -math.inf, job.only_temperatures
 
-    def _note_words(self, request: Request, words: tuple[int, ...]) -> None:
-        at = self.clock()
+    def _note_words(self, request: Request, words: tuple[int, ...], at: float) -> None:
         for wanted in request.wanted:
             span = wanted.register.span
             failed = self._temperature_failed if wanted.is_temperature else self._counter_failed

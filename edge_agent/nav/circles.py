@@ -88,8 +88,8 @@ def _circles_in(stretch: Stretch, points: PointReader) -> Iterator[tuple[Span, _
         start = max(start, done)
         if start >= end:
             continue
-        miles = points.run_nm(stretch, end) - points.run_nm(stretch, start)
-        chord = chord_nm(points.position(stretch, start), points.position(stretch, end))
+        (run_from, origin), (run_to, goal) = _fix(stretch, points, start), _fix(stretch, points, end)
+        miles, chord = run_to - run_from, chord_nm(origin, goal)
         if miles - chord < _DETOUR_NM:
             continue
         if (
@@ -111,6 +111,14 @@ def _circles_in(stretch: Stretch, points: PointReader) -> Iterator[tuple[Span, _
                 continue
         if end - start > _WINDOW_SECONDS // 2:
             windows += [((start + end) // 2, end), (start, (start + end) // 2)]
+
+
+def _fix(stretch: Stretch, points: PointReader, time: int) -> tuple[float, Position]:
+    """The miles run at the last fix up to `time`, and its position. Interpolating would cost ten times as much."""
+    if time >= stretch.end:
+        return stretch.distance_nm, stretch.last
+    at, run_nm, lat, lon = points.neighbours(time)[0]
+    return run_nm if at > stretch.start else 0.0, Position(lat, lon)
 
 
 def _plane(origin: Position, place: Position) -> tuple[float, float]:

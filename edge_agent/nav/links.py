@@ -26,6 +26,8 @@ UDP_REOPEN_SECONDS = 20.0
 RETRY_SECONDS = (0.25, 0.5, 1.0, 2.0, 5.0)
 
 _WAKE_SECONDS = 0.4
+_NEXT_FIX_SECONDS = 1.1  # waking costs more CPU than reading does, so a live feed is waited for in one piece
+_LEAST_PAUSE_SECONDS = 0.02
 _READ_BYTES = 65536
 _SERIAL_GATHER_SECONDS = 0.05  # a port hands over a few bytes at a time; let a sentence collect
 _MOST_BYTES_PER_SECOND = 500_000  # beyond this TCP waits, and the system drops datagrams
@@ -60,7 +62,7 @@ def listen(
 ) -> None:
     """Pass on what arrives until `stop` is set.
 
-    `on_link` hears of each change between OK and NO_LINK. `beat` is called at least every second.
+    `on_link` hears of each change between OK and NO_LINK. `beat` is called about every second.
     What the callbacks raise is not caught.
     """
     told: Condition | None = None
@@ -76,7 +78,7 @@ def listen(
         while True:
             beat()
             left = end - time.monotonic()
-            if stop.wait(max(0.0, min(left, _WAKE_SECONDS))):
+            if stop.wait(min(left, _WAKE_SECONDS)) if left > 0 else stop.is_set():
                 raise _Stopped
             if left <= _WAKE_SECONDS:
                 return
@@ -108,16 +110,16 @@ def listen(
 def _receive(link: Connection, channel: _Channel, wait: Callable[[float], None]) -> Iterator[bytes]:
     poller = select.poll()
     poller.register(channel.descriptor, select.POLLIN)
-    heard = time.monotonic()
+    heard, owed, patience = time.monotonic(), 0.0, _WAKE_SECONDS
     while True:
-        pause = 0.0
-        if poller.poll(_WAKE_SECONDS * 1000):
+        is_ready, patience = poller.poll(patience * 1000), _WAKE_SECONDS
+        if is_ready:
             with _explained(link):
                 data = channel.read()
-            heard = time.monotonic()
+            heard, patience = time.monotonic(), _NEXT_FIX_SECONDS
             if data:
                 yield data
-            pause = max(channel.gather_seconds, max(len(data), _LEAST_BYTES_A_READ) / _MOST_BYTES_PER_SECOND)
+            owed += max(channel.gather_seconds, max(len(data), _LEAST_BYTES_A_READ) / _MOST_BYTES_PER_SECOND)
         elif time.monotonic() - heard > channel.silence_seconds:
             raise _LinkDown(
                 f"{_place(link)} accepts the connection, but sent nothing for {channel.silence_seconds:g} s.",
@@ -125,7 +127,9 @@ def _receive(link: Connection, channel: _Channel, wait: Callable[[float], None])
             )
         elif time.monotonic() - heard > channel.reopen_seconds:
             return
+        pause = owed if owed >= _LEAST_PAUSE_SECONDS else 0.0
         wait(pause)
+        owed -= pause
 
 
 def _open(link: Connection, stack: ExitStack, wait: Callable[[float], None]) -> _Channel:

@@ -29,6 +29,7 @@ from edge_agent.web.context import AppContext
 
 _TICK_SECONDS = 1.0
 _STARTING_TICK_SECONDS = 0.05
+_BEAT_SECONDS = 4.5  # between words to the command line, unless something happens
 _STOP_SECONDS = 6.0
 
 _log = logging.getLogger("edge_agent")
@@ -71,13 +72,17 @@ class Daemon:
             )
             stack.callback(self.logger.store.close)
             self._app = create_app(settings, self.logger.store, self.logger.now, self.live)
+            # Compiling takes 2 MiB for a moment. What the service needs from now on then fits into them.
+            for name in ("controls.html", "watch.html"):
+                self._app.jinja_env.get_template(name)
             self._held = stack.pop_all()
         self.edits = ConfigWatcher(settings, self.logger.store, refusal)
         self._instruments = instrument_workers(self.logger)
         self._keepers = store_workers(self.logger)
         self._pages = Pages(settings, self._app, monotonic, self.logger.journal)
         self._telling = Telling(self.logger, self.live, self._running_account)
-        self._started = monotonic()
+        self._started = self._beat_due = monotonic()
+        self._beat_count = 0
 
     @property
     def url(self) -> str:
@@ -149,11 +154,14 @@ class Daemon:
         has_begun = logger.writer.has_stored or logger.writer.failure is not None
         if has_begun or logger.monotonic() - self._started > SHORT_WAIT_SECONDS + 3:
             self._pages.tend()
-            self.edits.look()
             self._telling.heartbeat += 1
             for worker in self._telling.workers:
                 worker.tend()
-            self._write_beat()
+            is_news = logger.journal.count != self._beat_count or not self.ready.is_set()
+            if is_news or logger.monotonic() >= self._beat_due:
+                self._beat_count, self._beat_due = logger.journal.count, logger.monotonic() + _BEAT_SECONDS
+                self.edits.look()
+                self._write_beat()
             if not self.ready.is_set():
                 self._systemd.tell("READY=1")
                 self.ready.set()

@@ -22,6 +22,7 @@ class JournalEvent(NamedTuple):
 
 class Journal:
     def __init__(self, monotonic: Callable[[], float]) -> None:
+        self.count = 0  # of all events so far
         self._monotonic = monotonic
         self._lock = threading.Lock()
         self._waiting: deque[JournalEvent] = deque(maxlen=2000)
@@ -30,6 +31,7 @@ class Journal:
     def note(self, kind: str, source: str, text: str, level: int = logging.INFO) -> None:
         at = self._monotonic()
         with self._lock:
+            self.count += 1
             began, count = self._hours.get((kind, source), (at, 0))
             if at - began >= HOUR:
                 began, count = at, 0

@@ -11,7 +11,6 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
-from edge_agent.imports.staging import remove_abandoned
 from edge_agent.recovery import backup, mirror
 from edge_agent.service import maintenance_alerts
 from edge_agent.service.replacement_store import begin_new_store
@@ -19,6 +18,7 @@ from edge_agent.store import identity
 from edge_agent.store.database import Store, StoreDamaged, StoreError
 from edge_agent.store.integrity import damage, nightly, seals
 from edge_agent.store.live import Alert
+from edge_agent.store.tables import unfinished
 from edge_agent.store.tables.channels import Channel, stored_channels
 from edge_agent.subprocess_runner import ChildCrashed, ChildTimedOut
 from edge_agent.times import HOUR, MINUTE
@@ -76,7 +76,12 @@ class Maintenance:
     def seal(self) -> None:
         now = int(self._now())
         seals.seal_live(self._store, now - HOUR, now)
-        remove_abandoned(self._store)
+        with self._store.reading() as db:
+            is_any_unfinished = bool(unfinished.numbers(db))
+        if is_any_unfinished:
+            from edge_agent.imports.staging import remove_abandoned
+
+            remove_abandoned(self._store)
 
     def backup(self) -> None:
         """Does nothing without [backup] in ship.toml."""

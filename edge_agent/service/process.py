@@ -1,10 +1,12 @@
 """The service as a process: signals, and reloading ship.toml."""
 
+import ctypes
 import logging
 import os
 import signal
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +17,7 @@ from edge_agent.service.last_good import keep_as_good, last_good, refusal_text
 from edge_agent.service.notify import Systemd
 
 _ENDING = (signal.SIGTERM, signal.SIGINT)
+_M_ARENA_MAX = -8
 
 _log = logging.getLogger("edge_agent")
 
@@ -24,6 +27,7 @@ def serve(settings: Settings, on_ready: Callable[[str], None], refusal: str = ""
 
     `refusal` says why ship.toml was refused, where `settings` are the last good ones.
     """
+    _use_one_heap()
     systemd, ending, reloading = Systemd(os.environ), threading.Event(), threading.Event()
 
     def note(number: int) -> None:
@@ -49,6 +53,12 @@ def serve(settings: Settings, on_ready: Callable[[str], None], refusal: str = ""
             f"The last readings were not stored. {daemon.logger.writer.failure or ''} "
             "The counters keep the fuel and energy; the track has a gap."
         )
+
+
+def _use_one_heap() -> None:
+    """glibc gives each thread a heap of its own, which costs memory and gains nothing under Python's lock."""
+    with suppress(AttributeError):
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _settings_of(daemon: Daemon) -> Settings:

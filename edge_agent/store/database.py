@@ -23,6 +23,7 @@ from edge_agent.store.tables import meta
 
 WAIT_SECONDS = 60.0
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+_LOOK_SECONDS = 10  # between looks for a loss, while the connection and the footprint stay the same
 _SMALLEST_BYTES = 512
 _TELLING_TABLES = {"channels", "readings", "stretches", "entries", "seals"}
 
@@ -60,6 +61,8 @@ class Store:
         self._keep_open = keep_open
         self._writer: Database | None = None
         self._inode = 0
+        self._looked_at = 0.0
+        self._seen: footprint.Footprint | None = None
         self._glancer: Database | None = None
         self._glancing = threading.Lock()
 
@@ -96,11 +99,14 @@ class Store:
         """One transaction, which is on disk when the block ends, or else is not there at all."""
         with self._explained("written"), self.exclusive(wait_seconds):
             try:
-                db = self._opened()
+                kept, db = self._writer, self._opened()
                 seen = footprint.read(self.path)
+                is_due = db is not kept or time.monotonic() > self._looked_at + _LOOK_SECONDS
                 db.conn.execute("BEGIN IMMEDIATE")
-                if (loss := footprint.loss(self.path, db, seen)) and not meta.get(db, identity.LOST):
-                    meta.put(db, identity.LOST, loss)
+                if is_due or seen != self._seen:
+                    self._looked_at, self._seen = time.monotonic(), seen
+                    if (loss := footprint.loss(self.path, db, seen)) and not meta.get(db, identity.LOST):
+                        meta.put(db, identity.LOST, loss)
                 yield db
                 reached = footprint.of_store(self.path, db)
                 db.conn.execute("COMMIT")
@@ -116,7 +122,8 @@ class Store:
         """Keep every writer out."""
         with ExitStack() as stack:
             with self._explained("written"):
-                self.path.parent.mkdir(parents=True, exist_ok=True)
+                if self._writer is None or not self.path.exists():
+                    self.path.parent.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(locked(beside(self.path, ".lock"), wait_seconds))
             yield
 

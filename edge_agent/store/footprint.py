@@ -3,6 +3,7 @@
 import json
 import os
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,8 +49,17 @@ def of_store(path: Path, db: Database) -> Footprint:
 
 def read(path: Path) -> Footprint | None:
     with suppress(OSError, ValueError, TypeError):
-        return Footprint(*json.loads(beside(path, _SUFFIX).read_bytes()))
+        descriptor = os.open(beside(path, _SUFFIX), os.O_RDONLY)
+        try:
+            return _parsed(os.read(descriptor, 4 * _BYTES))
+        finally:
+            os.close(descriptor)
     return None
+
+
+@lru_cache(1)  # every commit reads it, and it seldom changes
+def _parsed(content: bytes) -> Footprint:
+    return Footprint(*json.loads(content))
 
 
 def note(path: Path, now: Footprint, before: Footprint | None) -> None:

@@ -5,11 +5,13 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 POLL_SECONDS = 0.01  # between the tries of one who waits for a lock
 
 
+@lru_cache(64)  # each commit asks for the same few
 def beside(store: Path, suffix: str) -> Path:
     return store.with_name(store.name + suffix)
 

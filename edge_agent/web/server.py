@@ -64,6 +64,7 @@ class _Server(wsgi.Server):
     # The pages refuse more than MAX_REQUEST_BYTES with an explanation. This is for what is far beyond.
     max_request_body_size = 2 * MAX_REQUEST_BYTES
     keep_alive_conn_limit = 32
+    expiration_interval = 3.0  # how often it wakes while nobody asks; `stop` wakes it at once
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -102,6 +103,9 @@ class _Server(wsgi.Server):
             socket.socket.shutdown(conn.socket, socket.SHUT_RDWR)
 
     def stop(self) -> None:
+        if self.ready:
+            # cheroot waits for its loop to notice, which that does at its next connection.
+            threading.Timer(0.02, _knock, [self.bind_addr[:2]]).start()
         super().stop()
         deadline = time.monotonic() + self.shutdown_timeout
         while self._busy and time.monotonic() < deadline:
@@ -112,6 +116,11 @@ class _Server(wsgi.Server):
 
     def error_log(self, msg: str = "", level: int = logging.INFO, traceback: bool = False) -> None:
         _logger.log(level if traceback else logging.DEBUG, "%s", msg, exc_info=traceback)
+
+
+def _knock(address: tuple[str, int]) -> None:
+    with suppress(OSError):
+        socket.create_connection(address, timeout=1).close()
 
 
 class WebServer:
