@@ -219,24 +219,32 @@ def _without_unseen_calls(
 ) -> tuple[list[_Piece], list[tuple[int, int]]]:
     """A stop off the ship's way, whose arrival and departure both lie in outages, may be a pinned position.
 
-    It is dropped if she is then back where she lay. Else it counts, and its span is given as doubtful.
+    It is dropped if she is then back where she lay. Else it counts, and its span is given as doubtful. So is
+    that of a round trip whose departure and return nobody saw.
     """
-    kept, doubtful = pieces[:1], []
-    for piece, after in pairwise(pieces[1:]):
-        before = kept[-1]
-        ways, past = (_gap(before, piece), _gap(piece, after)), _gap(before, after)
-        is_stop = min(before.seconds, piece.seconds) >= _SHORTEST_CALL_SECONDS and not any(
-            s.moving for s in piece.stretches
-        )
-        is_unseen = is_stop and all(
+    visits: list[list[_Piece]] = []  # pieces with no outage between them
+    for piece in pieces:
+        if not visits or piece.first.start - visits[-1][-1].last.end > _CONTINUOUS_SECONDS:
+            visits.append([])
+        visits[-1].append(piece)
+    kept, doubtful = visits[:1], []
+    for visit, following in pairwise(visits[1:]):
+        before, after = kept[-1][-1], following[0]
+        ways, past = (_gap(before, visit[0]), _gap(visit[-1], after)), _gap(before, after)
+        seconds = visit[-1].last.end - visit[0].first.start
+        is_unseen = min(before.last.end - kept[-1][0].first.start, seconds) >= _SHORTEST_CALL_SECONDS and all(
             way.seconds <= _LONGEST_JAM_SECONDS and way.faster_than(_SAILING_KN) for way in ways
         )
         if is_unseen and sum(way.metres for way in ways) > 1.1 * past.metres + METRES_PER_NM:
-            if past.metres <= rest_radius_m and not before.last.moving:
+            miles = sum(stretch.distance_nm for piece in visit for stretch in piece.stretches)
+            is_stop = miles * HOUR < _UNDER_WAY_KN * seconds
+            is_back = past.metres <= rest_radius_m and not before.last.moving
+            if is_stop and is_back:
                 continue
-            doubtful.append((before.last.end, after.first.start))
-        kept.append(piece)
-    return kept + pieces[1:][-1:], doubtful
+            if is_stop or is_back:
+                doubtful.append((before.last.end, after.first.start))
+        kept.append(visit)
+    return [piece for visit in kept + visits[1:][-1:] for piece in visit], doubtful
 
 
 def _gap_between(before: Stretch, after: Stretch) -> _Gap:

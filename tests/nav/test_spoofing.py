@@ -298,6 +298,19 @@ def test_a_position_pinned_between_two_jammings_makes_no_miles():
     assert judged(points_from(spoofed(berth(10), 2, 7, pinned(off(5)), 0.3), "gps")).distance_nm == 0
 
 
+@pytest.mark.parametrize("arrives", [True, False])
+def test_a_place_seen_only_between_two_jammings_is_doubted(arrives):
+    def tight_circles(time):
+        return shifted(off(15), 200 * math.cos((time - NOON) / 13), 200 * math.sin((time - NOON) / 13))
+
+    if arrives:
+        track = spoofed(then(steaming(6), 0, 4 * HOUR, step=STEP), 5.8, 6.2, pinned(off(70)), 0.8)
+    else:
+        track = spoofed(berth(10), 3, 7, tight_circles, 1)
+    found = judged(points_from(track, "gps"))
+    assert found.doubtful or found.set_aside
+
+
 def test_an_ellipse_is_as_false_as_a_circle():
     def ellipse(time):
         angle = (time - NOON) / 65
