@@ -16,6 +16,7 @@ from edge_agent.counters.runs import CounterLimits
 from edge_agent.health import InstrumentState
 from edge_agent.nav.position import Position, format_position
 from edge_agent.service.instrument_check import InstrumentCheck, as_the_service_hears, check_instruments
+from edge_agent.service.last_good import check_against_store
 from edge_agent.store.live import Live
 from edge_agent.times import MINUTE, duration
 
@@ -40,6 +41,7 @@ def check(file_only: bool, gps_seconds: float, as_json: bool) -> int:
     cannot open. Nothing is stored.
     """
     settings = common.settings()
+    check_against_store(settings)
     live = common.present(settings).live
     is_edited = live is not None and any(
         alert.kind in ("settings", "settings-refused") for alert in live.alerts

@@ -56,13 +56,18 @@ def settings() -> Settings:
 
 def settings_in_use() -> Settings:
     """Those of ship.toml; or, while that is refused and the service runs, the service's last good ones."""
-    try:
-        return settings()
-    except InputError as error:
-        from edge_agent.service.last_good import last_good
+    from edge_agent.service.last_good import check_against_store, last_good
 
+    found = None
+    try:
+        found = settings()
+        check_against_store(found)
+        return found
+    except InputError as error:
         good = last_good(config_path())
         if good is None or present(good).live is None:
+            if found:
+                return found  # the store will say what it has against them
             raise
         click.echo(f"{error} The running service's last good settings are used.", err=True)
         return good

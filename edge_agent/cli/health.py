@@ -1,5 +1,7 @@
 """health: whether all is being logged, for a monitor."""
 
+from contextlib import nullcontext, suppress
+
 import click
 
 from edge_agent.cli import common
@@ -8,6 +10,7 @@ from edge_agent.monitoring import health_json
 from edge_agent.service.maintenance import standing_alerts
 from edge_agent.store.database import Store, StoreError
 from edge_agent.store.live import Alert
+from edge_agent.store.locks import beside, locked
 
 
 @click.command()
@@ -21,13 +24,16 @@ def health(as_json: bool) -> int:
     """
     settings = common.settings_in_use()
     present, standing = common.present(settings), list[Alert]()
-    if present.live is None:
+    live = present.live
+    with suppress(OSError), locked(beside(settings.store.path, ".service"), 0) if live else nullcontext():
+        live = None  # it was killed within the last seconds: a running service holds this lock
+    if live is None:
         try:
             with Store(settings.store.path).reading() as db:
                 standing = standing_alerts(settings, db, present.now)
         except StoreError as error:
             standing = [Alert("store-damaged", str(error), "", True)]
-    found = health_json(present.live, standing)
+    found = health_json(live, standing)
     if as_json:
         echo_json(found)
     else:

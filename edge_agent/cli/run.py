@@ -1,6 +1,7 @@
 """run: the service."""
 
 import logging
+import signal
 import sys
 
 import click
@@ -25,6 +26,9 @@ def run() -> None:
 
     SIGTERM stops it with everything stored. SIGHUP reloads ship.toml.
     """
+    signal.signal(
+        signal.SIGHUP, signal.SIG_IGN
+    )  # until the service listens for it: the file is yet to be read
     from edge_agent.service.last_good import last_good, refusal_text
     from edge_agent.service.process import serve
 

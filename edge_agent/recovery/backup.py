@@ -17,7 +17,7 @@ from sqlite_utils import Database
 from edge_agent import __version__
 from edge_agent.errors import AgentError
 from edge_agent.recovery.quarantine import stamp
-from edge_agent.store import identity, schema
+from edge_agent.store import footprint, identity, schema
 from edge_agent.store.database import Store, connect, is_damage, size_of, sync
 from edge_agent.store.integrity import damage, nightly, seals
 from edge_agent.store.integrity.verify import evidence_faults, lenient_text
@@ -138,6 +138,11 @@ def _back_up(
         raise AgentError(
             f"{store.path}: does not exist, so there is nothing to back up. Check path under [store]."
         )
+    with store.reading() as db:
+        is_lost = footprint.loss(store.path, db, footprint.read(store.path))
+    if is_lost:
+        with store.writing():
+            pass  # which notes the loss, so that this backup is not taken for one of the lost store
     folder = partial.parent
     with writing_to(folder), locked(beside(store.path, ".backup"), _WAIT_SECONDS):
         try:

@@ -153,7 +153,7 @@ def _in_order(sources: list[RestoreSource]) -> list[RestoreSource]:
         return (
             began,
             not source.identity,
-            any(identity.SET_ASIDE in other.meta for other in copies),
+            any(identity.SET_ASIDE in other.meta or identity.LOST in other.meta for other in copies),
             not is_backed_up,
             len(source.holds) * (-1 if is_backed_up else 1),
             source.identity,

@@ -16,6 +16,7 @@ from edge_agent.store.live import Live
 
 REGISTERS = 8
 NOT_KNOWN = 0xFFFF
+STORE_IS_LOST = 1 << 5  # in the word of the alarms
 _READS = (3, 4)
 # By bit, from bit 2. An alarm of any other kind sets only bit 0.
 _ALARM_BITS = (

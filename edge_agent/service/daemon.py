@@ -48,6 +48,10 @@ def sole_service(settings: Settings) -> Iterator[None]:
                 f"{path}: another edge-agent service, or a restore, is already running on this store. "
                 "Stop that one first."
             ) from None
+        except OSError as error:
+            raise AgentError(
+                f"{path}: cannot be written: {error.strerror}. Check path under [store], and the folder's permissions."
+            ) from None
         yield
 
 
@@ -93,9 +97,9 @@ class Daemon:
         return [*self._instruments, *self._keepers, *self._telling.workers]
 
     def take_over(self, former: "Daemon") -> None:
-        """After a reload, an alarm that was told is still to be cleared."""
-        if self._telling.command and former._telling.command:
-            self._telling.command.raised = former._telling.command.raised
+        """An instrument that was failing before a reload still is, until it answers."""
+        self.logger.meters.health.take_over(former.logger.meters.health)
+        self.logger.gps.health.take_over(former.logger.gps.health)
 
     def _running_account(self) -> Account:
         with self.logger.store.reading() as db:

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from edge_agent.config.settings import Settings, load_settings
 from edge_agent.errors import AgentError
-from edge_agent.service.last_good import refusal_text
+from edge_agent.service.last_good import check_against_store, refusal_text
 from edge_agent.store.database import Store
 from edge_agent.store.live import Alert
 from edge_agent.store.tables.service_runs import newest_config_text
@@ -37,7 +37,9 @@ class ConfigWatcher:
         if self._seen != (stamp := self._stamp()) or afresh:
             self._seen = stamp
             try:
-                self._text, self.refusal = load_settings(self._settings.path).text, ""
+                if (edited := load_settings(self._settings.path)).text != self._settings.text:
+                    check_against_store(edited)
+                self._text, self.refusal = edited.text, ""
             except AgentError as error:
                 self._text, self.refusal = self._settings.text, refusal_text(self._settings.path, error)
             # A service that started on its last good settings takes the corrected file at once.

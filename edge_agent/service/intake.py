@@ -28,6 +28,11 @@ class _Health:
         self.last_ok = dict.fromkeys(names, at)  # the start of its present trouble, if it has any
         self._journal = journal
 
+    def take_over(self, former: "_Health") -> None:
+        for name in self.of.keys() & former.of.keys():
+            if former.of[name][0].state not in (InstrumentState.OK, InstrumentState.STARTING):
+                self.of[name], self.last_ok[name] = former.of[name], former.last_ok[name]
+
     def set(self, name: str, condition: Condition, at: float) -> None:
         before, since = self.of[name]
         if condition.state is before.state:
@@ -49,7 +54,7 @@ class MeterIntake:
         self._recorders = {
             meter.name: Sampler(CounterLimits(meter)) for meter in settings.meters if meter.bus
         }
-        self._health = _Health(list(self._recorders), at, journal)
+        self.health = _Health(list(self._recorders), at, journal)
         self._last_good: dict[str, Sample] = {}
 
     def add(self, samples: list[Sample]) -> None:
@@ -60,12 +65,12 @@ class MeterIntake:
                 self._recorders[sample.meter].add(sample)
                 if sample.value is not None:
                     self._last_good[sample.meter] = sample
-                if sample.condition is not self._health.of[sample.meter][0]:
-                    self._health.set(sample.meter, sample.condition, sample.at)
+                if sample.condition is not self.health.of[sample.meter][0]:
+                    self.health.set(sample.meter, sample.condition, sample.at)
 
     @property
     def has_heard_all(self) -> bool:
-        return all(condition is not STARTING for condition, _ in self._health.of.values())
+        return all(condition is not STARTING for condition, _ in self.health.of.values())
 
     def take(self) -> list[Sample]:
         """What is worth storing of the samples since the last call."""
@@ -75,7 +80,7 @@ class MeterIntake:
     def instruments(self, utc: Utc) -> list[Instrument]:
         found = []
         with self._lock:
-            for name, (condition, since) in self._health.of.items():
+            for name, (condition, since) in self.health.of.items():
                 good = self._last_good.get(name)
                 value, at, celsius = (
                     (good.value, int(utc(good.at)), good.celsius) if good else (None, None, None)
@@ -89,7 +94,7 @@ class MeterIntake:
                         value,
                         at,
                         celsius,
-                        last_ok=int(utc(self._health.last_ok[name])),
+                        last_ok=int(utc(self.health.last_ok[name])),
                     )
                 )
         return found
@@ -103,7 +108,7 @@ class GpsIntake:
         self._limits, self._today = settings.track, min(max(today, NOT_BEFORE), NOT_BEFORE + 17 * 365 * DAY)
         self._navigator = self._new_navigator()
         self._links = dict.fromkeys(self._names, OK)
-        self._health = _Health(self._names, at, journal)
+        self.health = _Health(self._names, at, journal)
         self._talking: set[str] = set()
         self._fixed_at: dict[str, float] = {}
         self._points: list[TrackPoint] = []
@@ -120,7 +125,7 @@ class GpsIntake:
         with self._lock:
             for name, link in self._links.items():
                 condition = self._navigator.condition(name, at) if link.state is InstrumentState.OK else link
-                self._health.set(name, condition, at)
+                self.health.set(name, condition, at)
                 if condition.state is InstrumentState.OK:
                     self._fixed_at[name] = at
 
@@ -160,9 +165,9 @@ class GpsIntake:
                     int(utc(since)),
                     value_at=int(utc(self._fixed_at[name])) if name in self._fixed_at else None,
                     rejected=dict(self._navigator.rejected(name)),
-                    last_ok=int(utc(self._health.last_ok[name])),
+                    last_ok=int(utc(self.health.last_ok[name])),
                 )
-                for name, (condition, since) in self._health.of.items()
+                for name, (condition, since) in self.health.of.items()
             ]
 
     def _new_navigator(self) -> Navigator:

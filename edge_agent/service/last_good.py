@@ -8,8 +8,9 @@ from pathlib import Path
 
 from edge_agent.config.settings import Settings, settings_from
 from edge_agent.config.toml_file import line_of, read_text
-from edge_agent.errors import AgentError
-from edge_agent.store.database import Store
+from edge_agent.errors import AgentError, InputError
+from edge_agent.store.database import Store, StoreError
+from edge_agent.store.tables import configs
 from edge_agent.store.tables.service_runs import newest_config_text
 
 
@@ -26,6 +27,25 @@ def keep_as_good(settings: Settings) -> None:
             if not copy.exists() or copy.read_text("utf-8", "replace") != settings.text:
                 copy.write_text(settings.text, "utf-8")
             return
+
+
+def has_run(path: Path) -> bool:
+    """Whether the service has ever started on this file."""
+    return any(copy.exists() for copy in _copies(path))
+
+
+def check_against_store(settings: Settings) -> None:
+    """Raises InputError where the file is valid in itself, and the service could still not start on it."""
+    path = settings.store.path.absolute()
+    nearest = next(folder for folder in path.parents if os.path.exists(folder))  # noqa: PTH110 - never raises
+    if os.path.isdir(path) or not os.path.isdir(nearest):  # noqa: PTH112
+        raise InputError(f"{settings.path}: store: path: {path} cannot be a file. Correct it.")
+    with suppress(StoreError), Store(path).reading() as db:
+        if (imo := configs.other_ship(db, settings)) is not None:
+            raise InputError(
+                f"{settings.path}: ship: imo: the store belongs to the ship with IMO number {imo}. "
+                "Correct imo, or give this ship a store of its own."
+            )
 
 
 def last_good(path: Path) -> Settings | None:

@@ -13,8 +13,9 @@ from pathlib import Path
 from edge_agent.config.settings import Settings, load_settings
 from edge_agent.errors import AgentError
 from edge_agent.service.daemon import Daemon
-from edge_agent.service.last_good import keep_as_good, last_good, refusal_text
+from edge_agent.service.last_good import check_against_store, has_run, keep_as_good, last_good, refusal_text
 from edge_agent.service.notify import Systemd
+from edge_agent.store import footprint
 
 _ENDING = (signal.SIGTERM, signal.SIGINT)
 _M_ARENA_MAX = -8
@@ -76,6 +77,9 @@ def _started(
     settings = None
     try:
         settings = wanted()
+        if has_run(path):
+            check_against_store(settings)
+            footprint.expect(settings.store.path)
         daemon = Daemon(settings, systemd, refusal=refusal)
     except AgentError as error:
         good = former()

@@ -11,6 +11,7 @@ from edge_agent.service.alarm_command import AlarmCommand
 from edge_agent.service.logger import Logger
 from edge_agent.service.supervision import Worker
 from edge_agent.store.live import Alert, Live
+from edge_agent.store.locks import beside
 from edge_agent.times import MINUTE
 
 Beat = Callable[[], None]
@@ -29,7 +30,8 @@ class Telling:
         self._figures: list[int] | None = None
         self._modbus_fault = ""
         if table and table.command:
-            self.command = AlarmCommand(table.command, logger.settings.path.absolute().parent, logger.journal)
+            folder, memory = logger.settings.path.absolute().parent, beside(logger.store.path, ".alarms")
+            self.command = AlarmCommand(table.command, folder, logger.journal, memory, logger.monotonic)
             self.workers.append(Worker("the alarm command", self._run_command, *shared))
         if self._address:
             self.workers.append(Worker("the alarm registers", self._serve, *shared))
@@ -53,7 +55,9 @@ class Telling:
 
         def words() -> list[int]:
             figures = self._figures or alarm_registers.figure_words(None)
-            return [self.heartbeat % 0x10000, alarm_registers.alarm_word(self._live()), *figures, 1]
+            alarms = alarm_registers.alarm_word(self._live())
+            is_sound = figures[-1] and not alarms & alarm_registers.STORE_IS_LOST
+            return [self.heartbeat % 0x10000, alarms, *figures[:-1], int(is_sound), 1]
 
         def listening() -> None:
             self._modbus_fault = ""

@@ -4,6 +4,7 @@ The lock is needed because SQLite 3.40 can lose a WAL frame when two connections
 """
 
 import os
+import shutil
 import sqlite3
 import threading
 import time
@@ -19,7 +20,6 @@ from edge_agent.errors import AgentError
 from edge_agent.store import footprint, identity, schema
 from edge_agent.store.integrity import fingerprints, wal
 from edge_agent.store.locks import beside, give_to_folders_owner, locked
-from edge_agent.store.tables import meta
 
 WAIT_SECONDS = 60.0
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
@@ -63,6 +63,8 @@ class Store:
         self._inode = 0
         self._looked_at = 0.0
         self._seen: footprint.Footprint | None = None
+        self._reached: footprint.Footprint | None = None  # by the last commit of a service
+        self._wal_inode = self._overwritten_inode = 0
         self._glancer: Database | None = None
         self._glancing = threading.Lock()
 
@@ -99,18 +101,24 @@ class Store:
         """One transaction, which is on disk when the block ends, or else is not there at all."""
         with self._explained("written"), self.exclusive(wait_seconds):
             try:
-                kept, db = self._writer, self._opened()
                 seen = footprint.read(self.path)
-                is_due = db is not kept or time.monotonic() > self._looked_at + _LOOK_SECONDS
+                self._refuse_overwritten(seen)
+                kept, db = self._writer, self._opened()
+                seen = seen if db is kept else footprint.read(self.path)
                 db.conn.execute("BEGIN IMMEDIATE")
-                if is_due or seen != self._seen:
+                if db is not kept or seen != self._seen or time.monotonic() > self._looked_at + _LOOK_SECONDS:
                     self._looked_at, self._seen = time.monotonic(), seen
-                    if (loss := footprint.loss(self.path, db, seen)) and not meta.get(db, identity.LOST):
-                        meta.put(db, identity.LOST, loss)
+                    # The file of the footprint may have gone with the store.
+                    own = self._reached if db is not kept else None
+                    if loss := footprint.loss(self.path, db, seen) or footprint.loss(self.path, db, own):
+                        identity.note_loss(db, loss)
                 yield db
                 reached = footprint.of_store(self.path, db)
                 db.conn.execute("COMMIT")
                 footprint.note(self.path, reached, seen)
+                self._wal_inode = reached.wal_inode
+                # Others may take rows out, such as those of an unfinished import, so the newest time is no witness.
+                self._reached = reached._replace(newest=min(1, reached.newest)) if self._keep_open else None
             except BaseException:
                 self._close()  # which rolls back, and lets a disk that was full or read-only start afresh
                 raise
@@ -132,6 +140,7 @@ class Store:
         """Keep every writer out, with our own connections closed, so that the file can be exchanged."""
         with self._explained("written"), self.exclusive(wait_seconds):
             self._close()
+            self._reached, self._overwritten_inode = None, 0
             yield
 
     def close(self) -> None:
@@ -145,6 +154,7 @@ class Store:
         with self._glancing:
             # The writer closes last, since only it can fold the WAL into the file.
             connections, self._glancer, self._writer = (self._glancer, self._writer), None, None
+            self._wal_inode = 0
             for db in connections:
                 if db is not None:
                     with suppress(sqlite3.Error):
@@ -171,7 +181,9 @@ class Store:
     def _opened(self) -> Database:
         is_new = not self.path.exists()
         if self._writer is not None and not is_new and self.path.stat().st_ino == self._inode:
-            return self._writer
+            if self._wal_inode in (0, footprint.inode_of(beside(self.path, "-wal"))):
+                return self._writer
+            self._keep_other_wal()
         accounts = self._rescue() if self._writer is not None and self._inode else []
         self._close()
         if footprint.has_stale_wal(self.path):
@@ -216,10 +228,28 @@ class Store:
             self._writer.conn.execute(
                 "PRAGMA wal_checkpoint(PASSIVE)"
             )  # a file that was only moved is then whole
-            stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
-            names = (beside(self.path, f".replaced-{stamp}-{number}") for number in count(1))
-            copy_database(self._writer, next(name for name in names if not name.exists()))
+            copy_database(self._writer, self._name_for_rescue())
         return accounts
+
+    def _keep_other_wal(self) -> None:
+        """Our WAL was deleted, and a command has begun another. Closing will delete that, so keep it for a restore."""
+        if size_of(wal := beside(self.path, "-wal")):
+            with suppress(OSError):
+                shutil.copyfile(self.path, name := self._name_for_rescue())
+                shutil.copyfile(wal, beside(name, "-wal"))
+
+    def _name_for_rescue(self) -> Path:
+        stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+        names = (beside(self.path, f".replaced-{stamp}-{number}") for number in count(1))
+        return next(name for name in names if not name.exists())
+
+    def _refuse_overwritten(self, seen: footprint.Footprint | None) -> None:
+        """It is remembered, since closing the connection mixes the WAL into the file and so hides the signs."""
+        if footprint.is_overwritten(self.path, seen):
+            self._overwritten_inode = footprint.inode_of(self.path)
+        if self._overwritten_inode and self._overwritten_inode == footprint.inode_of(self.path):
+            self._refuse_emptied()
+            raise self.damaged("another file was copied over it while it was in use")
 
     def wal_damage(self) -> str | None:
         """Inside `exclusive()`."""

@@ -12,6 +12,7 @@ from sqlite_utils import Database
 from edge_agent.store import identity
 from edge_agent.store.locks import beside, give_to_folders_owner
 from edge_agent.store.tables import meta
+from edge_agent.store.tables.batches import UNFINISHED
 
 _SUFFIX, _BYTES = ".seen", 256
 _NOTED_EVERY_SECONDS = 600  # of readings; an entry is noted at once
@@ -23,27 +24,38 @@ class Footprint(NamedTuple):
     newest: int  # the time of the newest reading or track point
     inode: int
     wal_inode: int
+    size: int = 0  # of the file, which never shrinks
+    imports: int = 0  # how many were made, plus how many were voided
 
 
 def inode_of(path: Path) -> int:
+    return _inode_and_size(path)[0]
+
+
+def _inode_and_size(path: Path) -> tuple[int, int]:
     try:
-        return path.stat().st_ino
+        status = path.stat()
     except FileNotFoundError:
-        return 0
+        return 0, 0
+    return status.st_ino, status.st_size
 
 
 def of_store(path: Path, db: Database) -> Footprint:
     sql = (
         "SELECT (SELECT ifnull(max(seq), 0) FROM entries), "
-        "max((SELECT ifnull(max(time), 0) FROM readings), (SELECT ifnull(max(time), 0) FROM track))"
+        "max((SELECT ifnull(max(time), 0) FROM readings), (SELECT ifnull(max(time), 0) FROM track)), "
+        "(SELECT count(*) + count(voided_at) FROM batches WHERE kind != ?)"
     )
-    seq, newest = db.conn.execute(sql).fetchone()
+    seq, newest, imports = db.conn.execute(sql, [UNFINISHED]).fetchone()
+    inode, size = _inode_and_size(path)
     return Footprint(
         identity.store_id(db) or "",
         seq,
         newest if isinstance(newest, int) else 0,
-        inode_of(path),
+        inode,
         inode_of(beside(path, "-wal")),
+        size,
+        imports,
     )
 
 
@@ -92,7 +104,24 @@ def loss(path: Path, db: Database, seen: Footprint | None) -> str | None:
     now = of_store(path, db)
     if seen.identity not in identity.holds(db):
         return "was replaced by another store" if now.seq or now.newest else "was deleted or moved"
-    return "was replaced by an older copy" if now.seq < seen.seq or now.newest < seen.newest else None
+    is_older = now.seq < seen.seq or now.newest < seen.newest or now.imports < seen.imports
+    return "was replaced by an older copy" if is_older else None
+
+
+def expect(path: Path) -> None:
+    """A store has been in use under these settings. If there is no trace of it, the next one will count as a loss."""
+    with suppress(OSError):
+        if not path.exists() and read(path) is None:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            note(path, Footprint("unknown", 1, 0, 0, 0), None)
+
+
+def is_overwritten(path: Path, seen: Footprint | None) -> bool:
+    """Whether a smaller file was copied into this one's place, beside a WAL that is not its own."""
+    inode, size = _inode_and_size(path)
+    if seen is None or inode != seen.inode or size >= seen.size:
+        return False
+    return _inode_and_size(beside(path, "-wal"))[1] > 0
 
 
 def has_stale_wal(path: Path) -> bool:

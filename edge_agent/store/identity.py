@@ -43,6 +43,13 @@ def holds(db: Database) -> set[str]:
     return set(f"{store_id(db) or ''} {meta.get(db, HOLDS) or ''}".split())
 
 
+def note_loss(db: Database, loss: str) -> None:
+    """From here on it is another store, so that its backups neither displace nor hide the lost one's."""
+    if not meta.get(db, LOST):
+        meta.put(db, LOST, loss)
+        meta.put(db, IDENTITY, secrets.token_hex(4))
+
+
 def begin_anew(db: Database, held: Iterable[str]) -> None:
     db.conn.executemany("DELETE FROM meta WHERE key = ?", [[key] for key in OWN_KEYS if key != "head"])
     meta.put(db, HOLDS, " ".join(sorted(held)))

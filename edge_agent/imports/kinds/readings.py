@@ -212,8 +212,17 @@ def import_readings(job: ImportJob, table: InputTable, meters: KnownMeters) -> I
 
 def _state(db: Database, span: tuple[int, int] | None, settled: int) -> object:
     """Changes when anyone stores or voids readings in the span that are older than `settled`."""
-    others = [batch for batch in batches(db) if batch.kind not in ENTRY_KINDS]
-    return others, span and readings.runs_state(db, *span, settled)
+    if span is None:
+        return None
+    first, last = (time // BLOCK_SECONDS for time in span)
+    others = [
+        batch
+        for batch in batches(db)
+        if batch.kind not in (*ENTRY_KINDS, "nmea", "track")
+        and (batch.first or 0) // BLOCK_SECONDS <= last
+        and (batch.last or 0) // BLOCK_SECONDS >= first
+    ]
+    return others, readings.runs_state(db, *span, settled)
 
 
 def _paced(rows: Iterator[Any], total: int, progress: Progress) -> Iterator[Any]:

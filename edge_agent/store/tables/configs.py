@@ -77,8 +77,7 @@ def adopt(db: Database, settings: Settings, now: int) -> list[Channel]:
         if (channels := corrected(stored, partial(_is_emptied, db))) != stored:
             save_channels(db, channels)
         return channels
-    imo = json.loads(last[1])["ship"]["imo"] if last else PLACEHOLDER_IMO
-    if imo not in (settings.ship.imo, PLACEHOLDER_IMO) and _has_evidence(db):
+    if imo := other_ship(db, settings):
         raise StoreError(
             f"{settings.store.path}: belongs to the ship with IMO number {imo}, and {settings.path.name} says "
             f"{settings.ship.imo}. Correct imo, or give this ship a store of its own."
@@ -91,6 +90,12 @@ def adopt(db: Database, settings: Settings, now: int) -> list[Channel]:
     if raised:
         readings.rebuild(db, raised, readings.blocks(db))
     return channels
+
+
+def other_ship(db: Database, settings: Settings) -> str | None:
+    """The IMO number of the ship whose evidence the store holds, if that is not the ship of `settings`."""
+    imo: str = next(versions(db), {"ship": {"imo": PLACEHOLDER_IMO}})["ship"]["imo"]
+    return imo if imo not in (settings.ship.imo, PLACEHOLDER_IMO) and _has_evidence(db) else None
 
 
 def add_version(db: Database, time: int, user: str, text: str, settings: str, changes: str) -> None:
