@@ -90,14 +90,14 @@ def test_the_watchdog_and_healthz_follow_whether_data_are_stored(trial, monkeypa
 
 def test_polling_goes_on_after_its_worker_has_died(trial, monkeypatch):
     with in_this_process(trial) as daemon:
-        add, faults = daemon.logger.meters._health.set, [ValueError("a fault")]
+        add, faults = daemon.logger.meters.health.set, [ValueError("a fault")]
 
         def fail_once(*arguments):
             if faults:
                 raise faults.pop()
             add(*arguments)
 
-        monkeypatch.setattr(daemon.logger.meters._health, "set", fail_once)
+        monkeypatch.setattr(daemon.logger.meters.health, "set", fail_once)
         trial.rig.fault("not-available", "reefers")
         until(lambda: not faults)
         trial.until_stored()
