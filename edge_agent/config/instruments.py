@@ -22,6 +22,7 @@ class Role(StrEnum):
     DISCHARGE_PUMP = "discharge_pump"
     SHORE_POWER = "shore_power"
     GENERATOR = "generator"
+    OTHER_LOAD = "other_load"
 
 
 FUEL_ROLES = (Role.MAIN_ENGINE, Role.AUXILIARY_ENGINE, Role.BOILER, Role.CARGO_PUMP_ENGINE, Role.OTHER)
@@ -31,10 +32,17 @@ ENERGY_ROLES = tuple(role for role in Role if role not in FUEL_ROLES)
 MASS_UNITS = {"kg": 0.001, "t": 1.0}
 VOLUME_UNITS = {"l": 0.001, "m3": 1.0}
 ENERGY_UNITS = {"Wh": 0.001, "kWh": 1.0, "MWh": 1000.0}
-UNITS = MASS_UNITS | VOLUME_UNITS | ENERGY_UNITS
+GAS_UNITS = {"Nm3": 1.0, "Sm3": 1.0}  # cubic metres of gas at the meter's reference conditions
+UNITS = MASS_UNITS | VOLUME_UNITS | GAS_UNITS | ENERGY_UNITS
+# Each rate, and the unit that an hour of it comes to.
+RATE_UNITS = {f"{unit}/h": unit for unit in MASS_UNITS | VOLUME_UNITS | GAS_UNITS} | {
+    unit.removesuffix("h"): unit for unit in ENERGY_UNITS
+}
+_UNIT_SPELLINGS = {"m³": "m3", "m³/h": "m3/h", "litre": "l", "litres": "l", "tonnes": "t"}
+_LIQUID_DENSITIES, _GAS_DENSITIES = (400, 1100), (0.6, 3)  # kg/m³
 
 FuelRole = Annotated[Role, one_of(FUEL_ROLES)]
-Density = Annotated[Number, Field(ge=400, le=1100)]  # kg/m³
+Density = Annotated[Number, Field(ge=_LIQUID_DENSITIES[0], le=_LIQUID_DENSITIES[1])]  # kg/m³
 Sfoc = Annotated[Number, Field(ge=100, le=600)]  # g/kWh; methanol engines and steam plant pass 300
 
 
@@ -82,7 +90,7 @@ class Meter(TomlTable):
 
     name: Name
     role: Annotated[Role, one_of(Role)]
-    unit: Annotated[str, one_of(UNITS, {"m³": "m3", "litre": "l", "litres": "l", "tonnes": "t"})]
+    unit: Annotated[str, one_of([*UNITS, *RATE_UNITS], _UNIT_SPELLINGS)]
     max_per_hour: Positive
     fuel: Name | None = None
     bus: Name | None = None
@@ -91,8 +99,14 @@ class Meter(TomlTable):
     profile: Name | None = None
     scale: Positive | None = None  # multiplies a profile's: decimals set on the device, a transformer ratio
     wraps_at: Positive | None = None
-    returns_to: Name | None = None  # on a return meter: the supply meter that it is subtracted from
-    density: Density | None = None  # at 15 °C, for `fuel`, until an entry gives a batch's
+    resets: Switch | None = None  # a day or trip counter, which goes back to zero
+    counts_down: Switch | None = None
+    returns_to: Name | tuple[Name, ...] | None = None  # on a return meter: the supplies that it is taken off
+    minus: tuple[Name, ...] | None = None  # meters downstream, whose counts are taken off this one's
+    density: Positive | None = (
+        None  # kg/m³ at 15 °C, for `fuel`, until an entry gives a batch's; or the gas's
+    )
+    compensated: Switch | None = None  # the meter gives the volume at 15 °C
     temperature_c: Annotated[Number, Field(ge=-170, le=200)] | None = None
     temperature: Register | None = None
     covers: tuple[FuelRole, ...] | None = None  # further consumers whose fuel passes this meter
@@ -108,24 +122,69 @@ class Meter(TomlTable):
         return (self.role, *(self.covers or ()))
 
     @property
+    def is_rate(self) -> bool:
+        return self.unit in RATE_UNITS
+
+    @property
+    def counted_unit(self) -> str:
+        """The unit of what it counts: its own, or for a rate what an hour of it comes to."""
+        return RATE_UNITS.get(self.unit, self.unit)
+
+    @property
+    def unit_size(self) -> float:
+        """One `counted_unit` in tonnes, in cubic metres of liquid, or in kWh."""
+        is_gas = self.counted_unit in GAS_UNITS
+        return (self.density or 0.0) / 1000 if is_gas else UNITS[self.counted_unit]
+
+    @property
     def by_volume(self) -> bool:
-        return self.unit in VOLUME_UNITS
+        """Whether it counts the volume of a liquid, whose mass depends on the batch and the temperature."""
+        return self.counted_unit in VOLUME_UNITS
+
+    @property
+    def supplies(self) -> tuple[str, ...]:
+        """The names in `returns_to`."""
+        return (self.returns_to,) if isinstance(self.returns_to, str) else self.returns_to or ()
+
+    @model_validator(mode="after")
+    def _has_a_unit_that_fits(self) -> Self:
+        units = MASS_UNITS | VOLUME_UNITS | GAS_UNITS if self.burns_fuel else ENERGY_UNITS
+        if self.counted_unit not in units:
+            raise ValueError(f'unit "{self.unit}" does not fit role "{self.role}". Use {listed(units)}.')
+        if self.is_rate:
+            self._refuse(("wraps_at", "resets", "counts_down"), "is only for a counter. Remove it.")
+        if self.counts_down:
+            self._refuse(("resets",), "cannot be used with counts_down. Remove one of them.")
+        if not self.by_volume:
+            keys = ("temperature_c", "temperature", "compensated")
+            is_gas = self.counted_unit in GAS_UNITS
+            self._refuse(keys if is_gas else ("density", *keys), "is only for meters in l or m3. Remove it.")
+            if is_gas and not _GAS_DENSITIES[0] <= (self.density or 0) <= _GAS_DENSITIES[1]:
+                raise ValueError(
+                    f"needs the density of the gas in kg/{self.counted_unit}, from 0.6 to 3. "
+                    "Take it from the gas analysis."
+                )
+        elif self.density and not _LIQUID_DENSITIES[0] <= self.density <= _LIQUID_DENSITIES[1]:
+            raise ValueError(
+                f"density is {self.density:g}, and a liquid fuel's is from 400 to 1100. Give it in kg/m³. "
+                'For a gas, use unit = "Nm3" or "Sm3".'
+            )
+        if self.compensated:
+            self._refuse(
+                ("temperature_c", "temperature"), "would correct a compensated volume twice. Remove it."
+            )
+        return self
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
-        units = MASS_UNITS | VOLUME_UNITS if self.burns_fuel else ENERGY_UNITS
-        if self.unit not in units:
-            raise ValueError(f'unit "{self.unit}" does not fit role "{self.role}". Use {listed(units)}.')
-        if self.burns_fuel and self.fuel is None and self.returns_to is None:
+        if self.burns_fuel and self.fuel is None and not self.returns_to:
             raise ValueError('fuel is missing. Name the fuel until the first changeover, as in fuel = "HFO".')
         if not self.burns_fuel:
             self._refuse(
                 ("fuel", "returns_to", "covers"), "is only for fuel meters. Remove it, or correct the role."
             )
-        if not self.by_volume:
-            self._refuse(
-                ("density", "temperature_c", "temperature"), "is only for meters in l or m3. Remove it."
-            )
+        if self.returns_to:
+            self._refuse(("minus",), "is not for a return meter. Put it on the supply meter.")
         if self.bus is None:
             self._refuse(
                 ("device_id", "counter", "profile", "temperature"),
@@ -141,7 +200,7 @@ class Meter(TomlTable):
 
     def _refuse(self, keys: tuple[str, ...], complaint: str) -> None:
         for key in keys:
-            if getattr(self, key) is not None:
+            if getattr(self, key) is not None and getattr(self, key) is not False:
                 raise ValueError(f"{Meter.model_fields[key].alias or key} {complaint}")
 
 

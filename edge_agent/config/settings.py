@@ -8,8 +8,9 @@ from typing import Annotated, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from edge_agent.config.fields import Name, Number, Switch, TomlTable, Whole, fuel_name, squeezed, suggestion
-from edge_agent.config.instruments import UNITS, Bus, Generator, Gps, Meter, Role
+from edge_agent.config.instruments import Bus, Generator, Gps, Meter, Role
 from edge_agent.config.links import SerialLink, host_and_port, is_loopback
+from edge_agent.config.plumbing import check_plumbing
 from edge_agent.config.registers import load_profile
 from edge_agent.config.ship import OwnFuel, RulesTable, ShipTable
 from edge_agent.config.toml_file import parse_toml, read_text, validated
@@ -145,14 +146,9 @@ class Settings(TomlTable):
         for port in ports:
             if ports.count(port) > 1:
                 raise ValueError(f'two links use the serial port "{port}". Give each port one bus or gps.')
-        supplies = {m.name: m for m in self.meters if m.burns_fuel and m.returns_to is None}
         for meter in self.meters:
             _names_one(f'meter "{meter.name}": bus', meter.bus, [bus.name for bus in self.buses])
-            _names_one(f'meter "{meter.name}": returns_to', meter.returns_to, list(supplies))
-            if meter.returns_to and supplies[meter.returns_to].role is not meter.role:
-                raise ValueError(
-                    f'meter "{meter.name}": its role differs from its supply meter\'s. Make them equal.'
-                )
+        check_plumbing(self.meters)
         for generator in self.generators:
             names = [meter.name for meter in self.meters if meter.role is Role.GENERATOR]
             _names_one(f'generator "{generator.name}": meter', generator.meter, names)
@@ -221,9 +217,14 @@ def _resolved(meter: Meter, settings: Settings, folder: Path) -> Meter:
             f'profile "{meter.profile}" measures {profile.measures}, which does not fit role "{meter.role}". '
             "Correct one of them."
         )
+    if meter.is_rate and profile.measures == "energy":
+        raise ValueError(
+            f'profile "{meter.profile}" reads a counter, and unit "{meter.unit}" is a rate. '
+            f'Use unit = "{meter.counted_unit}".'
+        )
     if profile.needs_scale and meter.scale is None:
         raise ValueError(f'profile "{meter.profile}" needs scale, or it may be far out. {profile.note}')
-    scale = profile.counter.scale * (meter.scale or 1) / (1 if meter.burns_fuel else UNITS[meter.unit])
+    scale = profile.counter.scale * (meter.scale or 1) / (1 if meter.burns_fuel else meter.unit_size)
     return meter.model_copy(update={"counter": profile.counter.model_copy(update={"scale": scale})})
 
 

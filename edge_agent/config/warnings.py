@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from edge_agent.config.instruments import UNITS, Meter, Role
+from edge_agent.config.instruments import Meter, Role
 from edge_agent.config.links import NetworkLink, SerialLink
 from edge_agent.config.settings import Settings
 from edge_agent.config.starter import PLACEHOLDER_IMO
@@ -66,7 +66,7 @@ def _of_plant(settings: Settings) -> Iterator[str]:
 
 
 def _of_meter(meter: Meter, settings: Settings) -> Iterator[str]:
-    most = meter.max_per_hour * UNITS[meter.unit]
+    most = meter.max_per_hour * meter.unit_size
     stated = f"max_per_hour = {meter.max_per_hour:g} {meter.unit}"
     least = _LEAST_MAIN_ENGINE_TONNES_PER_HOUR if meter.role is Role.MAIN_ENGINE else 0
     if most > (_MOST_TONNES_PER_HOUR if meter.burns_fuel else _MOST_KW):

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from edge_agent.config.fields import Name, TomlTable, one_of
-from edge_agent.config.instruments import UNITS, FuelRole
+from edge_agent.config.instruments import FuelRole
 from edge_agent.config.settings import Settings
 from edge_agent.config.toml_file import describe
 from edge_agent.errors import InputError
@@ -554,7 +554,7 @@ class EnergyFill(SpanEntry):
         meter = context.meter(self.meter, self.time)
         if meter.burns_fuel:
             raise InputError(f'"{meter.name}" counts fuel, not kWh. Enter its fuel instead.', "meter")
-        if self.kwh > meter.max_per_hour * UNITS[meter.unit] * (self.end - self.time) / 3600:
+        if self.kwh > meter.max_per_hour * meter.unit_size * (self.end - self.time) / 3600:
             raise InputError(
                 f'That is more than max_per_hour allows "{meter.name}". Check the kWh and the times.', "kwh"
             )

@@ -142,7 +142,7 @@ FAULTS = [
     ('fuel = "HFO"', "", "fuel is missing"),
     ('fuel = "HFO"', 'fuel = "HFO"\ndensity = 991', "density is only for meters in l or m3"),
     ('fuel = "HFO"', 'returns_to = "boiler"', 'returns_to "boiler" is not defined'),
-    ('unit = "kg"', 'unit = "l"\ndensity = 0.991', "It must be at least 400"),
+    ('unit = "kg"', 'unit = "l"\ndensity = 0.991', "is from 400 to 1100. Give it in kg/m³"),
     ("max_per_hour = 2", "max_per_hour = 0", "It must be more than 0"),
     ("device_id = 1", "", "device_id is missing"),
     ('bus = "engine-room"\ndevice_id = 1', "device_id = 1", "device_id needs a bus"),

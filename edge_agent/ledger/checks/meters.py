@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from edge_agent.config.instruments import UNITS, Meter, Role
+from edge_agent.config.instruments import Meter, Role
 from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, Severity, Stake, doubt, span_text
 from edge_agent.ledger.checks.spells import spells, weighted_median
@@ -280,7 +280,7 @@ def _other_meaning(old: Meter, new: Meter) -> tuple[str, float] | None:
     if bool(old.returns_to) != bool(new.returns_to):
         return "returns_to", -1.0
     scale = new.counter.scale / old.counter.scale if old.counter and new.counter else 1.0
-    factor = scale * UNITS[new.unit] / UNITS[old.unit]
+    factor = scale * new.unit_size / old.unit_size
     if old.by_volume != new.by_volume:
         factor *= _USUAL_KG_PER_LITRE if new.by_volume else 1 / _USUAL_KG_PER_LITRE
     if abs(factor - 1) > 1e-6:

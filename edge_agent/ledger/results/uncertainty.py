@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from edge_agent.config.instruments import UNITS, Role
+from edge_agent.config.instruments import Role
 from edge_agent.ledger.checks.finding import Stake
 from edge_agent.ledger.slices import Consumer, Slice, totals_of
 from edge_agent.ledger.sources.counters import Counter, CounterStep
@@ -137,7 +137,7 @@ def _carbon_spreads(evidence: Evidence, result: Result) -> Iterator[_Spread]:
         for counter in (counter for counter in feed.counters if not counter.meter.returns_to):
             for step, hours in _long_steps(counter, timeline):
                 # Each slice's CO2, as far as it comes from this step.
-                rate = step.amount * UNITS[counter.meter.unit] * HOUR / (step.end - step.start)
+                rate = step.amount * counter.meter.unit_size * HOUR / (step.end - step.start)
                 carbon = {
                     i: sum(t[i] * factors[fuel] for fuel, t in feed.tonnes.items())
                     * rate
@@ -146,7 +146,7 @@ def _carbon_spreads(evidence: Evidence, result: Result) -> Iterator[_Spread]:
                     for i, h in hours.items()
                     if counter.amounts[i]
                 }
-                top = counter.meter.max_per_hour * UNITS[counter.meter.unit]
+                top = counter.meter.max_per_hour * counter.meter.unit_size
                 per_hour = sum(carbon.values()) / sum(hours.values()) * top / rate
                 yield _Spread(carbon, per_hour, counted_share(result, feed.role), hours)
         # While only a return meter is silent, the supply is known, but not how much of it was burnt when.
@@ -162,7 +162,7 @@ def _carbon_spreads(evidence: Evidence, result: Result) -> Iterator[_Spread]:
             yield _Spread(carbon, math.inf, counted_share(result, role))
     for counter in evidence.counters:
         if counter.meter.role.value in result.deductions.electrical_by_use_t:
-            unit, saved = UNITS[counter.meter.unit], _saved_per_kwh(result, Use(counter.meter.role.value))
+            unit, saved = counter.meter.unit_size, _saved_per_kwh(result, Use(counter.meter.role.value))
             for step, hours in _long_steps(counter, timeline):
                 rate = step.amount * unit * HOUR / (step.end - step.start)
                 kwh = {i: rate * some for i, some in hours.items()}

@@ -10,7 +10,7 @@ from operator import sub
 
 from sqlite_utils import Database
 
-from edge_agent.config.instruments import UNITS, Meter
+from edge_agent.config.instruments import Meter
 from edge_agent.counters.cleaning import LinkedRun, Swap, link_runs
 from edge_agent.counters.runs import MEASURED_SECONDS, STANDSTILL_SECONDS, CounterLimits, Run
 from edge_agent.ledger.sources.corrections import MeterCorrections, corrections_by_meter
@@ -197,7 +197,7 @@ def _carried(old: Counter, new: Counter, corrections: MeterCorrections) -> float
     before, after = old.links[-1], new.links[0].run
     *_, (_, _, true_old, _) = corrections.true_settings(old.channel, old.start, old.end)
     (_, _, true_new, _), *_ = corrections.true_settings(new.channel, new.start, max(new.end, new.start + 1))
-    ratio = UNITS[true_new.unit] / UNITS[true_old.unit]
+    ratio = true_new.unit_size / true_old.unit_size
     if old.meter.counter and new.meter.counter and address(old.meter) == address(new.meter):
         ratio = old.meter.counter.scale / new.meter.counter.scale
     rise, gauge = after.first * ratio - before.value, corrections.limits_for(old.channel)
@@ -262,7 +262,7 @@ def measure(db: Database, all_counters: Sequence[Counter], timeline: Timeline) -
         counter.totals = totals = (
             _as_corrected(counter, totals, timeline) if counter.blank or counter.factor != 1 else totals
         )
-        unit = UNITS[counter.meter.unit]
+        unit = counter.meter.unit_size
         counter.amounts = [amount * unit for amount in map(sub, totals[1:], totals)]
         counter.qualities = bytearray(timeline.size)
         timeline.paint(counter.qualities, counter.start, counter.end, Quality.MEASURED)

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from edge_agent.config.instruments import UNITS, Role
+from edge_agent.config.instruments import Role
 from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.sources.distance import DRIFT_KN, Sailing
@@ -284,7 +284,7 @@ class FuelFiller:
         fill.feeds = missing
         if all(feed.counters for feed in missing):
             # In tonnes, with a cubic metre taken as one.
-            limits = (max(c.meter.max_per_hour * UNITS[c.meter.unit] for c in f.counters) for f in missing)
+            limits = (max(c.meter.max_per_hour * c.meter.unit_size for c in f.counters) for f in missing)
             fill.too_large = not fill.holds(sum(limits), holes, self.timeline)
         # Where only one consumer's meters are missing, the remainder can be none but its own.
         roles = {feed.role if feed.counters else None for feed in missing}

@@ -96,7 +96,7 @@ def read_feeds(
     densities = cache(partial(delivered_densities, db))
     returns: dict[int, list[Counter]] = defaultdict(list)
     for counter in counters:
-        name, time = counter.meter.returns_to, counter.channel.since or -MAX_TIME
+        name, time = next(iter(counter.meter.supplies), None), counter.channel.since or -MAX_TIME
         if name and (supply := channel_at(channels, name, time)):
             returns[supply.lineage].append(counter)
     feeds: dict[tuple[int, Role], Feed] = {}

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import groupby, pairwise
 
-from edge_agent.config.instruments import UNITS, Role
+from edge_agent.config.instruments import Role
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import merged
 from edge_agent.logbook.corrections import ParticularsChange
@@ -107,8 +107,8 @@ def _counter_faults(basis: ReportData, item: TracedSlice, has_entered_kwh: bool)
     slack: dict[Role | None, float] = defaultdict(lambda: _SLACK)
     for column, meter in meters.items():
         first, last = item.counters.get(column, (0.0, 0.0))
-        counted[meter.role] += (last - first) * UNITS[meter.unit]
-        slack[meter.role] += 4 * math.ulp(last) * UNITS[meter.unit]
+        counted[meter.role] += (last - first) * meter.unit_size
+        slack[meter.role] += 4 * math.ulp(last) * meter.unit_size
     booked: dict[Role | None, float] = defaultdict(float, item.piece.energy_kwh.items())
     for part, sign in ((item.piece.burnt_t, 1), (item.entered_t, -1), (item.tanks_t, -1)):
         for (role, _), tonnes in part.items():
