@@ -6,6 +6,8 @@ from dataclasses import dataclass
 # Only a workbook has cells that are numbers already. Its dates come as ISO 8601 text, and an empty cell as "".
 Cell = str | float
 
+NO_RESULT = "#NO RESULT"  # the cell of a formula that was never worked out
+
 
 @dataclass(frozen=True)
 class Sheet:

@@ -21,8 +21,11 @@ from edge_agent.imports.parsing.text import text_sheets
 MAX_COLUMNS = 1000
 
 _TITLE_ROWS = 100
+_WORKBOOKS = (
+    b"PK\x03\x04",
+    b"\xd0\xcf\x11\xe0",
+)  # a zip archive (xlsx, xlsm, ods), and the container of an xls
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or a workbook with a password. Save it as xlsx or CSV, without one",
     b"%PDF": "a PDF. Ask for the table as xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"<": "a web page or XML, whatever its name says. Open it in a spreadsheet program, and save it as xlsx or CSV",
@@ -67,7 +70,7 @@ def sheets_of(file: IO[bytes], name: str, options: Options, names: Iterable[str]
     for mark, what in _FOREIGN.items():
         if head.startswith(mark):
             raise InputError(f"{name}: is {what}.")
-    if head.startswith(b"PK\x03\x04"):
+    if head.startswith(_WORKBOOKS):
         from edge_agent.imports.parsing.workbooks import workbook_sheets
 
         with workbook_sheets(file, name, options.sheet) as sheets:

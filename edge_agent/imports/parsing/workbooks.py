@@ -1,164 +1,108 @@
-"""A table saved as an xlsx workbook. This module is imported only when one is met."""
+"""A table saved as a workbook: xlsx, xlsm, xls or ods. This module is imported only when one is met.
 
+A child process, whose memory and time are capped, copies the rows to a temporary file. They are read from there.
+"""
+
+import io
+import marshal
 import re
-import warnings
+import shutil
+import signal
+import tempfile
 import zipfile
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from datetime import date, datetime, time, timedelta
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from itertools import repeat
-from typing import IO, Any
+from pathlib import Path
+from typing import IO
 
-import openpyxl
+from edge_agent.errors import AgentError, InputError
+from edge_agent.imports.parsing.formats.unpacking import SAVE_AGAIN, UnpackedSheet, unpack_capped
+from edge_agent.imports.parsing.sheet import NO_RESULT, Cell, Sheet
+from edge_agent.subprocess_runner import ChildCrashed, ChildTimedOut, run_in_child
 
-from edge_agent.errors import InputError
-from edge_agent.imports.parsing.faults import quoted
-from edge_agent.imports.parsing.sheet import Cell, Sheet
-from edge_agent.text import counted
+__all__ = ["MAX_HELD_BYTES", "MAX_UNPACKED_BYTES", "MAX_XLS_BYTES", "NO_RESULT", "workbook_sheets"]
 
 MAX_UNPACKED_BYTES = 300_000_000
-MAX_HELD_BYTES = 50_000_000  # of the texts and styles, which openpyxl holds in memory
-NO_RESULT = "#NO RESULT"  # stands for a formula that was never worked out
+MAX_HELD_BYTES = 50_000_000  # of an xlsx's texts and styles, which openpyxl holds in memory
+MAX_XLS_BYTES = 50_000_000
 
 _MAX_PARTS = 5000
-_MAX_ROWS = 1_048_576
-_MAX_CELLS = 50_000_000
-_MAX_ROW_BYTES = 4_000_000
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_ROW = re.compile(rb"<(?:\w+:)?row[ >/]")
-_AGAIN = "Open it in a spreadsheet program, and save it again as xlsx or CSV."
+_CPU_SECONDS, _CPU_SECONDS_PER_MB = 30, 3  # about ten times what a sound workbook needs
 
 
 @contextmanager
 def workbook_sheets(file: IO[bytes], name: str, wanted: str | None) -> Iterator[list[Sheet]]:
     """The sheet called `wanted`, or else all that are visible."""
-    with ExitStack() as stack:
-        stack.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", module="openpyxl")  # about features that a rewrite would lose
-        with _explained(name):
-            has_formulas, is_unworked = _survey(file, name)
-            books = [
-                stack.enter_context(
-                    closing(openpyxl.load_workbook(file, read_only=True, data_only=results, keep_links=False))
-                )
-                for results in (True, False)[: 1 + has_formulas]
-            ]
-        titles = [sheet.title for sheet in books[0].worksheets if _is_wanted(sheet, wanted)]
-        if not titles:
-            have = ", ".join(quoted(sheet.title) for sheet in books[0].worksheets[:20])
+    form, size = _form_and_size(file, name)
+    cpu_seconds = _CPU_SECONDS + _CPU_SECONDS_PER_MB * size // 10**6
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "workbook"), Path(folder, "rows")
+        with source.open("wb") as copy:
+            file.seek(0)
+            shutil.copyfileobj(file, copy)
+        work = partial(unpack_capped, cpu_seconds, form, source, target, name, wanted)
+        try:
+            unpacked = run_in_child(work, timeout_seconds=10 * cpu_seconds, niceness=0)
+        except (ChildTimedOut, ChildCrashed) as error:
+            if isinstance(error, ChildCrashed) and error.status != -signal.SIGKILL:
+                raise AgentError(f"{name}: reading it failed ({error.last_line}). {SAVE_AGAIN}") from None
             raise InputError(
-                f"{name}: has no {f'sheet {quoted(wanted)}' if wanted else 'visible sheet'}. "
-                f"With --sheet, name one of its {counted(len(books[0].worksheets), 'sheet')}: {have}.",
-                "sheet",
-            )
-        yield [_sheet([book[title] for book in books], name, is_unworked) for title in titles]
+                f"{name}: was not read within {cpu_seconds} s, so it is probably damaged. {SAVE_AGAIN}"
+            ) from None
+        with target.open("rb") as spool:
+            yield [_sheet(sheet, spool) for sheet in unpacked]
 
 
-def _is_wanted(sheet: Any, wanted: str | None) -> bool:
-    if wanted:
-        return bool(sheet.title.strip().casefold() == wanted.strip().casefold())
-    return bool(sheet.sheet_state == "visible")
-
-
-@contextmanager
-def _explained(name: str) -> Iterator[None]:
+def _form_and_size(file: IO[bytes], name: str) -> tuple[str, int]:
+    """xlsx, xls or ods, by the content; and the bytes that it unpacks to. Raises InputError beyond the limits."""
+    file.seek(0)
+    is_zip, size = file.read(2) == b"PK", file.seek(0, io.SEEK_END)
+    if size > (most := MAX_UNPACKED_BYTES if is_zip else MAX_XLS_BYTES):
+        raise InputError(
+            f"{name}: is a workbook of more than {most / 10**6:g} MB when unpacked. Save the table as CSV."
+        )
+    if not is_zip:
+        return "xls", size
     try:
-        yield
-    except InputError:
-        raise
-    except Exception:  # openpyxl lets through whatever zipfile, the XML parser and its own classes raise
-        raise InputError(f"{name}: is a damaged or unusual workbook. {_AGAIN}") from None
+        with zipfile.ZipFile(file) as archive:
+            parts = archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        raise InputError(f"{name}: is a damaged workbook. Check that it was saved or copied whole.") from None
+    names = {part.filename for part in parts}
+    form = "ods" if "mimetype" in names else "xlsx"
+    if "xl/workbook.bin" in names:
+        raise InputError(f"{name}: is a binary workbook (xlsb). {SAVE_AGAIN}")
+    if form == "xlsx" and "[Content_Types].xml" not in names:
+        raise InputError(f"{name}: is a zip archive, but no workbook. Unpack it, and import the table in it.")
+    size = sum(part.file_size for part in parts)
+    streamed = "worksheets/|media/|calcChain|^content.xml$|^Pictures/"
+    held = sum(part.file_size for part in parts if not re.search(streamed, part.filename))
+    if size > MAX_UNPACKED_BYTES or held > MAX_HELD_BYTES or len(parts) > _MAX_PARTS:
+        raise InputError(
+            f"{name}: unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB, or has more than "
+            f"{MAX_HELD_BYTES // 10**6} MB of texts and styles. Save the table as CSV."
+        )
+    return form, size
 
 
-def _survey(file: IO[bytes], name: str) -> tuple[bool, bool]:
-    """Whether there are formulas, and whether the program that saved them left working them out to the next."""
-    with zipfile.ZipFile(file) as archive:
-        parts = archive.infolist()
-        names = {part.filename for part in parts}
-        if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
-            what = "an OpenDocument file" if "mimetype" in names else "a zip archive, but no xlsx workbook"
-            raise InputError(f"{name}: is {what}. Save the table as xlsx or CSV.")
-        held = sum(p.file_size for p in parts if not re.search("worksheets/|media/|calcChain", p.filename))
-        if (
-            sum(p.file_size for p in parts) > MAX_UNPACKED_BYTES
-            or held > MAX_HELD_BYTES
-            or len(parts) > _MAX_PARTS
-        ):
-            raise InputError(
-                f"{name}: unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB, or has more than "
-                f"{MAX_HELD_BYTES // 10**6} MB of texts and styles. Save the table as CSV."
-            )
-        has_formulas = is_unworked = False
-        for part in (part for part in parts if part.filename.endswith((".xml", ".rels"))):
-            with archive.open(part) as stream:
-                tail = b""
-                while chunk := stream.read(_MAX_ROW_BYTES):
-                    text, tail = tail + chunk, chunk[-40:]
-                    is_sheet = "worksheets/" in part.filename
-                    one_row = is_sheet and len(chunk) == _MAX_ROW_BYTES and not _ROW.search(text)
-                    if one_row or b"<!DOCTYPE" in text or b"\0" in text:
-                        raise ValueError("no spreadsheet program writes this")
-                    has_formulas = has_formulas or (is_sheet and bool(_FORMULA.search(text)))
-                    is_unworked = is_unworked or bool(re.search(rb'fullCalcOnLoad="(1|true)"', text))
-    return has_formulas, is_unworked
+def _sheet(unpacked: UnpackedSheet, spool: IO[bytes]) -> Sheet:
+    blocks_read = 0
 
-
-def _sheet(versions: list[Any], name: str, is_unworked: bool) -> Sheet:
-    """`versions` are one sheet with the formulas' results, and, if there are any, with the formulas."""
-    stated_rows = versions[0].max_row or _MAX_ROWS
-    for version in versions:
-        version.reset_dimensions()  # many programs state them wrongly, and rows beyond would be dropped
-    number = 0
-
-    def rows() -> Iterator[list[Cell]]:
-        nonlocal number
-        cells = 0
-        formulas = versions[1].iter_rows() if versions[1:] else repeat(())
-        with _explained(name):
-            for number, (row, typed) in enumerate(zip(versions[0].iter_rows(), formulas, strict=False), 1):
-                cells += len(row)
-                if number > _MAX_ROWS or cells > _MAX_CELLS:
-                    raise InputError(
-                        f"{name}: has more than {_MAX_ROWS:,} rows or {_MAX_CELLS:,} cells, empty ones "
-                        "included. Save the table as CSV."
-                    )
-                values = ["" if cell.value is None else _plain(cell) for cell in row]
-                for place, cell in enumerate(typed):
-                    if cell.data_type == "f" and _lacks_result(row[place], is_unworked):
-                        values[place] = NO_RESULT
-                yield values
+    def rows() -> Iterator[Sequence[Cell]]:
+        nonlocal blocks_read
+        before = 0
+        for blocks_read, (start, size) in enumerate(unpacked.blocks):  # noqa: B007
+            spool.seek(start)
+            for number, cells in marshal.loads(spool.read(size)):
+                yield from repeat(("",), number - before - 1)
+                yield cells
+                before = number
 
     return Sheet(
         rows,
-        lambda: number / stated_rows,
-        versions[0].title,
-        counts_from_1904=versions[0].parent.epoch.year == 1904,
+        lambda: blocks_read / len(unpacked.blocks),
+        unpacked.title,
+        counts_from_1904=unpacked.counts_from_1904,
     )
-
-
-def _lacks_result(cell: Any, is_unworked: bool) -> bool:
-    # A formula that gives "" has the type of a text. Programs that cannot calculate store 0.
-    if cell.value is None:
-        return bool(cell.data_type == "n")
-    return is_unworked and cell.value == 0
-
-
-def _plain(cell: Any) -> Cell:
-    value = cell.value
-    if isinstance(value, bool):
-        return "TRUE" if value else "FALSE"
-    if isinstance(value, int | float):
-        if -1 <= value <= 1 and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
-            return f"{value * 100:.6f}%"
-        return float(value)
-    if isinstance(value, datetime):
-        shows_clock = value.time() != time() or "h" in cell.number_format.lower()
-        return (
-            (value + timedelta(seconds=0.5)).isoformat(" ", "seconds") if shows_clock else str(value.date())
-        )
-    if isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.combine(date.min, time())
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return str(value)

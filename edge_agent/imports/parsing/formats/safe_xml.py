@@ -1,0 +1,54 @@
+"""Reading XML from strangers: as a stream, and with no entity ever expanded."""
+
+import zipfile
+from collections.abc import Iterator
+from typing import IO, Any
+from xml.parsers import expat
+
+_CHUNK_BYTES = 1 << 16
+_MAX_TAG_BYTES = 1 << 20
+
+
+class UnsafeXml(ValueError):
+    """XML that no spreadsheet or navigation program writes, and that could use up the memory."""
+
+
+def new_parser() -> expat.XMLParserType:
+    """It gives an element's name as its namespace, a space and its own name."""
+
+    def refuse(*_: object) -> None:
+        raise UnsafeXml("declares XML entities, which are never expanded")
+
+    parser = expat.ParserCreate(namespace_separator=" ", intern=None)
+    parser.buffer_text = True
+    parser.EntityDeclHandler = refuse
+    return parser
+
+
+def feed(parser: expat.XMLParserType, stream: IO[bytes]) -> Iterator[None]:
+    """Parse the stream, and pause after each piece so that the caller can take what the handlers found."""
+    fed = 0
+    while chunk := stream.read(_CHUNK_BYTES):
+        parser.Parse(chunk, False)
+        fed += len(chunk)
+        if fed - parser.CurrentByteIndex > _MAX_TAG_BYTES:
+            raise UnsafeXml("has an XML tag or comment of more than 1 MB")
+        yield
+    parser.Parse(b"", True)
+    yield
+
+
+class CheckedArchive(zipfile.ZipFile):
+    """A zip archive of XML parts, for a library that would expand entities. Opening such a part raises UnsafeXml.
+
+    Parts that are never opened, such as pictures and a workbook's customXml, may hold anything.
+    """
+
+    def open(self, *arguments: Any, **options: Any) -> IO[bytes]:
+        parser, elements = new_parser(), list[str]()
+        parser.StartElementHandler = lambda name, _: elements.append(name)
+        with super().open(*arguments, **options) as stream:
+            for _ in feed(parser, stream):
+                if elements:  # entities can be declared only before the first
+                    break
+        return super().open(*arguments, **options)
