@@ -46,7 +46,7 @@ NOON = [
 @pytest.fixture(autouse=True)
 def in_this_process(monkeypatch):
     """A child for each file would be slow, and its caps must not fall on the tests."""
-    monkeypatch.setattr(workbooks, "run_in_child", lambda work, **_: unpacking.unpack(*work.args[1:]))
+    monkeypatch.setattr(workbooks, "run_in_child", lambda work, **_: work.args[-1]())
 
 
 def read(content, wanted=None):
@@ -121,7 +121,7 @@ def test_every_format_and_epoch_gives_what_was_put_in(path):
     assert {row[0]: [*row, ""][1] for row in sheets["Log"] if row[0] != "truth"} == LOG
     # Merged: Date over two rows, Fuel over two columns, and the day and the 2 t of MGO over two reports.
     assert sheets["Merged"][:4] == [
-        ["Date", "Fuel"],
+        ["Date", "Fuel", ""],
         ["", "HFO", "MGO"],
         ["2026-03-11", 10, 2],
         ["2026-03-11", 11],
@@ -187,11 +187,12 @@ def test_a_file_that_is_too_large_or_cut_short_is_refused(form, monkeypatch):
 
 def test_an_xls_whose_sectors_form_a_ring_ends_at_the_cap_on_memory(monkeypatch):
     monkeypatch.setattr(workbooks, "run_in_child", run_in_child)
+    monkeypatch.setattr(workbooks, "MAX_MEMORY_BYTES", 50_000_000)
     content = bytearray(SAVED[0].with_name("cells-1900.xls").read_bytes())
     # [MS-CFB]: the header gives the sector of the table that chains the small sectors. Now each leads to the first.
     struct.pack_into("512x", content, 512 * (1 + struct.unpack_from("<i", content, 60)[0]))
     struct.pack_into("<i", content, 56, 1 << 20)  # every stream counts as small
-    with pytest.raises(InputError, match="500 MB of memory"):
+    with pytest.raises(InputError, match="more memory"):
         read(content)
 
 

@@ -18,15 +18,16 @@ from pathlib import Path
 from typing import IO
 
 from edge_agent.errors import AgentError, InputError
-from edge_agent.imports.parsing.formats.unpacking import SAVE_AGAIN, UnpackedSheet, unpack_capped
+from edge_agent.imports.parsing.formats.unpacking import SAVE_AGAIN, UnpackedSheet, capped, unpack
 from edge_agent.imports.parsing.sheet import NO_RESULT, Cell, Sheet
 from edge_agent.subprocess_runner import ChildCrashed, ChildTimedOut, run_in_child
 
-__all__ = ["MAX_HELD_BYTES", "MAX_UNPACKED_BYTES", "MAX_XLS_BYTES", "NO_RESULT", "workbook_sheets"]
+__all__ = ["MAX_HELD_BYTES", "MAX_UNPACKED_BYTES", "NO_RESULT", "workbook_sheets"]
 
 MAX_UNPACKED_BYTES = 300_000_000
 MAX_HELD_BYTES = 50_000_000  # of an xlsx's texts and styles, which openpyxl holds in memory
 MAX_XLS_BYTES = 50_000_000
+MAX_MEMORY_BYTES = 500_000_000
 
 _MAX_PARTS = 5000
 _CPU_SECONDS, _CPU_SECONDS_PER_MB = 30, 3  # about ten times what a sound workbook needs
@@ -42,7 +43,9 @@ def workbook_sheets(file: IO[bytes], name: str, wanted: str | None) -> Iterator[
         with source.open("wb") as copy:
             file.seek(0)
             shutil.copyfileobj(file, copy)
-        work = partial(unpack_capped, cpu_seconds, form, source, target, name, wanted)
+        work = partial(
+            capped, MAX_MEMORY_BYTES, cpu_seconds, partial(unpack, form, source, target, name, wanted)
+        )
         try:
             unpacked = run_in_child(work, timeout_seconds=10 * cpu_seconds, niceness=0)
         except (ChildTimedOut, ChildCrashed) as error:

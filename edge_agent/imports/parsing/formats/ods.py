@@ -103,8 +103,9 @@ def _row(row: Element, number: int, epoch: datetime) -> tuple[list[Cell], list[M
                     f"row {number}: has more than {_MAX_COLUMNS:,} columns. Save the table as CSV."
                 )
             cells += [""] * (column - len(cells)) + [cell] * repeats
-            if (height := _count(element, "number-rows-spanned")) > 1:
-                merged.append(MergedRange(number, number + height - 1, column, column))
+            height, width = (_count(element, f"number-{way}-spanned") for way in ("rows", "columns"))
+            if height * width > 1:
+                merged.append(MergedRange(number, number + height - 1, column, column + width - 1))
         column += repeats
     return cells, merged
 

@@ -6,11 +6,11 @@ Limits on size are not enough: a small file that is damaged can send a library i
 import marshal
 import resource
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 
 from edge_agent.errors import AgentError, InputError
 from edge_agent.imports.parsing.faults import quoted
@@ -20,7 +20,6 @@ from edge_agent.imports.parsing.formats.safe_xml import UnsafeXml
 from edge_agent.imports.parsing.sheet import Cell
 from edge_agent.text import counted
 
-MAX_MEMORY_BYTES = 500_000_000
 MAX_ROWS = 1_048_576
 MAX_CELLS = 50_000_000
 MAX_CHARACTERS = 300_000_000
@@ -28,6 +27,7 @@ MAX_ROW_CHARACTERS = 1_000_000
 MAX_SHEETS = 1000
 SAVE_AGAIN = "Open it in a spreadsheet program, and save it again as xlsx or CSV."
 
+_T = TypeVar("_T")
 _BLOCK_SIZE = 20_000  # cells and characters
 
 
@@ -51,7 +51,7 @@ def unpack(form: str, source: Path, target: Path, name: str, wanted: str | None)
     except UnsafeXml as error:
         cause = f"{error}. {SAVE_AGAIN}"
     except MemoryError:
-        cause = f"needs more than {MAX_MEMORY_BYTES // 10**6} MB of memory, or is damaged. {SAVE_AGAIN}"
+        cause = f"needs more memory than a workbook may have, or is damaged. {SAVE_AGAIN}"
     except (
         Exception
     ):  # the libraries let through whatever zipfile, struct, the XML parser and their classes raise
@@ -59,15 +59,12 @@ def unpack(form: str, source: Path, target: Path, name: str, wanted: str | None)
     raise InputError(f"{name}: {cause}")
 
 
-def unpack_capped(
-    cpu_seconds: int, form: str, source: Path, target: Path, name: str, wanted: str | None
-) -> list[UnpackedSheet]:
-    """`unpack`, after capping this process for good. The system kills it once it has had `cpu_seconds`."""
-    import_module(f"{__package__}.{form}")
-    for kind, cap in ((resource.RLIMIT_DATA, MAX_MEMORY_BYTES), (resource.RLIMIT_CPU, cpu_seconds)):
+def capped(memory_bytes: int, cpu_seconds: int, work: Callable[[], _T]) -> _T:
+    """Do `work` after capping this process for good. The system kills it once it has had `cpu_seconds`."""
+    for kind, cap in ((resource.RLIMIT_DATA, memory_bytes), (resource.RLIMIT_CPU, cpu_seconds)):
         lowest = min(n for n in (cap, *resource.getrlimit(kind)) if n != resource.RLIM_INFINITY)
         resource.setrlimit(kind, (lowest, lowest))
-    return unpack(form, source, target, name, wanted)
+    return work()
 
 
 def _copy(
@@ -98,14 +95,10 @@ class _Spool:
         self._file, self._cells, self._characters = file, 0, 0
 
     def add(self, sheet: SavedSheet) -> Iterator[tuple[int, int]]:
-        """Gives the start and size of each block. Empty rows are left out."""
+        """Gives the start and size of each block."""
         block: list[tuple[int, list[Cell]]] = []
         size = before = 0
         for number, cells in unmerged(sheet.rows()):
-            while cells and cells[-1] == "":
-                cells.pop()
-            if not cells:
-                continue
             if number <= before:
                 raise ValueError("rows out of order")
             size += self._count(sheet.title, number, cells)
