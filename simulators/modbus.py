@@ -1,4 +1,4 @@
-"""Modbus meters on TCP, RTU over TCP or a pty, which misbehave on request."""
+"""Modbus meters on TCP, or with RTU or ASCII frames over TCP or a pty, which misbehave on request."""
 
 import random
 import shutil
@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from pymodbus.constants import ExcCodes
-from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
 
 from simulators.modbus_counters import COUNTER_FAULTS, Counter, Point
@@ -37,6 +37,7 @@ FAULTS = COUNTER_FAULTS | {
     "replug": "The port is back; an adapter comes back as another pty under the same link",
 }
 
+_OTHER_FUNCTION = {1: 2, 2: 1, 3: 4, 4: 3}
 _EXCEPTIONS = {
     "gateway-path": ExcCodes.GATEWAY_PATH_UNAVIABLE,
     "gateway-target": ExcCodes.GATEWAY_NO_RESPONSE,
@@ -61,7 +62,7 @@ class ModbusSimulator:
     def __init__(
         self,
         points: Iterable[Point],
-        transport: Literal["tcp", "rtu+tcp", "pty"],
+        transport: Literal["tcp", "rtu+tcp", "pty", "ascii+tcp", "ascii+pty"],
         port: int = 0,
         link: Path | None = None,
     ) -> None:
@@ -79,7 +80,9 @@ class ModbusSimulator:
                 other = self._at.setdefault((point.device_id, point.function, address), counter)
                 if other is not counter:
                     raise ValueError(f'points "{other.point.name}" and "{point.name}" overlap at {address}.')
-        self._framer = (FramerSocket if transport == "tcp" else FramerRTU)(DecodePDU(is_server=True))
+        self._is_pty, self._is_ascii = transport.endswith("pty"), transport.startswith("ascii")
+        framer = FramerSocket if transport == "tcp" else FramerAscii if self._is_ascii else FramerRTU
+        self._framer = framer(DecodePDU(is_server=True))
         self._faults: list[_LineFault] = []
         self._noise = random.Random(355)
         self._line: Line | None = None
@@ -99,10 +102,10 @@ class ModbusSimulator:
     @property
     def url(self) -> str:
         """What a [[bus]] in ship.toml takes."""
-        if not (self.link if self.transport == "pty" else self.port):
+        if not (self.link if self._is_pty else self.port):
             raise RuntimeError("The simulator has no address yet. Start it first.")
-        if self.transport == "pty":
-            return f"serial://{self.link}?baud=115200&parity=N"
+        if self._is_pty:
+            return f"{'ascii+' * self._is_ascii}serial://{self.link}?baud=115200&parity=N"
         return f"{self.transport}://127.0.0.1:{self.port}"
 
     def start(self) -> None:
@@ -112,7 +115,7 @@ class ModbusSimulator:
                 return
             line = Line(self._framer, self.transport != "tcp", self._answer)
             try:
-                if self.transport != "pty":
+                if not self._is_pty:
                     self.port = line.listen(self.port)
                 else:
                     if self.link is None:
@@ -192,8 +195,9 @@ class ModbusSimulator:
             else:
                 words = _words(addresses, [counter for counter in counters if counter])
                 words = words[:-1] if kind == "short" else words
-                function = 7 - function if kind == "wrong-function" else function
-                reply = struct.pack(f">BB{len(words)}H", function, 2 * len(words), *words)
+                data = _packed_bits(words) if function < 3 else struct.pack(f">{len(words)}H", *words)
+                function = _OTHER_FUNCTION[function] if kind == "wrong-function" else function
+                reply = bytes([function, len(data)]) + data
         frame = self._framer.encode(
             reply, device_id ^ 0x40 if kind == "wrong-unit" else device_id, transaction
         )
@@ -226,11 +230,16 @@ class ModbusSimulator:
 def _refusal(device_known: bool, function: int, counters: list[Counter | None]) -> ExcCodes | None:
     if not device_known:
         return ExcCodes.GATEWAY_NO_RESPONSE
-    if function not in (3, 4):
+    if function not in _OTHER_FUNCTION:
         return ExcCodes.ILLEGAL_FUNCTION
     if not 1 <= len(counters) <= 125:
         return ExcCodes.ILLEGAL_VALUE
     return ExcCodes.ILLEGAL_ADDRESS if None in counters else None
+
+
+def _packed_bits(bits: list[int]) -> bytes:
+    """Eight to a byte, the first in the lowest place."""
+    return sum(bit << place for place, bit in enumerate(bits)).to_bytes((len(bits) + 7) // 8, "little")
 
 
 def _words(addresses: range, counters: list[Counter]) -> list[int]:

@@ -25,13 +25,20 @@ _FORMATS = {
     "uint64": ">Q",
     "float32": ">f",
     "float64": ">d",
+    "bcd16": ">H",
+    "bcd32": ">I",
+    "bcd64": ">Q",
+    "bit": ">H",  # a coil or a discrete input, which takes one address
 }
 _ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
 
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """One value of one device. `value()` gives it in display units; the register holds value / scale."""
+    """One value of one device. `value()` gives it in display units; the register holds value / scale.
+
+    A scale register or a valve is a point of its own. Functions 1 and 2 take the type "bit".
+    """
 
     name: str
     device_id: int
@@ -44,7 +51,8 @@ class Point:
     wraps_at: float | None = None
 
     def __post_init__(self) -> None:
-        for key, known in (("function", (3, 4)), ("type", tuple(_FORMATS)), ("order", _ORDERS)):
+        functions = (1, 2) if self.type == "bit" else (3, 4)
+        for key, known in (("function", functions), ("type", tuple(_FORMATS)), ("order", _ORDERS)):
             if getattr(self, key) not in known:
                 raise ValueError(f'point "{self.name}": {key} {getattr(self, key)!r} is not one of {known}.')
 
@@ -60,6 +68,7 @@ class Counter:
         self.point = point
         self._bits = 16 * len(point.addresses)
         self._is_float = point.type.startswith("float")
+        self._is_bcd = point.type.startswith("bcd")
         self._shift = 0.0
         self._last_shown: float | None = None
         self._fault: str | None = None
@@ -88,6 +97,8 @@ class Counter:
             self._times -= 1
             if self._times == 0:
                 self.clear()
+        if self.point.type == "bit":
+            return [int(fault != "zero" and bool(self.point.value()))]
         if fault == "not-available":
             first = b"\x7f" if self.point.type.startswith(("int", "float")) else b"\xff"
             return self._ordered(first.ljust(self._bits // 8, b"\xff"))
@@ -111,13 +122,17 @@ class Counter:
     def _far_above(self, shown: float) -> float:
         """Far enough to be impossible, yet short of the point where the counter would wrap."""
         usable_bits = self._bits - self.point.type.startswith("int")
-        top = self.point.wraps_at or (math.inf if self._is_float else 2.0**usable_bits * self.point.scale)
+        counts = 10.0 ** (self._bits // 4) if self._is_bcd else 2.0**usable_bits
+        top = self.point.wraps_at or (math.inf if self._is_float else counts * self.point.scale)
         return shown + min(max(shown, 1e7 * self.point.scale, 1e6), (top - shown % top) / 2)
 
     def _packed(self, counts: float) -> bytes:
         if self._is_float:
             return struct.pack(_FORMATS[self.point.type], counts)
         whole = math.floor(round(counts, 6))  # 0.3 / 0.1 is a hair under 3
+        if self._is_bcd:
+            digits = self._bits // 4
+            return bytes.fromhex(f"{whole % 10**digits:0{digits}d}")
         return (whole % (1 << self._bits)).to_bytes(self._bits // 8, "big")
 
     def _ordered(self, data: bytes) -> list[int]:

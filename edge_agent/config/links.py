@@ -4,7 +4,7 @@ import ipaddress
 from dataclasses import dataclass
 from urllib.parse import parse_qsl, urlsplit
 
-BUS_SCHEMES = ("tcp", "rtu+tcp", "serial")
+BUS_SCHEMES = ("tcp", "rtu+tcp", "serial", "ascii+tcp", "ascii+serial")
 GPS_SCHEMES = ("tcp", "udp", "iec450", "serial")
 
 _SERIAL_CHOICES = {"parity": ("N", "E", "O"), "stopbits": ("1", "2"), "bytesize": ("7", "8")}
@@ -18,6 +18,11 @@ class NetworkLink:
     interface: str | None = None  # iec450: the address of the network card that joins the group
     source: str | None = None  # iec450: hear only the receiver with this s: tag
 
+    @property
+    def framing(self) -> str:
+        """Of a bus: "tcp", "rtu" or "ascii"."""
+        return self.scheme.partition("+")[0]
+
 
 @dataclass(frozen=True, slots=True)
 class SerialLink:
@@ -26,6 +31,7 @@ class SerialLink:
     parity: str = "N"
     stopbits: int = 1
     bytesize: int = 8
+    framing: str = "rtu"  # of a bus: "rtu" or "ascii"
 
 
 Connection = NetworkLink | SerialLink
@@ -39,13 +45,14 @@ def parse_link(url: str, schemes: tuple[str, ...], default_baud: int) -> Connect
         raise ValueError(f'"{url}" is no link. Begin it with {" or ".join(s + "://" for s in schemes)}.')
     place, _, query = rest.partition("?")
     options = dict(parse_qsl(query, keep_blank_values=True))
-    known = {"serial": ("baud", *_SERIAL_CHOICES), "iec450": ("interface", "source")}.get(scheme, ())
+    framing, _, medium = scheme.rpartition("+")
+    known = {"serial": ("baud", *_SERIAL_CHOICES), "iec450": ("interface", "source")}.get(medium, ())
     for name in options:
         if name not in known:
             cure = f"Use {', '.join(known)}." if known else "Remove it."
             raise ValueError(f'"{url}" has the unknown option "{name}". {cure}')
-    if scheme == "serial":
-        return _serial(url, place, options, default_baud)
+    if medium == "serial":
+        return _serial(url, place, options, default_baud, framing or "rtu")
     return _network(url, scheme, place, options)
 
 
@@ -68,7 +75,7 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def _serial(url: str, device: str, options: dict[str, str], default_baud: int) -> SerialLink:
+def _serial(url: str, device: str, options: dict[str, str], default_baud: int, framing: str) -> SerialLink:
     if not device:
         raise ValueError(f'"{url}" names no device. Write it as serial:///dev/ttyUSB0?baud={default_baud}.')
     baud = options.get("baud", str(default_baud))
@@ -83,6 +90,7 @@ def _serial(url: str, device: str, options: dict[str, str], default_baud: int) -
         options.get("parity", "N").upper(),
         int(options.get("stopbits", 1)),
         int(options.get("bytesize", 8)),
+        framing,
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from edge_agent.config.instruments import Meter, Role
-from edge_agent.config.links import NetworkLink, SerialLink
+from edge_agent.config.links import Connection, SerialLink
 from edge_agent.config.settings import Settings
 from edge_agent.config.starter import PLACEHOLDER_IMO
 from edge_agent.rules.formula import REGULATED_GT
@@ -13,6 +13,7 @@ _MOST_TONNES_PER_HOUR = 50
 _LEAST_MAIN_ENGINE_TONNES_PER_HOUR = 0.05
 _MOST_KW = 100_000
 _LEAST_KW = 10
+_LAST_DEVICE_ID = 247
 
 
 def warnings_about(settings: Settings) -> list[str]:
@@ -82,14 +83,27 @@ def _of_meter(meter: Meter, settings: Settings) -> Iterator[str]:
     if meter.wraps_at and meter.wraps_at < 24 * meter.max_per_hour:
         yield "wraps_at can be passed within a day, so a longer outage may hide a wrap. Check it."
     link = next((bus.link for bus in settings.buses if bus.name == meter.bus), None)
-    if meter.device_id == 0 and link and not (isinstance(link, NetworkLink) and link.scheme == "tcp"):
+    if link and meter.device_id is not None:
+        yield from _of_device_id(meter.device_id, link)
+
+
+def _of_device_id(device_id: int, link: Connection) -> Iterator[str]:
+    """On Modbus TCP, 0 and 255 both mean the device at the other end of the connection."""
+    if device_id == 0 and link.framing != "tcp":
         yield "device_id = 0 is the broadcast address of RTU, which no meter answers. Use its own address."
+    elif device_id > _LAST_DEVICE_ID and (link.framing, device_id) != ("tcp", 255):
+        yield f"device_id = {device_id} is reserved: Modbus addresses end at {_LAST_DEVICE_ID}. Check it on the device."
 
 
 def _of_links(settings: Settings) -> Iterator[str]:
     for bus in settings.buses:
         if not settings.meters_on(bus):
             yield f'bus "{bus.name}" has no meter. Add one, or remove it.'
+        if isinstance(line := bus.link, SerialLink) and line.framing == "rtu" and line.bytesize == 7:
+            yield (
+                f'bus "{bus.name}": RTU needs 8 data bits, so nothing can be read with bytesize=7. '
+                "Remove it, or begin the url with ascii+serial:// if the devices speak Modbus ASCII."
+            )
     for name, link in [(item.name, item.link) for item in settings.buses] + [
         (gps.name, gps.link) for gps in settings.receivers
     ]:

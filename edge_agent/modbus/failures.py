@@ -15,6 +15,7 @@ GATEWAY_PATH = ExcCodes.GATEWAY_PATH_UNAVIABLE.value  # 0x0A
 GATEWAY_TARGET = ExcCodes.GATEWAY_NO_RESPONSE.value  # 0x0B
 
 _CHECK_REGISTER = "Check the register's function, address and type; `edge-agent probe` shows what is there."
+_WHICH_SCHEME = "whether the url needs tcp://, rtu+tcp:// or ascii+tcp://"
 _CHECK_DEVICE = "Look at the meter's own display for an error."
 _EXCEPTIONS: dict[int, tuple[str, str]] = {
     ExcCodes.ILLEGAL_FUNCTION: (
@@ -74,12 +75,12 @@ def link_lost(link: Connection) -> ReadFailed:
     return ReadFailed(
         InstrumentState.NO_LINK,
         f"{link.host}:{link.port} drops the connection.",
-        "Check whether it wants tcp:// or rtu+tcp://, and that no other master holds it.",
+        f"Check {_WHICH_SCHEME}, and that no other master holds it.",
     )
 
 
 def silent(link: Connection, device_id: int) -> ReadFailed:
-    line = "baud and parity" if isinstance(link, SerialLink) else "whether the url needs tcp:// or rtu+tcp://"
+    line = "baud and parity, and RTU or ASCII" if isinstance(link, SerialLink) else _WHICH_SCHEME
     cure = f"Check its power and wiring, its device_id, {line}. A slow device needs more timeout_seconds."
     return ReadFailed(InstrumentState.SILENT, f"Device {device_id} does not answer.", cure)
 
@@ -93,7 +94,7 @@ def garbled(link: Connection, device_id: int) -> ReadFailed:
     if isinstance(link, SerialLink):
         cure = "Check baud and parity, the wiring and its termination, and that no two devices share an id."
     else:
-        cure = "Check whether the url needs tcp:// or rtu+tcp://, and the gateway's serial settings."
+        cure = f"Check {_WHICH_SCHEME}, and the gateway's serial settings."
     return ReadFailed(
         InstrumentState.BAD_DATA, f"The reply of device {device_id} is garbled or breaks off.", cure
     )

@@ -4,26 +4,31 @@ A reply here is a function code and its data (the PDU), without the frame around
 """
 
 import re
+import struct
 from typing import NamedTuple
 
-from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
+from pymodbus.pdu.utils import unpack_bitstring
 
 from edge_agent.modbus.failures import GATEWAY_PATH, GATEWAY_TARGET
 
 DECODER = DecodePDU(is_server=False)
 RTU_FRAMER = FramerRTU(DECODER)
 TCP_FRAMER = FramerSocket(DECODER)
+ASCII_FRAMER = FramerAscii(DECODER)
+FRAMERS = {"rtu": RTU_FRAMER, "tcp": TCP_FRAMER, "ascii": ASCII_FRAMER}
+BIT_FUNCTIONS = (1, 2)  # coils and discrete inputs; 3 and 4 read registers
 
 _EXCEPTION_BIT = 0x80  # set in the function code of an exception reply
-_RTU_FUNCTION = re.compile(b"[\x03\x04\x83\x84]")  # the two read functions, and their exceptions
+_RTU_FUNCTION = re.compile(b"[\x01-\x04\x81-\x84]")  # the read functions, and their exceptions
 _RTU_FRAME_BYTES = 3  # the device id before the reply, and the CRC after it
 _TCP_HEADER_BYTES = 7
 
 
 class Frame(NamedTuple):
     device_id: int
-    transaction: int  # always 0 on RTU
+    transaction: int  # always 0 on RTU and ASCII
     reply: bytes
     rest: bytes  # what was received after this frame
 
@@ -48,7 +53,7 @@ def next_tcp_frame(received: bytes) -> Frame | None:
 
 def plain_tcp_reply(received: bytes, request: bytes) -> bytes | None:
     """The usual case, told quickly: `received` is the whole answer to the frame `request`, and nothing else."""
-    size = 2 * request[-1]
+    size = data_bytes(request[7], request[-1])
     header = request[:5] + bytes((size + 3, request[6], request[7], size))
     return received[_TCP_HEADER_BYTES:] if len(received) == 9 + size and received.startswith(header) else None
 
@@ -68,11 +73,34 @@ def next_rtu_frame(received: bytes) -> Frame | None:
     return None
 
 
+def next_ascii_frame(received: bytes) -> Frame | None:
+    """Return the first complete frame with a correct LRC, or None. Noise before it is skipped."""
+    while True:
+        used, device_id, _, reply = ASCII_FRAMER.decode(received)
+        received = received[used:]
+        if len(reply) >= 2:
+            return Frame(device_id, 0, reply, received)
+        if not used:
+            return None
+
+
+def data_bytes(function: int, count: int) -> int:
+    """How many bytes of data answer a read of `count` registers or bits."""
+    return 2 * count if function > 2 else (count + 7) // 8
+
+
+def values(reply: bytes, count: int) -> tuple[int, ...]:
+    """The 16-bit words of a reply that fits, or its bits as 0 and 1."""
+    if reply[0] in BIT_FUNCTIONS:
+        return tuple(map(int, unpack_bitstring(reply[2:])[:count]))
+    return struct.unpack_from(f">{count}H", reply, 2)
+
+
 def fits(reply: bytes, function: int, count: int) -> bool:
-    """Whether `reply` can answer a read of `count` registers. pymodbus checks neither function nor length."""
+    """Whether `reply` can answer a read of `count` values. pymodbus checks neither function nor length."""
     if reply[0] == function | _EXCEPTION_BIT:
         return len(reply) == 2
-    return reply[0] == function and reply[1] == 2 * count == len(reply) - 2
+    return reply[0] == function and reply[1] == data_bytes(function, count) == len(reply) - 2
 
 
 def exception_code(reply: bytes) -> int | None:

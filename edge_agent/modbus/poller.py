@@ -159,7 +159,10 @@ class Poller:
                 replies.append((request, self._master.read(request), self.clock()))
                 job.back_off.clear()
             except CannotOpen as error:
-                self._note_link_down(error.condition)
+                for unasked in (job, *queue):
+                    self._note_failure(unasked.request, error.condition)
+                if not answered and not failed:
+                    self._note_link_down(error.condition)
                 break
             except DeviceRefused as error:
                 self._note_refusal(job, error.condition)
@@ -174,6 +177,8 @@ class Poller:
             device.clear()
         if self._bus.close_after_round:
             self.close()
+        elif failed and not answered:
+            self._master.distrust()
 
     def _turn(self, job: _Job) -> tuple[float, float, bool]:
         """What answered last time goes first, then what has waited longest; counters before temperatures."""
@@ -215,10 +220,10 @@ class Poller:
         job.back_off.fail(why, self.clock() + first, first, longest)
 
     def _note_link_down(self, condition: Condition) -> None:
-        """The link is tried in every round, and once it is back, so is every device."""
+        """The link is tried in every round, and once it is back, so is every device: the dead ones last."""
         self._link_is_down = True
         for device in self._devices.values():
-            device.clear()
+            device.until = min(device.until, self.clock())
         self._jobs = [_Job(job.request) for job in self._jobs]
         for job in self._jobs:
             self._note_failure(job.request, condition)

@@ -1,6 +1,7 @@
 """The bytes of one bus: a TCP connection or a serial port, timed by the monotonic clock alone."""
 
 import errno
+import fcntl
 import os
 import select
 import socket
@@ -34,6 +35,14 @@ class Transport:
     @property
     def is_open(self) -> bool:
         return self._handle is not None
+
+    @property
+    def has_delivered(self) -> bool:
+        """Whether this is a TCP connection whose other end has acknowledged all that was sent."""
+        if isinstance(self._handle, socket.socket):
+            with suppress(OSError):
+                return not any(fcntl.ioctl(self._descriptor, termios.TIOCOUTQ, bytes(4)))
+        return False
 
     def open(self, timeout_seconds: float) -> None:
         """Raises CannotOpen."""

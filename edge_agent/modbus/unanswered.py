@@ -1,6 +1,6 @@
 """The requests whose replies may still come, so that a late reply is never taken for another one.
 
-An RTU reply shows its device, function and length, but not the address that it answers. For example:
+An RTU or ASCII reply shows its device, function and length, but not the address that it answers. For example:
 
 1. A read of 2 registers at address 10 times out. It is remembered here.
 2. A read of 2 registers at address 20 is due. The late reply would look like its answer, so it must wait.
@@ -12,7 +12,7 @@ An RTU reply shows its device, function and length, but not the address that it 
 import time
 from typing import NamedTuple
 
-from edge_agent.modbus.frames import fits, is_from_gateway
+from edge_agent.modbus.frames import data_bytes, fits, is_from_gateway
 from edge_agent.modbus.requests import Request
 
 
@@ -46,7 +46,10 @@ class UnansweredRequests:
         waiting = self._by_device.get(request.device_id)
         if not waiting:
             return False
-        return any((sent.function, sent.registers) == (request.function, request.count) for sent in waiting)
+        function, size = request.function, data_bytes(request.function, request.count)
+        return any(
+            sent.function == function and data_bytes(function, sent.registers) == size for sent in waiting
+        )
 
     def match(self, device_id: int, reply: bytes) -> bool:
         """Forget the oldest request that `reply` fits, and all before it. Return whether there was one."""

@@ -21,6 +21,7 @@ class ScriptedPort:
     """`answer(frame)` gives the pieces that arrive before the timeout."""
 
     is_open = True
+    has_delivered = False
 
     def __init__(self, answer):
         self.answer, self.pieces, self.sent = answer, iter(()), []
@@ -76,6 +77,47 @@ def test_the_frames_in_krals_manual_give_its_value(pieces):
     poller, port = scripted(Poller, "rtu+tcp", lambda _: pieces, [meter(address=0x4100, type="int32")])
     assert poller.round()[0].value == 90270
     assert port.sent == [KRAL_REQUEST]
+
+
+@pytest.mark.parametrize("address", [801, 1024], ids=["a reply of three bytes", "with a zero, of two words"])
+@pytest.mark.parametrize("before", [b"", b"\x00", b"\xff\x01"])
+def test_an_echo_amid_stray_bytes_is_never_the_reply(address, before):
+    reader, port = scripted(client.ModbusClient, "rtu+tcp", lambda f: [before + f + b"\0", own_addresses(f)])
+    assert reader.read(Request(1, 3, address, 2)) == (address, address + 1)
+    port.answer = lambda frame: [before + frame + b"\0"]
+    with pytest.raises(ReadFailed):
+        reader.read(Request(1, 3, address, 2))
+
+
+def test_an_echo_whose_first_seven_bytes_are_a_sound_reply_is_waited_out():
+    requests = (rtu(struct.pack(">BBHH", d, 3, a, 1)) for d in range(1, 9) for a in range(512, 768))
+    frame = next(frame for frame in requests if rtu(frame[:5]) == frame[:7])
+    request = Request(frame[0], 3, int.from_bytes(frame[2:4]), 1)
+    reader, port = scripted(client.ModbusClient, "rtu+tcp", lambda f: [f[:7], f[7:], own_addresses(f)])
+    assert reader.read(request) == (request.address,)
+    port.answer = lambda f: [f[:7]]  # no echo, and the device does hold that value
+    assert reader.read(request) == (frame[3] << 8,)
+
+
+@pytest.mark.parametrize("echo", [b"", b"\0:1103006B00037E\r\n"])
+def test_ascii_frames_with_an_lrc_worked_by_hand(echo):
+    # 0x11 + 0x03 + 0x6B + 0x03 = 0x82, and 0x100 - 0x82 = 0x7E. The reply's bytes add up to 0xAB.
+    reader, port = scripted(
+        client.ModbusClient, "ascii+tcp", lambda _: [echo + b":110306022B", b"0000006455\r\n"]
+    )
+    assert reader.read(Request(17, 3, 107, 3)) == (555, 0, 100)
+    assert port.sent == [b":1103006B00037E\r\n"]
+    port.answer = lambda _: [b":110306022C0000006455\r\n"]
+    with pytest.raises(ReadFailed, match="garbled"):
+        reader.read(Request(17, 3, 107, 3))
+
+
+def test_coils_come_lowest_bit_first_and_a_late_one_is_not_taken_for_its_neighbour():
+    replies = iter([[], [rtu(b"\x01\x01\x01\x01"), rtu(b"\x01\x01\x02\0\0")], [rtu(b"\x01\x01\x01\x06")]])
+    reader, _ = scripted(client.ModbusClient, "rtu+tcp", lambda _: next(replies))
+    with pytest.raises(ReadFailed):
+        reader.read(Request(1, 1, 0, 1))
+    assert reader.read(Request(1, 1, 40, 3)) == (0, 1, 1)
 
 
 def test_any_one_flipped_bit_is_bad_data():
@@ -159,7 +201,7 @@ def test_a_late_reply_that_a_gateway_passes_off_as_the_next_is_not_taken():
             reader.read(Request(1, 3, address, 2))
 
 
-@pytest.mark.parametrize("scheme", ["tcp", "rtu+tcp"])
+@pytest.mark.parametrize("scheme", ["tcp", "rtu+tcp", "ascii+tcp"])
 def test_an_endless_flood_ends_the_read(scheme):
     flood = iter(lambda: bytes.fromhex("eeee 0000 0003 01 83 02") * 100, None)
     poller, port = scripted(Poller, scheme, lambda _: flood, [meter(address=0, type="uint32")])
@@ -169,7 +211,7 @@ def test_an_endless_flood_ends_the_read(scheme):
 
 @settings(max_examples=300)
 @given(
-    st.sampled_from(["tcp", "rtu+tcp"]),
+    st.sampled_from(["tcp", "rtu+tcp", "ascii+tcp"]),
     st.sampled_from([b"", b"\x01", b"\x01\x03", b"\x01\x03\x04", b"\x01\x83"]),
     st.binary(max_size=5) | st.binary(min_size=1, max_size=300),
     st.booleans(),
@@ -177,6 +219,8 @@ def test_an_endless_flood_ends_the_read(scheme):
 def test_any_reply_gives_a_sample(scheme, start, rest, framed):
     def answer(frame):
         body = start + rest
+        if framed and scheme == "ascii+tcp":
+            return [b":%s%02X\r\n" % (body.hex().encode(), -sum(body) % 256)]
         if framed:
             return [frame[:4] + len(body).to_bytes(2) + body if scheme == "tcp" else rtu(body)]
         return [body]

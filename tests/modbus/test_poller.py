@@ -82,7 +82,7 @@ def ship():
         yield lambda *args, **keys: Ship(stack, *args, **keys)
 
 
-@pytest.mark.parametrize("transport", TRANSPORTS)
+@pytest.mark.parametrize("transport", [*TRANSPORTS, "ascii+tcp", "ascii+pty"])
 def test_neighbours_are_read_in_one_request(ship, transport):
     s = ship(transport, {"a": (1, 0, 1111), "b": (1, 2, 2222), "c": (2, 0, 3333)})
     samples = s.round(after=7)
@@ -145,7 +145,7 @@ def test_a_reply_in_pieces_or_doubled_is_read(ship, transport, fault):
     assert all_ok(s.round())
 
 
-@pytest.mark.parametrize("transport", TRANSPORTS)
+@pytest.mark.parametrize("transport", [*TRANSPORTS, "ascii+pty"])
 @pytest.mark.parametrize("timeouts", [1.5, 4.5])
 def test_a_late_reply_never_lands_on_another_register(ship, transport, timeouts):
     s = ship(transport, FAR_APART, timeout_seconds=HASTY)
