@@ -4,7 +4,9 @@ All times are CPU times. For its peak memory, each import runs in a process of i
 """
 
 import multiprocessing
+import os
 import re
+import resource
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -14,6 +16,7 @@ from pathlib import Path
 import pynmea2
 
 from benchmarks.figure import Figure
+from benchmarks.track_files import write_track
 from edge_agent.config.settings import load_settings
 from edge_agent.imports.importer import import_nmea, import_table
 from edge_agent.imports.kinds.baplie import read_plan
@@ -74,9 +77,10 @@ def _plan(containers: int) -> bytes:
 
 
 def _cpu_seconds(work: Callable[[], object]) -> float:
-    began = time.process_time()
+    """With that of child processes, such as the one that reads a workbook."""
+    began = time.process_time() + os.times().children_user + os.times().children_system
     work()
-    return time.process_time() - began
+    return time.process_time() + os.times().children_user + os.times().children_system - began
 
 
 def bare_seconds(path: Path) -> float:
@@ -101,6 +105,8 @@ def import_seconds(path: Path) -> float:
         store = Store(settings.store.path)
         if path.suffix == ".csv":
             return _cpu_seconds(lambda: import_table(store, settings, _NOW, "Master", "readings", path))
+        if path.suffix != ".log":
+            return _cpu_seconds(lambda: import_table(store, settings, _NOW, "Master", "track", path))
         return _cpu_seconds(lambda: import_nmea(store, settings, _NOW, "Master", path))
 
 
@@ -108,7 +114,8 @@ def _seconds_and_peak_mib(path: Path, tries: int) -> tuple[float, float]:
     seconds = sum(import_seconds(path) for _ in range(tries)) / tries
     # Unlike ru_maxrss, this does not carry over from the parent process.
     peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    return seconds, int(peak[0]) / 1024
+    # A child's figure does carry over, so it is at least what this process had when the child began.
+    return seconds, max(int(peak[0]), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024
 
 
 def _rate(work: str, path: Path, sentences: int) -> Figure:
@@ -123,16 +130,26 @@ def _rate(work: str, path: Path, sentences: int) -> Figure:
     )
 
 
-def _growth(work: str, small: Path, large: Path) -> Figure:
+def _growth(work: str, small: Path, large: Path, *, is_flat: bool = True) -> Figure:
     """Both sides do the same amount of work at the same time, so that they meet the same machine."""
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         (one, one_mib), (ten, ten_mib) = pool.map(_seconds_and_peak_mib, (small, large), (10, 1))
     return Figure(
         work,
         f"{one:.1f} s and {ten:.1f} s ({ten / one:.1f} ×); at most {one_mib:.0f} MiB and {ten_mib:.0f} MiB",
-        "at most 12 × the time, and 1.2 × the memory",
-        ten <= 12 * one and ten_mib <= 1.2 * one_mib,
+        f"at most 12 × the time, and {'1.2 × the memory' if is_flat else '200 MiB'}",
+        ten <= 12 * one and ten_mib <= (1.2 * one_mib if is_flat else 200),
     )
+
+
+def _formats(folder: Path) -> Iterator[Figure]:
+    """An xls holds 65,536 rows at most, and is read whole."""
+    for form, rows in (("txt", 20_000), ("gpx", 20_000), ("xlsx", 20_000), ("ods", 20_000), ("xls", 6500)):
+        small, large = (
+            write_track(folder / f"{count}-positions.{form}", count) for count in (rows, 10 * rows)
+        )
+        work = f"Importing {rows:,} and {10 * rows:,} positions as {'CSV' if form == 'txt' else form}"
+        yield _growth(work, small, large, is_flat=form != "xls")
 
 
 def _baplie() -> Figure:
@@ -155,5 +172,6 @@ def measure(folder: Path) -> list[Figure]:
         _rate("The same with RMC alone, so that every sentence is a new fix", fixes_only, 6 * HOUR),
         _growth("Importing 6 and 60 hours of NMEA", usual, large),
         _growth("Importing 138,240 and 1,382,400 readings", *tables),
+        *_formats(folder),
         _baplie(),
     ]

@@ -25,7 +25,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 _TABLES = {
     "readings": "Counter readings: the columns time, meter and value, or time and a column for each meter.",
-    "track": "Positions: the columns time, lat and lon, or what export track wrote.",
+    "track": "Positions: GPX, a table with the columns time, lat and lon, or what export track wrote.",
     "periods": "Periods that are over: the columns kind, start and end.",
     "deliveries": "Bunker delivery notes: the columns time, fuel and tonnes, or an OVD bunker report.",
     "soundings": "Fuel on board: the column time, and a column of tonnes for each fuel.",
@@ -62,6 +62,11 @@ _TABLE_OPTIONS = (
     ),
     click.option("--ignore", metavar="COLUMN", multiple=True, help="Leave out a column. May be repeated."),
 )
+_SHIP_OPTION = click.option(
+    "--ship",
+    metavar="MMSI",
+    help="The MMSI or name of this ship, where the file holds the positions of several.",
+)
 _GAPS_OPTION = click.option(
     "--gaps",
     type=click.Choice(GAP_MEANINGS, case_sensitive=False),
@@ -78,15 +83,23 @@ def _with(*options: Callable[[Any], Any]) -> Callable[[_F], _F]:
     return decorate
 
 
+track_options = _with(*_TABLE_OPTIONS, _SHIP_OPTION)
+
+
 @click.group("import")
 @remember_config
 def import_() -> None:
-    """Take in history from CSV, xlsx and NMEA files. A file is stored whole or not at all."""
+    """Take in history from CSV, workbooks, GPX and NMEA. A file is stored whole or not at all."""
 
 
 def _table_command(kind: str) -> None:
     @import_.command(kind, help=_TABLES[kind])
-    @_with(*_FILE_OPTIONS, *_TABLE_OPTIONS, *[_GAPS_OPTION] * (kind == "noon"))
+    @_with(
+        *_FILE_OPTIONS,
+        *_TABLE_OPTIONS,
+        *[_GAPS_OPTION] * (kind == "noon"),
+        *[_SHIP_OPTION] * (kind == "track"),
+    )
     def command(file: Path, author: str | None, dry_run: bool, as_json: bool, **given: Any) -> None:
         ship = settings()
         store, now, options = Store(ship.store.path), present(ship).now, Options(**given)

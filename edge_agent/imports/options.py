@@ -30,6 +30,7 @@ class Options:
     sheet: str | None = None
     ignore: tuple[str, ...] = ()  # headings of columns to leave out
     gaps: str | None = None  # one of GAP_MEANINGS: the days between two noon reports that lie far apart
+    ship: str | None = None  # the MMSI or name whose rows to read, where a track holds several ships
 
     def __post_init__(self) -> None:
         for name, choices in (("dates", DATE_ORDERS), ("decimal", DECIMAL_MARKS), ("gaps", GAP_MEANINGS)):

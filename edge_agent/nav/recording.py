@@ -134,6 +134,29 @@ class Recording:
             self.last_fix = TimedPosition(last.time, last.lat, last.lon)
 
 
+class PositionList(Recording):
+    """Bare positions, as (time, lat, lon) in order of time, in place of a file's sentences. It is read once."""
+
+    def __init__(
+        self,
+        places: Iterable[tuple[float, float, float]],
+        rest_radius_m: float = 700,
+        max_speed_kn: float = 50,
+    ) -> None:
+        super().__init__("", rest_radius_m, max_speed_kn)
+        self.dated = True
+        self._places = places
+
+    def points(self, source: str = SOURCE) -> Iterator[TrackPoint]:
+        valid = (
+            Fix(lat, lon, cartesian(lat, lon), at, at)
+            for at, lat, lon in self._places
+            if is_position(lat, lon)
+        )
+        accepted = self._counted(_followed(valid, self._tally, self._max_speed_kn))
+        return _sailed(accepted, source, self._rest_radius_m)
+
+
 def points_from(
     fixes: Iterable[tuple[float, float, float]],
     source: str,
@@ -141,8 +164,7 @@ def points_from(
     max_speed_kn: float = 50,
 ) -> Iterator[TrackPoint]:
     """The track through positions given as (time, lat, lon), in order of time."""
-    valid = (Fix(lat, lon, cartesian(lat, lon), at, at) for at, lat, lon in fixes if is_position(lat, lon))
-    return _sailed(_followed(valid, Tally(), max_speed_kn), source, rest_radius_m)
+    return PositionList(fixes, rest_radius_m, max_speed_kn).points(source)
 
 
 def _chunks(file: IO[bytes], progress: Callable[[int], None] | None = None) -> Iterator[bytes]:

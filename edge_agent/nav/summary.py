@@ -28,6 +28,7 @@ class TrackSummary:
     bridged_nm: float  # the part of the distance that is estimated across outages
     jumps: int  # impossible legs, and spells of false positions that were set aside
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # of a table: what was decided, and what was passed over
 
 
 def stretches_of(points: Iterable[TrackPoint]) -> list[Stretch]:
@@ -38,7 +39,10 @@ def summarise(
     path: Path | str, today: float | None = None, progress: Callable[[int], None] | None = None
 ) -> TrackSummary:
     """Read a recording. An unreadable file is an InputError; one without a fix is not."""
-    recording = Recording(path, progress=progress, today=today)
+    return summary_of(Recording(path, progress=progress, today=today))
+
+
+def summary_of(recording: Recording) -> TrackSummary:
     track = TrackInMemory(recording.points())
     joined = judge_track(track.stretches, Cutter(track))
     kept, aside = joined.kept, joined.set_aside
@@ -96,6 +100,7 @@ def summary_json(summary: TrackSummary) -> dict[str, object]:
         "bridged_nm": summary.bridged_nm,
         "jumps": summary.jumps,
         "warnings": list(summary.warnings),
+        **({"notes": list(summary.notes)} if summary.notes else {}),
     }
 
 

@@ -1,4 +1,4 @@
-"""Importing a track: from an NMEA recording, or from a table such as `export track` writes.
+"""Importing a track: from an NMEA recording, a GPX file, or a table of positions such as `export track` writes.
 
 Points are stored only where the track has none, so no mile counts twice.
 """
@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, starmap
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +16,19 @@ from sqlite_utils import Database
 
 from edge_agent.errors import AgentError, InputError
 from edge_agent.imports.job import ImportJob, ImportSummary, close_and_seal, held_by
+from edge_agent.imports.kinds.track_rows import TrackRows, lay_out_positions
 from edge_agent.imports.options import part_of
 from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.headers import ColumnType, Header
-from edge_agent.imports.parsing.positions import position_in, take_position
 from edge_agent.imports.parsing.table import InputRow, InputTable, is_yes
 from edge_agent.imports.staging import Staged, staging
 from edge_agent.logbook.checks import CLOCK_SLACK_SECONDS
 from edge_agent.nav.cutting import Cutter, TrackInMemory
 from edge_agent.nav.judging import judge_track
 from edge_agent.nav.position import METRES_PER_NM, Position, distance_nm
-from edge_agent.nav.recording import SOURCE, Recording, points_from
+from edge_agent.nav.recording import SOURCE, PositionList, Recording
 from edge_agent.nav.track import TrackPoint
+from edge_agent.nav.witness import refusals
 from edge_agent.store.integrity import seals
 from edge_agent.store.scratch import ScratchTable
 from edge_agent.store.tables import meta, overlaps, track, unfinished
@@ -42,9 +43,7 @@ _LEG_SLACK_NM = 20  # the way out of a berth is credited in one leg, once the sh
 
 
 def lay_out(header: Header) -> None:
-    header.take_time("time", "- fix", usual_hour=None)
-    if not take_position(header, "", "-"):
-        header.missing += [key for key in ("lat", "lon") if key not in header.columns]
+    lay_out_positions(header)
     if header.take("leg_nm", ColumnType.NUMBER, most=1000):
         header.take("moving", ColumnType.TEXT, needed=True)
         header.take("speed_kn", ColumnType.NUMBER, "speed sog", most=100)
@@ -52,17 +51,20 @@ def lay_out(header: Header) -> None:
 
 
 def import_track(job: ImportJob, table: InputTable) -> ImportSummary:
-    limits = job.settings.track
-    with closing(ScratchTable(8)) as found, closing(ScratchTable(7)) as points:
-        found.add(filter(None, map(_fields, table.rows())))
-        rows = _once_each(found.rows(1), table)
+    limits, rows, notes = job.settings.track, TrackRows(table, job.options.ship), []
+    with closing(ScratchTable(7)) as points:
         if "leg_nm" in table.columns:
-            points.add(map(_as_row, _with_possible_legs(rows, table, job)))
+            with closing(ScratchTable(8)) as found:
+                found.add(filter(None, starmap(_fields, rows.positions())))
+                points.add(map(_as_row, _with_possible_legs(_once_each(found.rows(1), table), table, job)))
         else:
-            fixes = ((point.time, point.lat, point.lon) for _, point in rows)
-            points.add(map(_as_row, points_from(fixes, SOURCE, limits.rest_radius_m, limits.max_speed_kn)))
+            with rows.in_order() as places:
+                positions = PositionList(places, limits.rest_radius_m, limits.max_speed_kn)
+                points.add(map(_as_row, positions.points()))
+            if wild := refusals(positions.rejected):
+                notes.append(f"Left out {counted(wild, 'position')} that the track does not bear out.")
         table.faults.raise_any()
-        return _store(job, points, table.notes())
+        return _store(job, points, [*rows.notes(), *notes, *table.notes()])
 
 
 def import_recording(job: ImportJob, path: Path, date: int | None) -> ImportSummary:
@@ -103,12 +105,11 @@ def import_recording(job: ImportJob, path: Path, date: int | None) -> ImportSumm
         return _store(job, points, notes)
 
 
-def _fields(row: InputRow) -> tuple[Any, ...] | None:
-    position = position_in(row, "", needed=True)
+def _fields(row: InputRow, position: Position) -> tuple[Any, ...] | None:
     moving = None
     with row.table.faults.at(row.number, row.table.heading("moving")):
         moving = is_yes(row.get("moving"))
-    if position is None or moving is None:
+    if moving is None:
         return None
     leg_nm, speed_kn = row.amount("leg_nm", "nm"), row.amount("speed_kn", "kn")
     if speed_kn is not None and speed_kn < 0:

@@ -1,59 +1,216 @@
-"""A position in a table: in one column, or as latitude and longitude."""
+"""A position in a table's row: in one column, or as latitude and longitude, each perhaps in several columns."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import NamedTuple
 
+from edge_agent.errors import InputError
 from edge_agent.imports.parsing.faults import quoted
-from edge_agent.imports.parsing.headers import ColumnType, Header
-from edge_agent.imports.parsing.table import InputRow
+from edge_agent.imports.parsing.position_columns import (
+    AXES,
+    LATITUDE,
+    NEIGHBOUR,
+    PARTS,
+    Axis,
+    take_position,
+    words_of,
+)
+from edge_agent.imports.parsing.table import InputRow, InputTable
 from edge_agent.nav.position import Position, parse_latitude, parse_longitude, parse_position
 
-_AXES: dict[str, tuple[str, Callable[[str], float], int]] = {
-    "lat": ("lat latitude", parse_latitude, 90),
-    "lon": ("lon long lng longitude", parse_longitude, 180),
-}
+__all__ = ["PositionReader", "position_in", "take_position"]
+
+_SAMPLE_ROWS = 1000
+_ONE_NUMBER = re.compile(r"([NSEW]?) ?([+-]?)((\d+)(?:[.,]\d*)?(?:E[+-]\d+)?) ?°? ?([NSEW]?)", re.ASCII)
+_NOTHING = re.compile(r"(?i)-*|[+-]?nan|#?n/?a|null|none|nil|[+-]?9{3,}(?:[.,][09]*)?|-?[\d.]+e\+?[1-9]\d")
+_NOT_AVAILABLE = {"lat": (91, 99), "lon": (181,)}  # what AIS and data loggers send for no position
 
 
-def take_position(header: Header, prefix: str, stems: str) -> bool:
-    """Its keys are `prefix` and lat, lon or position. `stems` are words such as start; - stands for none."""
+class _Angle(NamedTuple):
+    size: float  # in degrees, unless `may_be_ddmm`
+    is_negative: bool
+    text: str
+    may_be_ddmm: bool = False  # one number, which may be degrees and minutes run together as NMEA has them
+    shows_ddmm: bool = False  # it has too many digits for degrees
 
-    def names(words: str) -> str:
-        pairs = [(stem.strip("-"), word) for stem in stems.split() for word in words.split()]
-        return " ".join(f"{stem}{word} {word}{stem}" for stem, word in pairs)
 
-    axes = [
-        header.take(prefix + axis, ColumnType.TEXT, names(words)) for axis, (words, _, _) in _AXES.items()
-    ]
-    return (
-        all(axes) if any(axes) else header.take(f"{prefix}position", ColumnType.TEXT, names("position pos"))
-    )
+class PositionReader:
+    """Reads the positions of one table. A fault goes to the table, and its row has no position.
+
+    Where `is_logged`, a machine wrote the table: it may mark a missing position, as with NaN or -999, and count
+    longitude up to 360°.
+    """
+
+    def __init__(self, table: InputTable, prefix: str = "", is_logged: bool = False) -> None:
+        self.missing = 0  # rows with no position
+        self.is_ddmm = False
+        self._table, self._prefix, self._is_logged = table, prefix, is_logged
+        self._said = {axis: words_of(table.heading(prefix + axis.key)) for axis in AXES}
+        self._in_heading = {axis: _hemisphere_in(self._said[axis], axis) for axis in AXES}
+        self._parts = {
+            axis: [key for part in PARTS if (key := f"{prefix}{axis.key}_{part}") in table.columns]
+            for axis in AXES
+        }
+
+    def read(self, rows: Iterable[InputRow]) -> Iterator[tuple[InputRow, Position]]:
+        """The rows that have a position.
+
+        130.5 may be 130.5° or 1°30.5′, so the first thousand positions decide for the whole table.
+        """
+        found = ((row, angles) for row in rows if (angles := self._angles(row)))
+        sample = list(islice(found, _SAMPLE_ROWS))
+        shown = sum(lat.shows_ddmm or lon.shows_ddmm for _, (lat, lon) in sample)
+        self.is_ddmm = 2 * shown > len(sample) or ("ddmm" in self._said[LATITUDE] and shown > 0)
+        for row, angles in chain(sample, found):
+            try:
+                lat = self._degrees(angles[0], axis := AXES[0])
+                lon = self._degrees(angles[1], axis := AXES[1])
+            except ValueError as error:
+                row.fault(self._prefix + axis.key, str(error))
+            else:
+                yield row, Position(lat, lon)
+
+    def _angles(self, row: InputRow) -> tuple[_Angle, _Angle] | None:
+        whole = f"{self._prefix}position"
+        keys = [whole] if whole in self._table.columns else [self._prefix + axis.key for axis in AXES]
+        texts = [row.get(key) or "" for key in keys]
+        if not any(texts) or (self._is_logged and any(map(_NOTHING.fullmatch, texts))):
+            self.missing += 1
+            return None
+        if len(keys) == 1:
+            with self._table.faults.at(row.number, self._table.heading(whole)):
+                position = parse_position(texts[0])
+                return _exact(position.lat, texts[0]), _exact(position.lon, texts[0])
+            return None
+        beside = [(row.get(f"{key}_{NEIGHBOUR}") or "").upper() for key in keys]
+        are_sides = beside[0] in ("N", "S") and beside[1] in ("E", "W")
+        angles = []
+        for axis, key, text, letter in zip(AXES, keys, texts, beside, strict=True):
+            try:
+                angles.append(self._angle(row, axis, text, letter if are_sides else ""))
+            except (InputError, ValueError) as error:
+                row.fault(key, str(error))
+        if len(angles) < len(AXES):
+            return None
+        lat, lon = angles
+        is_unset = (
+            lat.size == lon.size == 0
+            or lat.size in _NOT_AVAILABLE["lat"]
+            or lon.size in _NOT_AVAILABLE["lon"]
+        )
+        if self._is_logged and is_unset:
+            self.missing += 1
+            return None
+        return lat, lon
+
+    def _angle(self, row: InputRow, axis: Axis, text: str, letter: str) -> _Angle:
+        """Raises ValueError or InputError."""
+        if not text:
+            raise ValueError("is empty. A position needs both latitude and longitude.")
+        numbers = []
+        for key in self._parts[axis]:
+            cell = row.get(key) or ""
+            if re.search(r"\d", cell) and not key.endswith("hemisphere"):
+                numbers.append(cell)
+            elif cell:
+                letter = _letter(cell, axis)
+        text = text.upper().replace("−", "-")
+        if not numbers and (found := _ONE_NUMBER.fullmatch(text)):
+            return self._one_number(row, found, axis, letter)
+        # Degrees and minutes, with a sign or a hemisphere. -0 30 is south too.
+        whole = " ".join([text, *numbers]).upper()
+        letters = letter + "".join(re.findall("[NSEW]", whole))
+        is_negative = self._is_negative(row, axis, whole, letters, "-" * whole.startswith("-"))
+        if not (letters or numbers or whole[0] in "+-" or self._is_logged):
+            raise ValueError(f"{quoted(whole)} needs {axis.letters[0]} or {axis.letters[1]}. Add it.")
+        parse = parse_latitude if axis is LATITUDE else parse_longitude
+        return _Angle(parse(re.sub("^[+-]|[NSEW]", "", whole) + axis.letters[0]), is_negative, whole)
+
+    def _one_number(self, row: InputRow, found: re.Match[str], axis: Axis, letter: str) -> _Angle:
+        before, sign, number, whole, after = found.group(1, 2, 3, 4, 5)
+        size = float(number.replace(",", "."))
+        is_negative = size > 0 and self._is_negative(row, axis, found[0], letter + before + after, sign)
+        is_long = len(whole) > 3 or size > 360
+        return _Angle(size, is_negative, found[0], True, is_long and size % 100 < 60)
+
+    def _is_negative(self, row: InputRow, axis: Axis, text: str, letters: str, sign: str) -> bool:
+        """The hemisphere is in the row, else in the heading, else in the sign. Raises ValueError."""
+        positive, negative = axis.letters[0], axis.letters[1]
+        if not letters:
+            column = self._table.columns.get(f"{self._prefix}{axis.key}_hemisphere")
+            if column and column.heading.text and not sign:
+                raise ValueError(
+                    f"{quoted(text)} has no hemisphere in {quoted(column.heading.text)}. Fill it in."
+                )
+            if sign == "-" and self._in_heading[axis] == negative:
+                raise ValueError(
+                    f"{quoted(text)} has a minus under a heading that says {negative}, so it may be {positive} or "
+                    f"{negative}. Take the hemisphere out of the heading, or the sign out of the cells."
+                )
+            return sign == "-" or self._in_heading[axis] == negative
+        if set(letters) not in ({positive}, {negative}):
+            raise ValueError(f"{quoted(text)} needs either {positive} or {negative}. Correct it.")
+        if sign == "-" and letters[0] == positive:
+            raise ValueError(
+                f"{quoted(text)} has a minus, but its hemisphere is {positive}. Correct one of them."
+            )
+        return letters[0] == negative
+
+    def _degrees(self, angle: _Angle, axis: Axis) -> float:
+        """Raises ValueError."""
+        size = angle.size
+        if self.is_ddmm and angle.may_be_ddmm:
+            degrees, minutes = divmod(size, 100)
+            if minutes >= 60:
+                raise ValueError(
+                    f"{quoted(angle.text)} has 60 or more minutes, in a table that runs degrees and minutes "
+                    "together (2410.5 for 24°10.5′). Correct it."
+                )
+            size = degrees + minutes / 60
+        elif angle.shows_ddmm:
+            raise ValueError(
+                f"{quoted(angle.text)} is not in degrees, as the other positions are. Write them alike."
+            )
+        elif self._is_logged and axis is not LATITUDE and 180 < size <= 360 and not angle.is_negative:
+            size -= 360
+        if size > axis.limit:
+            raise ValueError(
+                f"{quoted(angle.text)} is not within {axis.limit}°. Give decimal degrees, or degrees and minutes "
+                "with N, S, E or W."
+            )
+        return -size if angle.is_negative else size
 
 
 def position_in(row: InputRow, prefix: str, needed: bool = False) -> Position | None:
     """None where the cells are empty or at fault."""
-    faults, whole = row.table.faults, f"{prefix}position"
-    if text := row.get(whole):
-        with faults.at(row.number, row.table.heading(whole)):
-            return parse_position(text)
-        return None
-    texts = {axis: row.get(prefix + axis) for axis in _AXES}
-    if not needed and not any(texts.values()):
-        return None
-    angles = []
-    for axis, text in texts.items():
-        key = whole if whole in row.table.columns else prefix + axis
-        with faults.at(row.number, row.table.heading(key)):
-            angles.append(_angle(text, axis))
-    return Position(*angles) if len(angles) == 2 else None
+    reader = PositionReader(row.table, prefix)
+    position = next((position for _, position in reader.read([row])), None)
+    if needed and reader.missing:
+        key = f"{prefix}lat" if f"{prefix}lat" in row.table.columns else f"{prefix}position"
+        row.fault(key, "is empty. A position needs both latitude and longitude.")
+    return position
 
 
-def _angle(text: str | None, axis: str) -> float:
-    _, parse, limit = _AXES[axis]
-    if not text:
-        raise ValueError("is empty. A position needs both latitude and longitude.")
-    try:
-        degrees = float(text.replace(",", "."))
-    except ValueError:
-        return parse(text)
-    if not abs(degrees) <= limit:
-        raise ValueError(f"{quoted(text)} is not within {limit}°. Give decimal degrees, or add N, S, E or W.")
-    return degrees
+def _exact(degrees: float, text: str) -> _Angle:
+    return _Angle(abs(degrees), degrees < 0, text)
+
+
+def _letter(cell: str, axis: Axis) -> str:
+    """The hemisphere that a cell of its own gives. Raises ValueError."""
+    for letter, name, sign in zip(axis.letters, axis.hemispheres, "+-", strict=True):
+        if cell.casefold().strip(".'") in (letter.lower(), name, sign, f"{sign}1".lstrip("+")):
+            return letter
+    raise ValueError(
+        f"is followed by {quoted(cell)}, which is neither {axis.letters[0]} nor {axis.letters[1]}. Correct it."
+    )
+
+
+def _hemisphere_in(words: list[str], axis: Axis) -> str:
+    """As in "Longitude (°W)" and degrees_west. Empty where a heading names both, or neither."""
+    named = [
+        letter
+        for letter, name in zip(axis.letters, axis.hemispheres, strict=True)
+        if {letter.lower(), name} & {*words}
+    ]
+    return named[0] if len(named) == 1 else ""

@@ -1,6 +1,7 @@
 """Opening a file of any form, and finding the table in it."""
 
 import hashlib
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -21,6 +22,8 @@ from edge_agent.imports.parsing.text import text_sheets
 MAX_COLUMNS = 1000
 
 _TITLE_ROWS = 100
+_HEAD_BYTES = 1 << 16
+_GPX = re.compile(rb"(?s)[\xef\xbb\xbf\xff\xfe]*\s*(?=<).*?<(?:\w+:)?gpx[\s>]")
 _WORKBOOKS = (
     b"PK\x03\x04",
     b"\xd0\xcf\x11\xe0",
@@ -63,10 +66,25 @@ def sha256_of(file: IO[bytes]) -> str:
     return digest.hexdigest()
 
 
+def is_text(head: bytes) -> bool:
+    """Whether the first bytes of a file are neither those of a workbook nor of GPX."""
+    return not head.startswith(_WORKBOOKS) and not _is_gpx(head)
+
+
+def _is_gpx(head: bytes) -> bool:
+    """Whether the first bytes of a file are those of GPX, in UTF-8 or UTF-16."""
+    return bool(_GPX.match(head.replace(b"\0", b"")))
+
+
 @contextmanager
 def sheets_of(file: IO[bytes], name: str, options: Options, names: Iterable[str]) -> Iterator[list[Sheet]]:
     """What a file is shows in its first bytes, not in its name."""
-    head = file.read(64).removeprefix(b"\xef\xbb\xbf")
+    head = file.read(_HEAD_BYTES).removeprefix(b"\xef\xbb\xbf")
+    if _is_gpx(head):
+        from edge_agent.imports.parsing.formats.gpx import gpx_sheet
+
+        yield [gpx_sheet(file, name)]
+        return
     for mark, what in _FOREIGN.items():
         if head.startswith(mark):
             raise InputError(f"{name}: is {what}.")

@@ -46,8 +46,10 @@ _OPTIONS = (
     Field("encoding", "Code page", hint="Such as cp1251", blank=_UNSAID, fold=_FOLD),
     Field("sheet", "Sheet", blank=_UNSAID, fold=_FOLD),
     Field("ignore", "Columns to leave out", hint="Their headings, with ; between them", fold=_FOLD),
+    Field("ship", "Ship", hint="Her MMSI or name, if the file holds several ships", fold=_FOLD),
     Field("gaps", "Days between distant rows", "choice", choices=_GAPS, blank=_UNSAID, fold=_FOLD),
 )
+_ONLY_FOR = {"gaps": "noon", "ship": "track"}
 _KIND = f"<any({', '.join(KINDS)}):kind>"
 
 routes = Blueprint("tables", __name__)
@@ -68,8 +70,10 @@ def blank(kind: str, form: str) -> Response:
 
 @routes.route(f"/import/{_KIND}", methods=["GET", "POST"])
 def table(kind: str) -> ResponseReturnValue:
-    chosen, options = KINDS[kind], [item for item in _OPTIONS if item.name != "gaps" or kind == "noon"]
-    file = Field("file", "File", "file", True, hint="CSV or xlsx.")
+    chosen, options = KINDS[kind], [item for item in _OPTIONS if _ONLY_FOR.get(item.name, kind) == kind]
+    file = Field(
+        "file", "File", "file", True, hint=f"{'GPX, ' * (kind == 'track')}CSV, xlsx, xlsm, xls or ods."
+    )
     lead = f"{chosen.holds} The file is checked first, and then stored whole or not at all."
     back = url_for("tables.choose")
     form = Form(f"Import: {chosen.label.lower()}", [file, *options], chosen.roles, "Import", back, lead)

@@ -7,6 +7,7 @@ from xml.parsers import expat
 
 _CHUNK_BYTES = 1 << 16
 _MAX_TAG_BYTES = 1 << 20
+_MAX_NAMES = 10_000  # the parser keeps each
 
 
 class UnsafeXml(ValueError):
@@ -14,14 +15,15 @@ class UnsafeXml(ValueError):
 
 
 def new_parser() -> expat.XMLParserType:
-    """It gives an element's name as its namespace, a space and its own name."""
+    """It gives an element's name as it is written, with any prefix."""
 
-    def refuse(*_: object) -> None:
-        raise UnsafeXml("declares XML entities, which are never expanded")
+    def check_doctype(_name: str, _system: str | None, _public: str | None, has_declarations: bool) -> None:
+        if has_declarations:
+            raise UnsafeXml("declares XML entities or types of its own, which are never expanded")
 
-    parser = expat.ParserCreate(namespace_separator=" ", intern=None)
+    parser = expat.ParserCreate()
     parser.buffer_text = True
-    parser.EntityDeclHandler = refuse
+    parser.StartDoctypeDeclHandler = check_doctype
     return parser
 
 
@@ -33,6 +35,8 @@ def feed(parser: expat.XMLParserType, stream: IO[bytes]) -> Iterator[None]:
         fed += len(chunk)
         if fed - parser.CurrentByteIndex > _MAX_TAG_BYTES:
             raise UnsafeXml("has an XML tag or comment of more than 1 MB")
+        if len(parser.intern) > _MAX_NAMES:
+            raise UnsafeXml(f"has more than {_MAX_NAMES:,} different XML names")
         yield
     parser.Parse(b"", True)
     yield
