@@ -43,7 +43,7 @@ def hours(count):
 
 def meter(name, role, unit="kg", max_per_hour=4000, **more):
     """A [[meter]] that is read by hand or imported."""
-    if unit in ("kg", "t", "l", "m3") and "returns_to" not in more:
+    if unit.removesuffix("/h") in ("kg", "t", "l", "m3") and "returns_to" not in more:
         more.setdefault("fuel", "HFO")
     keys = {"name": name, "role": role, "unit": unit, "max_per_hour": max_per_hour, **more}
     return "[[meter]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())

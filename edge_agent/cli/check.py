@@ -9,9 +9,11 @@ from edge_agent.cli import common
 from edge_agent.cli.common import echo_json, json_option, remember_config
 from edge_agent.cli.output import print_table
 from edge_agent.cli.result import print_sentences
+from edge_agent.config.plumbing import sums
 from edge_agent.config.registers import load_profile
 from edge_agent.config.settings import Settings
 from edge_agent.config.warnings import warnings_about
+from edge_agent.counters.rates import is_possible
 from edge_agent.counters.runs import CounterLimits
 from edge_agent.health import InstrumentState
 from edge_agent.nav.position import Position, format_position
@@ -57,6 +59,7 @@ def check(file_only: bool, gps_seconds: float, as_json: bool) -> int:
                 "ok": not failed and not pages,
                 "pages": pages,
                 "warnings": warnings,
+                "consumers": {role.value: terms for role, terms in sums(settings.meters).items()},
                 "instruments": [_as_json(item) for item in heard],
             }
         )
@@ -68,6 +71,7 @@ def check(file_only: bool, gps_seconds: float, as_json: bool) -> int:
             click.echo("\nAs the running service reads them:\n" if live else "")
             rows = [_row(settings, item) for item in heard]
             print_table(("Instrument", "Role", "Where", "Shows", "", "State"), rows, right=(3,))
+        print_sentences("Consumers", _consumers(settings))
         print_sentences("Profiles", _profile_notes(settings))
         print_sentences("Warnings", warnings)
     for item in failed:
@@ -129,6 +133,12 @@ def _as_json(heard: InstrumentCheck) -> dict[str, Any]:
     }
 
 
+def _consumers(settings: Settings) -> Iterator[str]:
+    for role, terms in sums(settings.meters).items():
+        covered = {other for meter in settings.meters if meter.role is role for other in meter.covers or ()}
+        yield f"{' with '.join([role, *sorted(covered)])} = {terms}"
+
+
 def _profile_notes(settings: Settings) -> Iterator[str]:
     for name in sorted({meter.profile for meter in settings.meters if meter.profile}):
         if note := load_profile(name, settings.path.absolute().parent).note:
@@ -145,11 +155,19 @@ def _doubtful_values(settings: Settings, heard: Sequence[InstrumentCheck]) -> It
             continue
         meter = settings.meter(name)
         cure = f'Run: edge-agent probe "{name}" --shown VALUE'
-        if value < 0 or 0 < value < 1e-6 or value > meter.max_per_hour * _LIFETIME_HOURS:
+        if meter.is_rate:
+            if not is_possible(value, CounterLimits(meter)):
+                yield f'meter "{name}": {value:g} {meter.unit} is no possible rate. Check its scale. {cure}'
+        elif value < 0 or 0 < value < 1e-6 or value > meter.max_per_hour * _LIFETIME_HOURS:
             yield f'meter "{name}": {value:g} is no likely total, so its type, order or scale may be wrong. {cure}'
         elif value == 0:
             yield f'meter "{name}": reads 0, as an unused address often does. If its display does not: {cure}'
         elif meter.wraps_at and value > meter.wraps_at:
             yield f'meter "{name}": reads more than its wraps_at. Correct one of the two.'
+        elif value <= meter.max_per_hour and not meter.resets and not meter.counts_down:
+            yield (
+                f'meter "{name}": {value:g} is less than an hour of counting. Unless the meter is new, it may be a '
+                "rate or a day counter. Then give it a unit such as kg/h or kW, or set resets = true."
+            )
         elif (step := CounterLimits(meter).step(value)) > meter.max_per_hour / 4:
             yield f'meter "{name}": counts in steps of {step:g} {meter.unit}, too coarse for short periods.'

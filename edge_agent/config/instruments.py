@@ -142,6 +142,11 @@ class Meter(TomlTable):
         return self.counted_unit in VOLUME_UNITS
 
     @property
+    def lacks_thermometer(self) -> bool:
+        """Whether its volume needs a temperature that it does not give itself."""
+        return self.by_volume and not (self.temperature or self.compensated)
+
+    @property
     def supplies(self) -> tuple[str, ...]:
         """The names in `returns_to`."""
         return (self.returns_to,) if isinstance(self.returns_to, str) else self.returns_to or ()

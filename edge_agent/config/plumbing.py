@@ -60,6 +60,12 @@ def plumbing_of(meters: Sequence[Meter]) -> Plumbing[str]:
     )
 
 
+def combined_meters(meters: Sequence[Meter]) -> set[str]:
+    """The supply meters whose count, even less its returns, is not what their consumer takes."""
+    plumbing = plumbing_of(meters)
+    return {name for name, circuit in plumbing.circuit.items() if len(circuit) > 1 or plumbing.below[name]}
+
+
 def sums(meters: Sequence[Meter]) -> dict[Role, str]:
     """Each consumer as its sum of meters, such as "common - aux-in + aux-out"."""
     plumbing, roles = plumbing_of(meters), {meter.name: meter.role for meter in meters}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from edge_agent.config.instruments import Meter, Role
 from edge_agent.config.links import Connection, SerialLink
+from edge_agent.config.plumbing import plumbing_of
 from edge_agent.config.settings import Settings
 from edge_agent.config.starter import PLACEHOLDER_IMO
 from edge_agent.rules.formula import REGULATED_GT
@@ -76,8 +77,12 @@ def _of_meter(meter: Meter, settings: Settings) -> Iterator[str]:
         yield f"{stated} is so little that true readings would be refused. Check it, and the unit."
     if meter.by_volume and not meter.returns_to and meter.density is None:
         yield "has no density, so its fuel is missing until an entry gives one. Set density."
-    if meter.by_volume and meter.temperature is None and meter.temperature_c is None:
-        yield "has no temperature, and hot fuel is up to 7 % lighter. Set temperature or temperature_c."
+    if meter.lacks_thermometer and meter.temperature_c is None:
+        yield (
+            "has no temperature, and hot fuel is up to 7 % lighter. Set temperature or temperature_c. "
+            "But if the meter itself gives the volume at 15 °C, set compensated = true instead."
+        )
+    yield from _of_plumbing(meter, settings)
     if meter.role.value in set(Use) and not settings.ship.for_rules.may_deduct(Use(meter.role.value)):
         yield f"a {settings.ship.type} may not deduct {meter.role}. It is recorded, and earns nothing."
     if meter.wraps_at and meter.wraps_at < 24 * meter.max_per_hour:
@@ -93,6 +98,18 @@ def _of_device_id(device_id: int, link: Connection) -> Iterator[str]:
         yield "device_id = 0 is the broadcast address of RTU, which no meter answers. Use its own address."
     elif device_id > _LAST_DEVICE_ID and (link.framing, device_id) != ("tcp", 255):
         yield f"device_id = {device_id} is reserved: Modbus addresses end at {_LAST_DEVICE_ID}. Check it on the device."
+
+
+def _of_plumbing(meter: Meter, settings: Settings) -> Iterator[str]:
+    below = plumbing_of(settings.meters).below.get(meter.name, set())
+    for other in (other for other in settings.meters if other is not meter and not other.returns_to):
+        if other.name in below and other.fuel != meter.fuel:
+            yield f'its sub-meter "{other.name}" is on {other.fuel}, so it is not taken off. Check fuel on both.'
+        elif other.role in (meter.covers or ()) and other.name not in below:
+            yield (
+                f'covers {other.role}, which also has the meter "{other.name}". If that lies downstream, its fuel '
+                f'counts twice. Then set minus = ["{other.name}"].'
+            )
 
 
 def _of_links(settings: Settings) -> Iterator[str]:

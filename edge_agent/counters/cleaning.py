@@ -7,16 +7,23 @@ from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
+from edge_agent.counters import resets
 from edge_agent.counters.runs import MEASURED_SECONDS, CounterLimits, Run
-from edge_agent.times import DAY
+from edge_agent.times import DAY, HOUR
 
 _EARLIER_LINES = 8
 _EXCURSION_SECONDS = DAY  # how long a moving line stays in doubt against the one before it
 _AGREEMENT = 0.1
 _FROZEN_SECONDS = DAY  # how long a value may freeze, and still be believed when it catches up
 _REPLACEMENT_SECONDS = DAY  # how far the typed time of a replacement may be out
+_TOP_PACE = 1.25  # times the highest pace that a counter has shown
+
+RESET = "the counter was reset"
+UNSEEN_RESET = "the counter may have been reset unseen"
+UNSEEN_WRAP = "the counter may have wrapped unseen"
 
 
 class Swap(NamedTuple):
@@ -37,6 +44,7 @@ class LinkedRun:
     floor: float  # the run counts from this value up: above its first, after a dip
     swap: Swap | None = None
     total: float = 0.0  # at the run's end
+    cause: str | None = None  # why the step is unknown or an estimate, where the readings do not show it
 
     def __post_init__(self) -> None:
         self.total = (self.before.total if self.before else 0.0) + (self.step or 0.0) + self.amount
@@ -58,7 +66,7 @@ def link_runs(
 ) -> list[LinkedRun]:
     """The runs that count, in order. A reading `by_hand` is taken only where the meter gave none."""
     read = [run for run in runs if not run.failed]
-    links = _Linker(gauge, swaps).link(read)
+    links = _line(read, gauge, swaps)
     if not by_hand:
         return links
     starts = [link.run.start for link in links]
@@ -76,7 +84,50 @@ def link_runs(
     times = list(added)
     clear = [run for run in read if bisect_left(times, run.start) == bisect_right(times, run.end)]
     clear += [Run.of(time, value, by_hand=True) for time, value in added.items()]
-    return _Linker(gauge, swaps).link(sorted(clear, key=lambda run: run.start))
+    return _line(sorted(clear, key=lambda run: run.start), gauge, swaps)
+
+
+def _line(runs: Sequence[Run], gauge: CounterLimits, swaps: Sequence[Swap]) -> list[LinkedRun]:
+    links = _across_resets(runs, gauge, swaps) if gauge.resets else _Linker(gauge, swaps).link(runs)
+    if gauge.wraps_at:
+        _drop_unseen_wraps(links, gauge, gauge.wraps_at)
+    return links
+
+
+def _across_resets(runs: Sequence[Run], gauge: CounterLimits, swaps: Sequence[Swap]) -> list[LinkedRun]:
+    """Each count from zero is cleaned by itself. A reset that was entered as a replacement is left to that."""
+    starts = [
+        place
+        for place in resets.find_resets(runs, gauge)
+        if not any(runs[place - 1].end - HOUR <= swap.time <= runs[place].start + HOUR for swap in swaps)
+    ]
+    counts = [_Linker(gauge, swaps).link(runs[a:b]) for a, b in pairwise([0, *starts, len(runs)])]
+    for old, new in pairwise(counts):
+        step = resets.counted_across([link.run for link in old[-2:]], [link.run for link in new[:2]])
+        new[0].before, new[0].step, new[0].cause = old[-1], step, RESET
+    links = [link for count in counts for link in count]
+    for before, link in pairwise(links):
+        if link.run.start - before.run.end > resets.LONGEST_STEP_SECONDS and not link.swap:
+            link.step, link.cause = None, UNSEEN_RESET
+    return links
+
+
+def _drop_unseen_wraps(links: Sequence[LinkedRun], gauge: CounterLimits, wraps_at: float) -> None:
+    """A step is unknown if one more wrap would fit into it, at a pace that this counter has shown."""
+    steps = [
+        (link, link.step, link.run.start - before.run.end)
+        for before, link in pairwise(links)
+        if link.step is not None
+    ]
+    roomy = {link for link, step, seconds in steps if step + wraps_at <= gauge.per_second * seconds}
+    if not roomy:
+        return
+    paces = [step / seconds for link, step, seconds in steps if seconds and link not in roomy]
+    paces += [link.amount / (link.run.end - link.run.start) for link in links if link.amount]
+    top = _TOP_PACE * max(paces, default=0.0) or gauge.per_second
+    for link, step, seconds in steps:
+        if link in roomy and step + wraps_at <= top * seconds:
+            link.step, link.cause = None, UNSEEN_WRAP
 
 
 def _is_dip(tip: LinkedRun, runs: Sequence[Run]) -> bool:

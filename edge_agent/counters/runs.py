@@ -1,7 +1,7 @@
 """The first step of cleaning a counter: its readings fall into runs, within which nothing is in doubt.
 
 Nothing is judged here. Whether a run is a glitch or the counter's new line often shows only later, so
-`line.py` decides that each time figures are wanted.
+`cleaning.py` decides that each time figures are wanted.
 """
 
 from dataclasses import dataclass
@@ -25,7 +25,12 @@ class CounterLimits:
 
     def __init__(self, meter: Meter) -> None:
         self.per_second = meter.max_per_hour / HOUR
+        self.is_rate, self.resets, self.counts_down = meter.is_rate, meter.resets, meter.counts_down
         self._meter = meter
+
+    def upward(self, value: float) -> float:
+        """A reading as the cleaning takes it. A counter that counts down is negated, so that it rises."""
+        return 0.0 - value if self.counts_down else value
 
     @cached_property
     def wraps_at(self) -> float | None:
@@ -43,7 +48,7 @@ class CounterLimits:
 
     def is_jitter(self, fall: float, value: float) -> bool:
         small = min(self.per_second * DIP_SECONDS, DIP_SHARE * abs(value))
-        return fall <= small or fall <= self.step(value) * 1.001
+        return fall <= small or (not self.resets and fall <= self.step(value) * 1.001)
 
 
 @dataclass(slots=True)

@@ -1,5 +1,7 @@
 """Which of a meter's many samples are stored: one an interval, and both sides of anything unusual."""
 
+from edge_agent.config.instruments import Meter
+from edge_agent.counters.rates import RateSampler
 from edge_agent.counters.runs import CounterLimits
 from edge_agent.modbus.poller import Sample
 from edge_agent.times import HOUR
@@ -51,7 +53,11 @@ class Sampler:
     def _is_unusual(self, last: Sample, sample: Sample) -> bool:
         if last.value is None or sample.value is None:
             return (last.value is None) != (sample.value is None)
-        rise = sample.value - last.value
+        rise = self._gauge.upward(sample.value - last.value)
         if rise < 0:
             return not self._gauge.is_jitter(-rise, sample.value)
         return not self._gauge.allows(rise, sample.at - last.at, sample.value)
+
+
+def sampler_for(meter: Meter) -> Sampler | RateSampler:
+    return (RateSampler if meter.is_rate else Sampler)(CounterLimits(meter))

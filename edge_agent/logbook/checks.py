@@ -108,7 +108,7 @@ def _check_supplies_fuel(meter: Meter, field: str) -> None:
         raise InputError(f'"{meter.name}" counts {meter.unit}, not fuel. Name a fuel meter.', field)
     if meter.returns_to:
         raise InputError(
-            f'"{meter.name}" is a return meter. Name its supply meter, "{meter.returns_to}".', field
+            f'"{meter.name}" is a return meter. Name its supply meter, "{meter.supplies[0]}".', field
         )
 
 

@@ -16,7 +16,8 @@ from edge_agent.logbook.inputs import AT, FROM, METER, UNTIL, Choices, Command, 
 from edge_agent.logbook.users import ANYONE, ENGINE
 from edge_agent.rules.factors import barred_factors
 from edge_agent.store.tables import configs, misdated
-from edge_agent.store.tables.channels import MAX_TIME, channel_at
+from edge_agent.store.tables.channels import MAX_TIME, channel_at, reads_alike
+from edge_agent.store.tables.configs import read_setup
 from edge_agent.store.tables.entries import history
 from edge_agent.times import format_time, year_of, year_start
 
@@ -99,7 +100,13 @@ class MeterSettings(Entry):
             return self
         present = channel_at(context.channels, self.meter, MAX_TIME - 1)
         assert present  # the name has been checked
-        end = present.since or 0
+        # A rate or a down counter that was misread is corrected for the past by the edit itself.
+        signs = [
+            f'meter "{present.meter.name}" {key} went from ' for key in ("unit", "counts_down", "resets")
+        ]
+        changes = read_setup(context.db, context.settings, context.now).changes
+        edits = [change.time for change in changes if change.text.startswith(tuple(signs))]
+        end = present.since or max(edits, default=0)
         if end <= self.time:
             raise InputError(
                 f'"{self.meter}" has had its present settings all the time since then. '
@@ -116,6 +123,12 @@ class MeterSettings(Entry):
             old = channel.meter.counter
             overlaps = (channel.since or 0) < self.until and self.time < (channel.until or MAX_TIME)
             is_own = own and channel.lineage == own.lineage and overlaps
+            if is_own and self.settings and not reads_alike(channel.meter, self.settings):
+                raise InputError(
+                    f'"{self.meter}" was another kind of meter until {format_time(channel.until or self.until)}. '
+                    "Those readings cannot be converted. Strike them, and enter the true figure.",
+                    "time",
+                )
             if is_own and old and new and old.model_copy(update={"scale": new.scale}) != new:
                 raise InputError(
                     f'"{self.meter}" was read from another register, or in another type or order, until '
@@ -130,8 +143,8 @@ class MeterSettings(Entry):
             return f"{self.meter} had its present settings"
         told = [meter.role.value, meter.unit, *([f"scale {meter.counter.scale:g}"] if meter.counter else [])]
         told += [
-            f"{key} {value}"
-            for key in ("returns_to", "fuel", "density", "temperature_c")
+            f"{key} {' and '.join(value) if isinstance(value, tuple) else value}"
+            for key in ("returns_to", "minus", "compensated", "fuel", "density", "temperature_c")
             if (value := getattr(meter, key))
         ]
         return f"{self.meter} was in truth {', '.join(told)}, until {format_time(self.until)}"

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from edge_agent.config.fields import Name, TomlTable, one_of
-from edge_agent.config.instruments import FuelRole
+from edge_agent.config.instruments import FuelRole, Meter
+from edge_agent.config.plumbing import combined_meters
 from edge_agent.config.settings import Settings
 from edge_agent.config.toml_file import describe
 from edge_agent.errors import InputError
@@ -245,7 +246,7 @@ class Changeover(MeterEntry):
             "number",
             unit="°C",
             hint="For a volume meter that has no thermometer.",
-            shown_if=lambda settings: any(m.by_volume and not m.temperature for m in settings.meters),
+            shown_if=lambda settings: any(m.lacks_thermometer for m in settings.meters),
             cli="--temperature",
             metavar="CELSIUS",
             help="In a volume meter that has no thermometer.",
@@ -259,6 +260,14 @@ class Changeover(MeterEntry):
     def summary(self) -> str:
         warmth = "" if self.temperature_c is None else f", at {self.temperature_c:g} °C"
         return f"{self.meter} on {self.fuel}" + (f", {self.density:g} kg/m³" if self.density else "") + warmth
+
+
+def _check_has_a_counter(meter: Meter) -> None:
+    if meter.is_rate:
+        raise InputError(
+            f'"{meter.name}" gives a rate, and has no counter. Enter the fuel or the kWh of the span instead.',
+            "meter",
+        )
 
 
 class HandReading(MeterEntry):
@@ -275,6 +284,9 @@ class HandReading(MeterEntry):
     )
 
     value: CounterValue
+
+    def check(self, context: "CheckContext") -> None:
+        _check_has_a_counter(context.meter(self.meter, self.time))
 
     def summary(self) -> str:
         return f"{self.meter} shows {self.value:,.12g}"
@@ -311,6 +323,9 @@ class Replacement(MeterEntry):
 
     last: CounterValue
     first: CounterValue
+
+    def check(self, context: "CheckContext") -> None:
+        _check_has_a_counter(context.meter(self.meter, self.time))
 
     def summary(self) -> str:
         return f"{self.meter} replaced: last {self.last:,.12g}, first {self.first:,.12g}"
@@ -502,6 +517,17 @@ class FuelFill(SpanEntry):
     @property
     def scope(self) -> set[object]:
         return {(self.meter, self.consumer, self.unmetered)}
+
+    def check(self, context: "CheckContext") -> None:
+        super().check(context)
+        meters = [channel.meter for channel in context.channels if channel.covers(self.time)]
+        if self.meter in combined_meters(meters):
+            role = context.meter(self.meter or "", self.time).role
+            raise InputError(
+                f'The fuel of {role} is a sum of "{self.meter}" and other meters. Name the consumer {role} '
+                "instead, and give all that it burnt.",
+                "meter",
+            )
 
     def summary(self) -> str:
         who = self.unmetered or self.meter or self.consumer or "The ship"

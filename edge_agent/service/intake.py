@@ -6,8 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from edge_agent.config.settings import Settings
-from edge_agent.counters.runs import CounterLimits
-from edge_agent.counters.sampling import Sampler
+from edge_agent.counters.sampling import sampler_for
 from edge_agent.health import OK, STARTING, Condition, InstrumentState
 from edge_agent.modbus.poller import Sample
 from edge_agent.nav.navigator import Navigator
@@ -51,9 +50,7 @@ class _Health:
 class MeterIntake:
     def __init__(self, settings: Settings, at: float, journal: Journal) -> None:
         self._lock = threading.Lock()
-        self._recorders = {
-            meter.name: Sampler(CounterLimits(meter)) for meter in settings.meters if meter.bus
-        }
+        self._recorders = {meter.name: sampler_for(meter) for meter in settings.meters if meter.bus}
         self.health = _Health(list(self._recorders), at, journal)
         self._last_good: dict[str, Sample] = {}
 

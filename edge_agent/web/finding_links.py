@@ -1,11 +1,13 @@
 """From a finding to the form that cures it, filled in as far as the finding knows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from flask import url_for
 
-from edge_agent.config.instruments import FUEL_ROLES
+from edge_agent.config.instruments import FUEL_ROLES, Meter
+from edge_agent.config.plumbing import combined_meters
 from edge_agent.ledger.account import Account
 from edge_agent.ledger.checks.finding import Finding, Remedy
 from edge_agent.logbook.corrections import TRACK
@@ -26,14 +28,21 @@ def cure_text(finding: Finding) -> str:
     return finding.cure_without_commands
 
 
+def _burner(source: str | None, meters: Sequence[Meter]) -> dict[str, str | None]:
+    """Whose fuel to enter for a finding's source: a supply meter's, or else its consumer's."""
+    meter = next((meter for meter in meters if meter.name == source), None)
+    if meter is None:
+        return {"consumer": source} if source in set(FUEL_ROLES) else {}
+    supply = (*meter.supplies, meter.name)[0]
+    return {"consumer": meter.role.value} if supply in combined_meters(meters) else {"meter": supply}
+
+
 def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
     """A button for each of the finding's remedies."""
     start, end = (moment_text(time) if time else None for time in (finding.start, finding.end))
     meter = next((meter.name for meter in account.settings.meters if meter.name == finding.source), None)
     span, entry = {"time": start, "end": end}, {"entry_id": finding.entry_id}
-    supplies = {m.name: m.returns_to or m.name for m in account.settings.meters}
-    is_consumer = meter is None and finding.source in set(FUEL_ROLES)
-    burner = {"consumer": finding.source} if is_consumer else {"meter": supplies.get(meter or "")}
+    burner = _burner(finding.source, account.settings.meters)
     year = {"from": f"{account.year}-01-01", "to": f"{account.year}-12-31"}
     day = f"{as_datetime(finding.start or account.start):%Y-%m-%d}"
     new, period = "entries.new", {"kind": finding.source}

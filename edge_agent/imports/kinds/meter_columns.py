@@ -162,7 +162,7 @@ class ReadingCells:
                 f'is in {quoted(unit)}, and "{meter.name}" counted in {meter.unit} at that time. '
                 f"Give the value in {meter.unit}, and say so in the heading or in a column unit."
             )
-        elif not 0 <= value <= _LARGEST and not meter.counter:  # a register may hold anything
+        elif not 0 <= value <= _LARGEST and not (meter.counter or meter.is_rate):  # those may hold anything
             cause = f"{quoted(value)} is no possible value of a counter. Give it as the display shows it."
         else:
             if by != 1:

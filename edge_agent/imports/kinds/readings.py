@@ -10,6 +10,8 @@ from typing import Any
 
 from sqlite_utils import Database
 
+from edge_agent.config.instruments import Meter
+from edge_agent.counters.rates import Rate, amount_between, is_outage, is_possible
 from edge_agent.counters.runs import BLOCK_SECONDS, CounterLimits
 from edge_agent.errors import AgentError
 from edge_agent.imports.job import ImportJob, ImportSummary, held_by
@@ -44,13 +46,26 @@ class _Course:
     count: int = 1
     falls: list[int] = field(default_factory=lambda: [0, 0])  # how many, and the row of the first
     leaps: list[int] = field(default_factory=lambda: [0, 0])
+    # Of a rate. Its `falls` are its outages, and its `leaps` its impossible values.
+    total: float = 0.0
+    spacing: int | None = None
 
     def add(self, time: int, value: float, row: int) -> None:
-        rise, gauge = value - self.last, self.gauge
-        if not 0 <= rise <= gauge.per_second * (time - self.time):
+        gauge = self.gauge
+        rise = gauge.upward(value - self.last)
+        if gauge.is_rate:
+            if not is_possible(value, gauge):
+                self.leaps = [self.leaps[0] + 1, self.leaps[1] or row]
+            if is_outage(time - self.time, self.spacing):
+                self.falls = [self.falls[0] + 1, self.falls[1] or row]
+            elif is_possible(value, gauge) and is_possible(self.last, gauge):
+                self.total += amount_between(Rate(self.time, self.last, False), Rate(time, value, False))
+            self.spacing = time - self.time
+        elif not 0 <= rise <= gauge.per_second * (time - self.time):
             if rise < 0 and not gauge.is_jitter(-rise, value):
                 wrapped = gauge.wraps_at and gauge.allows(rise + gauge.wraps_at, time - self.time, value)
-                self.falls = self.falls if wrapped else [self.falls[0] + 1, self.falls[1] or row]
+                if not wrapped and not gauge.resets:
+                    self.falls = [self.falls[0] + 1, self.falls[1] or row]
             elif rise > 0 and not gauge.allows(rise, time - self.time, value):
                 self.leaps = [self.leaps[0] + 1, self.leaps[1] or row]
         self.time, self.last = time, value
@@ -136,6 +151,9 @@ class _Sifting:
     def notes(self) -> Iterator[str]:
         for channel, course in sorted(self.courses.items()):
             meter = self._meters[channel]
+            if meter.is_rate:
+                yield from _rate_notes(meter, course)
+                continue
             yield (
                 f"{meter.name}: {counted(course.count, 'reading')}, from {course.first:,.12g} "
                 f"to {course.last:,.12g} {meter.unit}."
@@ -143,7 +161,8 @@ class _Sifting:
             if course.falls[0]:
                 yield (
                     f"Warning: {meter.name} falls {counted(course.falls[0], 'time')}, first in row {course.falls[1]}. "
-                    "Values must be the running counter, not each day's use. A reset needs an entry of replacement."
+                    "Values must be the running counter, not each day's use. A reset needs an entry of replacement. "
+                    "In ship.toml, a day counter needs resets = true, and a rate a unit such as kg/h or kW."
                 )
             if course.leaps[0]:
                 yield (
@@ -153,6 +172,23 @@ class _Sifting:
         if self.repeated:
             yield f"{counted(self.repeated, 'repeated reading')} in the file counted once."
         yield from held_by(self.sources)
+
+
+def _rate_notes(meter: Meter, course: _Course) -> Iterator[str]:
+    yield (
+        f"{meter.name}: {counted(course.count, 'rate')} in {meter.unit}, which come to about "
+        f"{course.total:,.6g} {meter.counted_unit}."
+    )
+    if course.falls[0]:
+        yield (
+            f"Warning: {meter.name} has {counted(course.falls[0], 'long break')}, the first before row "
+            f"{course.falls[1]}. A rate says nothing of such a break, so that time is missing."
+        )
+    if course.leaps[0]:
+        yield (
+            f"Warning: {meter.name} is below zero or above its max_per_hour {counted(course.leaps[0], 'time')}, "
+            f"first in row {course.leaps[1]}. That time is missing. Check the unit."
+        )
 
 
 def _differ(one: float | None, other: float | None) -> bool:

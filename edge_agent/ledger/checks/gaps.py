@@ -7,10 +7,17 @@ from edge_agent.ledger.checks.electrical import missing_kwh_stake
 from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, Stake, finding_id, span_text
 from edge_agent.ledger.results.gaps import LOGGER, Gap
+from edge_agent.ledger.sources.counters import JUMPED, NOT_READ_AGAIN
 from edge_agent.ledger.sources.distance import FALSE_POSITIONS, JUMP, RECKONED
 from edge_agent.ledger.sources.fuel import NO_DENSITY, NO_METER, NO_OWN_METER, NO_TEMPERATURE
+from edge_agent.ledger.sources.netting import SUB_METER_MISSING
 from edge_agent.ledger.timeline import STRUCK
 from edge_agent.times import HOUR
+
+_CURES = {
+    SUB_METER_MISSING: "Fill the gap of that meter. This one then follows.",
+    NOT_READ_AGAIN: "Reload the service, or apply the meter's settings to the past.",
+}
 
 
 def check_gaps(facts: Facts) -> Iterator[Finding]:
@@ -73,7 +80,8 @@ def _distance(gap: Gap, severity: Severity, text: str) -> Finding:
 def _estimated(gap: Gap) -> Iterator[Finding]:
     if gap.cause == NO_TEMPERATURE:
         cure = (
-            "Give the meter a temperature register, or temperature_c, in ship.toml. "
+            "Give the meter a temperature register or temperature_c in ship.toml, or compensated = true if it "
+            "gives the volume at 15 °C. "
             "After a changeover to a hotter or colder fuel, give its temperature with that entry."
         )
         text = f"The mass of {gap.source} is an estimate"
@@ -85,6 +93,16 @@ def _estimated(gap: Gap) -> Iterator[Finding]:
 
 def _missing(gap: Gap) -> Finding:
     by_hand = (Remedy.ENTER_READING, Remedy.ENTER_REPLACEMENT)
+    if cure := _CURES.get(gap.cause):
+        remedy = Remedy.APPLY_SETTINGS if gap.cause == NOT_READ_AGAIN else Remedy.SEE_DAY
+        if gap.lacks == "energy":
+            return _finding(
+                gap, "energy-gap", Severity.WARNING, f"The kWh of {gap.source} are missing", cure, remedy
+            )
+        remedies = [remedy] if gap.cause == NOT_READ_AGAIN else [Remedy.ENTER_FUEL]
+        return _finding(
+            gap, "fuel-gap", Severity.BLOCKING, f"The fuel of {gap.source} is missing", cure, *remedies
+        )
     if gap.lacks == "energy":
         command = "record reading, or replacement"
         cure = (
@@ -126,6 +144,9 @@ def _missing(gap: Gap) -> Finding:
         cure = (
             "Enter the fuel (record fuel-used), a hand reading (record reading), "
             "or a replacement (record replacement)."
+        )
+        cure += " If it is a day or trip counter, set resets = true in ship.toml." * gap.cause.startswith(
+            JUMPED
         )
         remedies = [Remedy.ENTER_FUEL, *by_hand]
     commands = ["record fuel-used", "record reading", "record replacement"]

@@ -1,28 +1,24 @@
-"""Findings about single meters: impossible readings, a return against its supply, and corrected settings."""
+"""Findings about single meters: impossible readings, dead counters, and corrected settings."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from edge_agent.config.instruments import Meter, Role
+from edge_agent.config.instruments import Meter
 from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, Severity, Stake, doubt, span_text
-from edge_agent.ledger.checks.spells import spells, weighted_median
-from edge_agent.ledger.sources.counters import Counter
-from edge_agent.ledger.sources.distance import DRIFT_KN
-from edge_agent.ledger.sources.fuel import Feed
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.corrections import MeterSettings
 from edge_agent.logbook.entries import HandReading, Replacement
-from edge_agent.store.tables.channels import address
+from edge_agent.rules.ship import Use
+from edge_agent.store.tables.channels import address, reads_alike
 from edge_agent.text import counted
 from edge_agent.times import DAY, format_time
 
-_SMALLEST_DIFFERENCE_T = 1.0
 _RACING_READINGS = 3
 _DEAD_HOURS = 24
 _USUAL_KG_PER_LITRE = 0.92
-_LEAST_RETURN = 0.05  # of the supply; a line that usually returns less may well return nothing
+_SUB_METER_SHARE, _COLD_TO_HOT = 0.1, 1.07  # guesses, to weigh a changed setting by
 
 
 def check_readings(facts: Facts) -> Iterator[Finding]:
@@ -97,90 +93,18 @@ def check_racing_counters(facts: Facts) -> Iterator[Finding]:
                     text,
                     cure,
                     span,
-                    _stake(facts, meter, places, -amount),
+                    meter_stake(facts, meter, places, -amount),
                     Remedy.STRIKE,
                     source=meter.name,
                     doubts=doubts,
                 )
 
 
-def _stake(facts: Facts, meter: Meter, places: Sequence[int], amount: float) -> Stake:
+def meter_stake(facts: Facts, meter: Meter, places: Sequence[int], amount: float) -> Stake:
     """If a meter had counted so many more tonnes or kWh."""
     if meter.burns_fuel:
         return facts.fuel_stake(places, -amount if meter.returns_to else amount, meter.role)
-    return Stake() if meter.role in (Role.GENERATOR, Role.SHORE_POWER) else facts.lost_kwh_stake(amount)
-
-
-def check_returns_ahead(facts: Facts) -> Iterator[Finding]:
-    """More cannot come back than went in. What the consumer burnt meanwhile is then not known."""
-    for feed in (feed for feed in facts.evidence.feeds if feed.overdrawn_t > _SMALLEST_DIFFERENCE_T):
-        for places in spells(range(len(facts.slices)), feed.surplus_t.__contains__):
-            surplus_t, span = sum(feed.surplus_t[i] for i in places), facts.span(places)
-            if surplus_t <= _SMALLEST_DIFFERENCE_T:
-                continue
-            # A main engine at rest burns nothing, which is what is counted.
-            running = [
-                i
-                for i in places
-                if feed.role is not Role.MAIN_ENGINE
-                or facts.slices[i].distance_quality is Quality.MISSING
-                or facts.slices[i].distance_nm > DRIFT_KN * facts.slices[i].hours
-            ]
-            text = (
-                f"The return of {feed.name} counted {surplus_t:,.1f} t more than its supply "
-                f"{span_text(*span)}. No fuel is counted."
-            )
-            cure = (
-                "If the supply meter was bypassed, enter the fuel (record fuel-used). If the two meters are "
-                "exchanged in ship.toml, correct it and apply it to the past (record settings)."
-            )
-            stake = facts.fuel_stake(running, sum(feed.surplus_t[i] for i in running), feed.role)
-            remedies = (Remedy.ENTER_FUEL, Remedy.STRIKE, Remedy.APPLY_SETTINGS)
-            yield doubt(
-                "return-ahead", text, cure, span, stake, *remedies, source=feed.name, doubts=Doubted.FUEL
-            )
-
-
-def check_still_returns(facts: Facts) -> Iterator[Finding]:
-    """While a return meter is stuck, all that circulates counts as burnt."""
-    for feed in facts.evidence.feeds:
-        for back in (
-            counter for counter in feed.counters if counter.meter.returns_to and counter.standstills
-        ):
-            yield from _still_return(facts, feed, back)
-
-
-def _still_return(facts: Facts, feed: Feed, back: Counter) -> Iterator[Finding]:
-    timeline = facts.evidence.timeline
-    supplied = list(map(sum, zip(*(c.amounts for c in feed.counters if not c.meter.returns_to), strict=True)))
-    share = weighted_median(
-        (min(1.0, out / into), into) for out, into in zip(back.amounts, supplied, strict=True) if out and into
-    )
-    if share < _LEAST_RETURN:
-        return
-    filled = {i for fill in facts.evidence.fuel_fills if feed in fill.feeds for i in fill.shares}
-    for still in back.standstills:
-        places = [i for i in timeline.within(*still) if supplied[i] and i not in filled]
-        fuel_t = {fuel: -share * sum(column[i] for i in places) for fuel, column in feed.tonnes.items()}
-        if -sum(fuel_t.values()) > _SMALLEST_DIFFERENCE_T:
-            text = (
-                f"The counter of {back.meter.name} stood still {span_text(*facts.span(places))}, while "
-                f"{feed.name} counted "
-                f"{-sum(fuel_t.values()) / share:,.1f} t. Usually {share:.0%} of that comes back."
-            )
-            cure = "Enter the fuel that was truly burnt (record fuel-used)."
-            stake = facts.tonnes_stake(places, fuel_t, feed.role)
-            yield doubt(
-                "still-return",
-                text,
-                cure,
-                facts.span(places),
-                stake,
-                Remedy.ENTER_FUEL,
-                Remedy.STRIKE,
-                source=back.meter.name,
-                doubts=Doubted.FUEL,
-            )
+    return Stake() if meter.role.value not in set(Use) else facts.lost_kwh_stake(amount)
 
 
 def check_dead_counters(facts: Facts) -> Iterator[Finding]:
@@ -254,7 +178,7 @@ def check_changed_settings(facts: Facts) -> Iterator[Finding]:
             continue
         what, factor = _other_meaning(then, change.meter) or ("", 1.0)
         # A new fuel or density may as well be a new batch, so it is only pointed out.
-        stake = None if factor == 1 else _stake(facts, then, places, sum(counter.amounts) * (factor - 1))
+        stake = None if factor == 1 else meter_stake(facts, then, places, sum(counter.amounts) * (factor - 1))
         text = (
             f"The {what} of {change.meter.name} was changed in ship.toml on {format_time(change.since or 0)}. "
             f"Its readings {span_text(*facts.span(places))} still count with the earlier setting."
@@ -279,6 +203,12 @@ def _other_meaning(old: Meter, new: Meter) -> tuple[str, float] | None:
         return None
     if bool(old.returns_to) != bool(new.returns_to):
         return "returns_to", -1.0
+    if not reads_alike(old, new):
+        return None
+    if len(old.minus or ()) != len(new.minus or ()):
+        return "minus", 1 - _SUB_METER_SHARE * (len(new.minus or ()) - len(old.minus or ()))
+    if bool(old.compensated) != bool(new.compensated) and (old.temperature or old.temperature_c):
+        return "compensated", _COLD_TO_HOT
     scale = new.counter.scale / old.counter.scale if old.counter and new.counter else 1.0
     factor = scale * new.unit_size / old.unit_size
     if old.by_volume != new.by_volume:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Literal
 
+from edge_agent.counters.cleaning import RESET
 from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.slices import Slice
-from edge_agent.ledger.sources.counters import NO_READINGS
+from edge_agent.ledger.sources.counters import NO_READINGS, RATE_READ_SELDOM
 from edge_agent.ledger.sources.distance import NO_FIXES
 from edge_agent.ledger.sources.evidence import Evidence
 from edge_agent.ledger.sources.fills import Fill
@@ -23,6 +24,10 @@ _DETAILS = {
     Quality.MEASURED: "The counter kept counting, and was read again within 30 minutes.",
     Quality.ESTIMATED: "The total is exact, and is spread evenly over the time.",
     Quality.MISSING: "Nothing is counted.",
+}
+_DETAILS_BY_CAUSE = {
+    RATE_READ_SELDOM: "The rate is taken to have changed evenly from each reading to the next.",
+    RESET: "What it counted from the last reading to the reset is estimated from its pace.",
 }
 
 
@@ -73,7 +78,7 @@ def find_gaps(
         if start < end:
             detail = "The distance comes from another receiver or an import."
             gaps.append(Gap(name, "distance", start, end, "has never given a fix", "measured", detail))
-    return sorted(gaps, key=lambda gap: (gap.start, gap.source))
+    return sorted(dict.fromkeys(gaps), key=lambda gap: (gap.start, gap.source))
 
 
 class _Finder:
@@ -90,7 +95,7 @@ class _Finder:
         start, end = max(hole.start, self._start), min(hole.end, self._end)
         if start >= end or self._is_loggers(hole, start, end):
             return
-        detail = _DETAILS[hole.quality]
+        detail = _DETAILS_BY_CAUSE.get(hole.cause, _DETAILS[hole.quality])
         if lacks == "distance":
             detail = "The straight leg is counted, where there is one that a ship can sail."
         treatment: Treatment = "missing" if hole.quality is Quality.MISSING else "estimated"

@@ -134,7 +134,7 @@ def _packed(spread: _Spread, order: list[int], worths: dict[int, float], slices:
 def _carbon_spreads(evidence: Evidence, result: Result) -> Iterator[_Spread]:
     timeline, factors = evidence.timeline, result.choices.carbon_factors
     for feed in evidence.feeds:
-        for counter in (counter for counter in feed.counters if not counter.meter.returns_to):
+        for counter in feed.supplies:
             for step, hours in _long_steps(counter, timeline):
                 # Each slice's CO2, as far as it comes from this step.
                 rate = step.amount * counter.meter.unit_size * HOUR / (step.end - step.start)
@@ -150,7 +150,7 @@ def _carbon_spreads(evidence: Evidence, result: Result) -> Iterator[_Spread]:
                 per_hour = sum(carbon.values()) / sum(hours.values()) * top / rate
                 yield _Spread(carbon, per_hour, counted_share(result, feed.role), hours)
         # While only a return meter is silent, the supply is known, but not how much of it was burnt when.
-        supplied = {span for c in feed.counters if not c.meter.returns_to for span in c.long_steps}
+        supplied = {span for c in feed.supplies for span in c.long_steps}
         for span in {span for c in feed.counters if c.meter.returns_to for span in c.long_steps} - supplied:
             carbon = {
                 i: sum(t[i] * factors[f] for f, t in feed.tonnes.items()) for i in timeline.within(*span)

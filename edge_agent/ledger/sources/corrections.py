@@ -47,7 +47,7 @@ class MeterCorrections:
         limits = CounterLimits(meter)
         for start, end in merged((item.entry.time, item.entry.end) for item in self.strikes):
             for before, after in pairwise(entry for entry in self.readings if start <= entry.time <= end):
-                rise, seconds = after.value - before.value, after.time - before.time
+                rise, seconds = limits.upward(after.value - before.value), after.time - before.time
                 if seconds and rise >= 0 and limits.allows(rise, seconds, after.value):
                     yield before.time, after.time, rise
 

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, pairwise
 from operator import sub
 
@@ -12,6 +12,7 @@ from sqlite_utils import Database
 
 from edge_agent.config.instruments import Meter
 from edge_agent.counters.cleaning import LinkedRun, Swap, link_runs
+from edge_agent.counters.rates import BRIDGED_SECONDS, link_rates
 from edge_agent.counters.runs import MEASURED_SECONDS, STANDSTILL_SECONDS, CounterLimits, Run
 from edge_agent.ledger.sources.corrections import MeterCorrections, corrections_by_meter
 from edge_agent.ledger.timeline import (
@@ -29,12 +30,22 @@ from edge_agent.ledger.timeline import (
 )
 from edge_agent.logbook.entries import HandReading, Replacement
 from edge_agent.logbook.log import Log, Logged
-from edge_agent.store.tables import counters
-from edge_agent.store.tables.channels import MAX_TIME, Channel, address, channel_at
+from edge_agent.store.tables import counters, readings
+from edge_agent.store.tables.channels import (
+    MAX_TIME,
+    Channel,
+    address,
+    channel_at,
+    reads_alike,
+    stored_channels,
+)
 
 NO_READINGS = "no readings"
 FAILED_READS = "failed reads"
 BY_HAND = "read by hand"
+RATE_READ_SELDOM = "its rate was read seldom"
+JUMPED = "the counter went from"
+NOT_READ_AGAIN = "its readings are yet to be read with the corrected ship.toml"
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +79,9 @@ class Counter:
     factor: float = 1.0  # turns a stored value into the meter's unit, where its scale was corrected later
     blank: list[Span] = field(default_factory=list)  # its readings count for nothing in these
     hand_steps: list[CounterStep] = field(default_factory=list)  # from hand readings in struck spans
+    surplus: dict[int, float] = field(default_factory=dict)  # by slice: kWh by which its sub-meters ran ahead
+    silence: str = NO_READINGS  # the cause of its hole, if it has no readings at all
+    holds_rates: bool = False  # it is set up as a counter, but its values are those of a rate
 
     @property
     def meter(self) -> Meter:
@@ -102,9 +116,20 @@ def read_counters(
         if channel and not corrections[channel.lineage].takes(item):
             entered[channel.id].append(item)
     lineages: dict[int, list[Counter]] = defaultdict(list)
+    stored = {channel.id: channel.meter for channel in stored_channels(db)}
     for channel in channels:
         limits = corrections[channel.lineage].limits_for(channel)
-        lineages[channel.lineage].append(_linked(channel, limits, runs[channel.id], entered[channel.id]))
+        if not reads_alike(stored.get(channel.id, channel.meter), channel.meter):
+            counter = Counter(channel, [], [], [], [], silence=NOT_READ_AGAIN)
+        elif limits.is_rate:
+            links = link_rates(runs[channel.id], partial(readings.rates_at_edge, db, channel.id))
+            counter = Counter(channel, links, [], [run for run in runs[channel.id] if run.failed], [])
+        else:
+            counter = _linked(channel, limits, runs[channel.id], entered[channel.id])
+            counter.holds_rates = readings.stays_low(runs[channel.id], channel) and readings.swings(
+                db, channel
+            )
+        lineages[channel.lineage].append(counter)
     found: list[Counter] = []
     for number, lineage in lineages.items():
         _trace(lineage, corrections[number], horizon)
@@ -147,8 +172,11 @@ def _linked(
     entered: Sequence[Logged[HandReading] | Logged[Replacement]],
 ) -> Counter:
     """Clean one channel's runs, together with the readings and replacements that were entered by hand."""
-    by_hand = [(e.entry.time, e.entry.value) for e in entered if isinstance(e.entry, HandReading)]
-    swaps = [Swap(e.time, e.last, e.first) for item in entered if isinstance(e := item.entry, Replacement)]
+    up = limits.upward
+    by_hand = [(e.entry.time, up(e.entry.value)) for e in entered if isinstance(e.entry, HandReading)]
+    swaps = [
+        Swap(e.time, up(e.last), up(e.first)) for item in entered if isinstance(e := item.entry, Replacement)
+    ]
     links = link_runs(runs, limits, by_hand, swaps)
     ends = {link.run.end for link in links}
     used = {link.swap.time for link in links if link.swap} | {
@@ -195,6 +223,11 @@ def _trace(lineage: list[Counter], corrections: MeterCorrections, horizon: int) 
 def _carried(old: Counter, new: Counter, corrections: MeterCorrections) -> float | None:
     """What was counted while the settings were changed, in the old unit."""
     before, after = old.links[-1], new.links[0].run
+    if not reads_alike(old.meter, new.meter):
+        return None
+    if old.meter.is_rate:
+        seconds, pace = after.start - before.run.end, before.amount / (before.run.end - before.run.start or 1)
+        return pace * seconds if seconds <= BRIDGED_SECONDS else None
     *_, (_, _, true_old, _) = corrections.true_settings(old.channel, old.start, old.end)
     (_, _, true_new, _), *_ = corrections.true_settings(new.channel, new.start, max(new.end, new.start + 1))
     ratio = true_new.unit_size / true_old.unit_size
@@ -212,26 +245,34 @@ def _holes(
     """The spans in which a counter was not read, or in which what it counted is not known."""
     failures = [run.start for run in counter.failed]
     if not counter.links:
-        yield Hole(counter.start, until, Quality.MISSING, "has never answered" if failures else NO_READINGS)
+        yield Hole(
+            counter.start, until, Quality.MISSING, "has never answered" if failures else counter.silence
+        )
         return
     first, last = counter.links[0].run.start, counter.links[-1].run.end
     yield hole_before(first, None if counter.start == -MAX_TIME else counter.start, NO_READINGS)
+    causes = {link.run.start: link.cause for link in counter.links if link.cause}
+    shown, is_rate = CounterLimits(counter.meter).upward, counter.meter.is_rate
     for before, after, amount in steps:
         has_failed = bisect_right(failures, before.end) < bisect_left(failures, after.start)
         cause = FAILED_READS if has_failed else NO_READINGS
         if amount is None:
-            jump = f"the counter went from {before.last:,.12g} to {after.first:,.12g}"
-            yield Hole(before.end, after.start, Quality.MISSING, jump)
+            jump = f"{JUMPED} {shown(before.last):,.12g} to {shown(after.first):,.12g}"
+            yield Hole(
+                before.end, after.start, Quality.MISSING, cause if is_rate else causes.get(after.start, jump)
+            )
         elif before.by_hand or after.by_hand:
             yield Hole(before.end, after.start, Quality.ESTIMATED, BY_HAND)
         elif after.start - before.end > MEASURED_SECONDS:
+            cause = RATE_READ_SELDOM if is_rate else causes.get(after.start, cause)
             yield Hole(before.end, after.start, Quality.ESTIMATED, cause)
         elif has_failed:
             yield Hole(before.end, after.start, Quality.MEASURED, cause)
     if is_followed:
         return
     if counter.rejected and counter.rejected[-1].start > last:
-        off = f"the counter shows {counter.rejected[-1].last:,.12g} after {counter.links[-1].value:,.12g}"
+        now, then = shown(counter.rejected[-1].last), shown(counter.links[-1].value)
+        off = f"the counter shows {now:,.12g} after {then:,.12g}"
         yield hole_after(last, until, off, is_failing=True)
     elif failures and failures[-1] > last:
         yield hole_after(last, until, FAILED_READS, is_failing=True)

@@ -15,7 +15,8 @@ from edge_agent.ledger.sources.corrections import struck_track
 from edge_agent.ledger.sources.counters import Counter, measure, read_counters
 from edge_agent.ledger.sources.distance import Sailing, measure_distance, read_sailing
 from edge_agent.ledger.sources.fills import Comparison, Fill, FuelFiller, fill_distance, fill_energy
-from edge_agent.ledger.sources.fuel import NETTED_WHOLE_SECONDS, Feed, read_feeds
+from edge_agent.ledger.sources.fuel import Feed, read_feeds
+from edge_agent.ledger.sources.netting import NETTED_WHOLE_SECONDS, net_energy, netted_counters
 from edge_agent.ledger.sources.particulars import Era
 from edge_agent.ledger.sources.stock import Tanks, read_tanks
 from edge_agent.ledger.timeline import Column, Quality, Timeline, merged, shared_seconds
@@ -97,8 +98,7 @@ def gather(
     edges += [(counter.start, counter.end) for counter in counters]
     still, also_still = _telling_standstills(counters, sailing.runs, log)
     edges += still
-    netted = {counter.meter.returns_to for counter in counters}
-    for counter in (c for c in counters if c.meter.returns_to or c.meter.name in netted):
+    for counter in netted_counters(counters, setup.channels):
         edges += [
             *counter.standstills,
             *(s for s in counter.long_steps if s[1] - s[0] >= NETTED_WHOLE_SECONDS),
@@ -117,6 +117,8 @@ def gather(
     filler = FuelFiller(feeds, timeline, sailing.miles, generators)
     filler.fill(log, setup.channels, tanks.burns, horizon)
     in_port = {i for span in spans[PeriodKind.PORT] for i in timeline.within(*span)}
+    energy_fills = fill_energy(counters, setup.channels, log, timeline)
+    net_energy(counters, setup.channels, timeline)
     return Evidence(
         settings=settings,
         setup=setup,
@@ -133,7 +135,7 @@ def gather(
         fuel_fills=filler.fills,
         distance_fills=fill_distance(sailing, log, timeline, in_port, settings.track.max_speed_kn, horizon),
         comparisons=filler.comparisons,
-        energy_fills=fill_energy(counters, setup.channels, log, timeline),
+        energy_fills=energy_fills,
     )
 
 

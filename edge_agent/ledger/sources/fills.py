@@ -16,6 +16,7 @@ from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.sources.distance import DRIFT_KN, Sailing
 from edge_agent.ledger.sources.fuel import NO_METER, Feed
+from edge_agent.ledger.sources.netting import take_off_sub_meters
 from edge_agent.ledger.sources.stock import Burn
 from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, merged
 from edge_agent.logbook.entries import DistanceFill, EnergyFill, Figures, FuelFill, SpanEntry
@@ -114,18 +115,28 @@ class FuelFiller:
                 )
         for number, entry in fills:
             if entry.meter and (channel := channel_at(channels, entry.meter, entry.time)):
-                scope = [feed for feed in self.feeds if feed.lineage == channel.lineage]
+                scope = [
+                    f for f in self.feeds if any(c.channel.lineage == channel.lineage for c in f.supplies)
+                ]
                 self._overrule_standstills(scope, scope, entry)
                 role = next(
                     (f.role for f in scope if any(c.start <= entry.time < c.end for c in f.counters)),
                     channel.meter.role,
                 )
                 self._apply(Fill(number, entry.time, entry.end, 0), _for_role(role, entry.fuel_t), scope)
-        for number, entry in fills:
-            if entry.consumer and not entry.unmetered:
-                scope = [feed for feed in self.feeds if feed.role is entry.consumer]
-                self._overrule_standstills(scope, scope, entry)
-                self._for_consumer(Fill(number, entry.time, entry.end, 0), entry.consumer, entry.fuel_t)
+        # From the foot of the plumbing up, so that what is entered for a sub-meter is taken off its supply.
+        heights = {feed: _height(feed) for feed in self.feeds}
+        for height in range(max(heights.values()) + 1):
+            for feed in (feed for feed in heights if height and heights[feed] == height):
+                take_off_sub_meters(feed, self.timeline)
+            for number, entry in fills:
+                if entry.consumer and not entry.unmetered:
+                    scope = [feed for feed in self.feeds if feed.role is entry.consumer]
+                    if height == max((heights.get(feed, 0) for feed in scope), default=0):
+                        self._overrule_standstills(scope, scope, entry)
+                        self._for_consumer(
+                            Fill(number, entry.time, entry.end, 0), entry.consumer, entry.fuel_t
+                        )
         for number, noon in _by_length(log.of(Figures), self.timeline):
             for role in self._beside_the_meters(noon):
                 self._for_consumer(
@@ -284,7 +295,11 @@ class FuelFiller:
         fill.feeds = missing
         if all(feed.counters for feed in missing):
             # In tonnes, with a cubic metre taken as one.
-            limits = (max(c.meter.max_per_hour * c.meter.unit_size for c in f.counters) for f in missing)
+            limits = (
+                max(c.meter.max_per_hour * c.meter.unit_size for c in f.counters)
+                * len({c.channel.lineage for c in f.supplies})
+                for f in missing
+            )
             fill.too_large = not fill.holds(sum(limits), holes, self.timeline)
         # Where only one consumer's meters are missing, the remainder can be none but its own.
         roles = {feed.role if feed.counters else None for feed in missing}
@@ -299,6 +314,8 @@ class FuelFiller:
                 feed.qualities[i] = Quality.ESTIMATED
         for feed in missing:
             for i in holes:
+                if feed.qualities[i] == Quality.MISSING and fill.burnt:
+                    feed.filled_with_others.add(i)
                 if feed.qualities[i] == Quality.MISSING:
                     feed.qualities[i] = Quality.ESTIMATED
         return True
@@ -316,6 +333,12 @@ class FuelFiller:
             self._entered[role] = Feed(role or "ship", role, bytearray(self.timeline.size))
             self.feeds.append(self._entered[role])
         return self._entered[role]
+
+
+def _height(feed: Feed, above: tuple[Feed, ...] = ()) -> int:
+    """How many sub-meters deep the plumbing goes below a feed. Settings of two different times may form a loop."""
+    lower = (other for other, _, _ in feed.downstream if other not in above)
+    return max((1 + _height(other, (*above, feed)) for other in lower), default=0)
 
 
 def _for_role(role: Role | None, fuel_t: dict[str, float]) -> Burnt:

@@ -1,26 +1,33 @@
-"""From counters to tonnes by fuel: changeovers, density and temperature, and return meters."""
+"""From counters to tonnes by fuel: changeovers, density and temperature, and which meters make one feed."""
 
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import pairwise
-from operator import add
+from operator import add, mul
 
 from sqlite_utils import Database
 
 from edge_agent.config.instruments import Meter, Role
 from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.sources.counters import Counter
-from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, outside
+from edge_agent.ledger.sources.netting import (
+    downstream_lineages,
+    named_lineages,
+    net_feed,
+    plumbing_of_counters,
+    shares,
+)
+from edge_agent.ledger.timeline import Column, Hole, Quality, Span, Timeline, merged, outside
 from edge_agent.logbook.entries import Changeover
 from edge_agent.logbook.log import Log
 from edge_agent.rules.fuels import OIL_DENSITIES, volume_factor
 from edge_agent.store.tables.channels import MAX_TIME, Channel, channel_at
 from edge_agent.store.tables.counters import celsius_of, mean_celsius
 from edge_agent.store.tables.entries import delivered_densities
-from edge_agent.times import DAY, HOUR
+from edge_agent.times import DAY
 
 UNMETERED = "fuel"  # the source's name where no meter is on the main engine
 NO_DENSITY = "the fuel's density is not known"
@@ -28,10 +35,6 @@ NO_TEMPERATURE = "the fuel's temperature is not known"
 NO_METER = "no flow meter is on the main engine"
 NO_OWN_METER = "no flow meter measures it"
 
-NETTED_WHOLE_SECONDS = (
-    3 * HOUR
-)  # over a longer step of one meter, only the total of supply less return is known
-_RETURN_DRIFT = 0.02  # of the supply: two meters in one circuit may disagree by so much
 _DISTILLATE, _DISTILLATE_CELSIUS = "MGO", 35.0  # it is never heated, whatever the fuel before it was
 _HEATED_CELSIUS = 60.0
 # The share of the mass that is in doubt. Fuel at 120 °C is 7 % lighter than at 15 °C.
@@ -40,8 +43,8 @@ _NO_TEMPERATURE_SHARE, _GUESSED_TEMPERATURE_SHARE, _LAST_TEMPERATURE_SHARE = 0.0
 
 @dataclass(eq=False)
 class Feed:
-    """One stream of fuel: that of a supply meter less its returns, or fuel that was entered for a consumer or
-    for the whole ship.
+    """One stream of fuel: that of a circuit of supply meters less its returns and sub-meters, or fuel that was
+    entered for a consumer or for the whole ship.
     """
 
     name: str
@@ -51,11 +54,29 @@ class Feed:
     tonnes: dict[str, Column] = field(default_factory=dict)
     counters: list[Counter] = field(default_factory=list)
     holes: list[Hole] = field(default_factory=list)  # beyond those of its counters
-    overdrawn_t: float = 0.0  # by how much the return meters ran ahead of the supply, beyond their drift
+    overdrawn_t: float = (
+        0.0  # by how much the returns and sub-meters ran ahead of the supply, beyond their drift
+    )
     surplus_t: dict[int, float] = field(default_factory=dict)  # the same, by slice
     unsure_t: dict[int, float] = field(
         default_factory=dict
     )  # by slice: how far a guessed temperature may err
+
+    batches: list["_Batch"] = field(default_factory=list)
+    # The feeds that are taken off it, each with the start and the end of that.
+    downstream: list[tuple["Feed", int, int]] = field(default_factory=list)
+    other_fuel_t: dict[int, float] = field(default_factory=dict)  # by slice: what those burnt of another fuel
+    filled_with_others: set[int] = field(default_factory=set)  # slices whose fill does not tell its own part
+
+    @property
+    def supplies(self) -> list[Counter]:
+        return [counter for counter in self.counters if not counter.meter.returns_to]
+
+    def carries(self, fuel: str, i: int, timeline: Timeline) -> bool:
+        """Whether that fuel passes its meters in slice i."""
+        return (fuel in self.tonnes and self.tonnes[fuel][i] > 0) or any(
+            batch.start <= timeline.cuts[i] < batch.end and batch.fuel == fuel for batch in self.batches
+        )
 
     def column(self, fuel: str) -> Column:
         """The tonnes of `fuel` in each slice. The column is created on first use."""
@@ -65,7 +86,7 @@ class Feed:
 
     def serves(self, role: Role) -> bool:
         """Whether it is that consumer's, or its meter covers that consumer too."""
-        return role is self.role or any(role in counter.meter.consumers for counter in self.counters)
+        return role is self.role or any(role in counter.meter.consumers for counter in self.supplies)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,39 +108,52 @@ def read_feeds(
     timeline: Timeline,
     has_boiler: bool = True,
 ) -> list[Feed]:
-    """A feed for each supply meter, and last the feeds of what no meter measures."""
+    """A feed for each circuit, and last the feeds of what no meter measures.
+
+    Returns are taken off here. Sub-meters are taken off by `FuelFiller`, once their own gaps are filled.
+    """
+    meters = [counter for counter in counters if counter.meter.burns_fuel]
+    plumbing = plumbing_of_counters(meters, channels)
     changeovers: dict[int, list[Changeover]] = defaultdict(list)
     for item in log.of(Changeover):
         if channel := channel_at(channels, item.entry.meter, item.entry.time):
-            changeovers[channel.lineage].append(item.entry)
+            for lineage in {channel.lineage, *plumbing.below.get(channel.lineage, ())}:
+                changeovers[lineage].append(item.entry)
     # From the whole log: a batch may be burnt for years, and must weigh the same in each.
     densities = cache(partial(delivered_densities, db))
-    returns: dict[int, list[Counter]] = defaultdict(list)
-    for counter in counters:
-        name, time = next(iter(counter.meter.supplies), None), counter.channel.since or -MAX_TIME
-        if name and (supply := channel_at(channels, name, time)):
-            returns[supply.lineage].append(counter)
-    feeds: dict[tuple[int, Role], Feed] = {}
-    for counter in counters:
-        meter, lineage = counter.meter, counter.channel.lineage
-        if not meter.burns_fuel or meter.returns_to:
-            continue
-        feed = feeds.setdefault(
-            (lineage, meter.role), Feed("", meter.role, bytearray(timeline.size), lineage)
-        )
-        feed.name = meter.name
-        by_volume = any(part.meter.by_volume for part in (counter, *returns[lineage]))
-        for batch in _batches(counter, channels, changeovers[lineage], densities if by_volume else None):
-            for part, sign in ((counter, 1), *((back, -1) for back in returns[lineage])):
-                _book(db, feed, part, sign, batch, channels, meter.fuel, timeline)
-        feed.counters += [
-            counter,
-            *(back for back in returns[lineage] if not any(back is c for c in feed.counters)),
-        ]
-    for feed in feeds.values():
-        if returns[feed.lineage or 0]:
-            _net(feed, timeline)
-    return [*feeds.values(), *_unmetered(counters, channels, timeline, has_boiler)]
+    circuits: dict[tuple[frozenset[int], Role], list[Counter]] = defaultdict(list)
+    for counter in (counter for counter in meters if not counter.meter.returns_to):
+        circuits[plumbing.circuit[counter.channel.lineage], counter.meter.role].append(counter)
+    feeds = []
+    for (circuit, role), supplies in circuits.items():
+        returns = [c for c in meters if circuit & named_lineages(c, c.meter.supplies, channels)]
+        first = supplies[0].channel.lineage
+        name = [counter.meter.name for counter in supplies if counter.channel.lineage == first][-1]
+        feeds.append(feed := Feed(name, role, bytearray(timeline.size), first, counters=supplies + returns))
+        by_volume = any(counter.meter.by_volume for counter in feed.counters)
+        # A return that several supplies share is of their fuels, in the proportion in which they flow.
+        parts: Sequence[Column | None] = shares(supplies) if len(circuit) > 1 else [None] * len(supplies)
+        for counter, share in zip(supplies, parts, strict=True):
+            own = changeovers[counter.channel.lineage]
+            for batch in _batches(counter, channels, own, densities if by_volume else None):
+                feed.batches.append(batch)
+                _book(db, feed, counter, 1, batch, channels, counter.meter.fuel, timeline)
+                for back in returns:
+                    _book(db, feed, _part_of(back, share), -1, batch, channels, counter.meter.fuel, timeline)
+        if returns:
+            net_feed(feed, feed.counters, timeline)
+    for feed in feeds:
+        spans: dict[Feed, list[Span]] = defaultdict(list)
+        for counter in (counter for counter in feed.supplies if counter.meter.minus):
+            below = downstream_lineages(counter, plumbing, channels)
+            for lower in (other for other in feeds if other.lineage in below):
+                spans[lower].append((counter.start, counter.end))
+        feed.downstream = [(lower, *span) for lower, some in spans.items() for span in merged(some)]
+    return [*feeds, *_unmetered(counters, channels, timeline, has_boiler)]
+
+
+def _part_of(counter: Counter, share: Column | None) -> Counter:
+    return counter if share is None else replace(counter, amounts=list(map(mul, counter.amounts, share)))
 
 
 def _own_and_later(counter: Counter, channels: Sequence[Channel]) -> list[Meter]:
@@ -185,7 +219,7 @@ def _book(
             _doubt(feed, timeline, i, Quality.MISSING, NO_DENSITY)
             continue
         tonnes = sign * counter.amounts[i] * density / 1000
-        if is_oil:
+        if is_oil and not counter.meter.compensated:
             day = timeline.cuts[i] - timeline.cuts[i] % DAY
             if day not in days:
                 days[day] = _celsius(db, counter, max(day, batch.start), min(day + DAY, batch.end))
@@ -241,46 +275,6 @@ def _doubt(feed: Feed, timeline: Timeline, i: int, quality: Quality, cause: str)
             feed.holes[-1] = Hole(last.start, timeline.cuts[i + 1], quality, cause)
         else:
             feed.holes.append(Hole(timeline.cuts[i], timeline.cuts[i + 1], quality, cause))
-
-
-def _net(feed: Feed, timeline: Timeline) -> None:
-    """Take the return off the supply. A return that runs ahead is no negative fuel, and is not taken off later
-    hours. Only over less than an hour is it carried on, since two counters do not tick together.
-    """
-    supplies = [counter for counter in feed.counters if not counter.meter.returns_to]
-    groups = _netting_groups(feed, timeline)
-    for column in feed.tonnes.values():
-        carried = 0.0
-        for group in groups:
-            known = [i for i in group if feed.qualities[i] != Quality.MISSING]
-            own = sum(column[i] for i in known)
-            net, gross = own - carried, sum(max(0.0, column[i]) for i in known)
-            is_brief = timeline.cuts[group.stop] - timeline.cuts[group.start] < HOUR
-            carried = max(0.0, -own) if is_brief else 0.0
-            if (
-                own < 0
-                and not is_brief
-                and -own > _RETURN_DRIFT * sum(c.amounts[i] for c in supplies for i in known)
-            ):
-                for i in known:
-                    feed.surplus_t[i] = feed.surplus_t.get(i, 0.0) - own / len(known)
-            for i in group:
-                is_known = feed.qualities[i] != Quality.MISSING
-                column[i] = max(0.0, column[i]) * net / gross if net > 0 and is_known else 0.0
-    feed.overdrawn_t = sum(feed.surplus_t.values())
-
-
-def _netting_groups(feed: Feed, timeline: Timeline) -> list[range]:
-    """The timeline's groups, joined wherever a long step of one of the feed's counters spans them."""
-    inside = {
-        i
-        for counter in feed.counters
-        for start, end in counter.long_steps
-        if end - start >= NETTED_WHOLE_SECONDS
-        for i in timeline.touching(start + MEASURED_SECONDS, end - MEASURED_SECONDS)[1:]
-    }
-    starts = [group.start for group in timeline.groups if group.start not in inside]
-    return [range(first, last) for first, last in pairwise([*starts, timeline.size])]
 
 
 def _unmetered(

@@ -98,10 +98,10 @@ def _own_faults(piece: Slice) -> Iterator[str]:
 
 
 def _counter_faults(basis: ReportData, item: TracedSlice, has_entered_kwh: bool) -> Iterator[str]:
-    """Litres need a density and a temperature, and a return is netted over several slices. Those are left out."""
+    """Litres need a density, and returns and sub-meters are netted over several slices. Those are left out."""
     meters = {fitted.column: fitted.meter for fitted in basis.summary.inputs.counters}
-    supplies = {meter.returns_to for meter in meters.values()}
-    unfit = {m.role for m in meters.values() if m.by_volume or m.returns_to or m.name in supplies}
+    unfit = {m.role for m in meters.values() if m.by_volume or m.returns_to or m.minus}
+    unfit |= {m.role for m in meters.values() if any(m.name in other.supplies for other in meters.values())}
     unfit |= {m.role for m in meters.values() if has_entered_kwh and not m.burns_fuel}
     counted: dict[Role | None, float] = defaultdict(float)
     slack: dict[Role | None, float] = defaultdict(lambda: _SLACK)

@@ -12,7 +12,7 @@ from edge_agent.config.instruments import Meter
 
 MAX_TIME = 2**62
 # Settings that judge readings without changing their meaning. Correcting one corrects the past as well.
-JUDGING = ("max_per_hour", "wraps_at")
+JUDGING = ("max_per_hour", "wraps_at", "resets")
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,16 @@ def save_channels(db: Database, channels: Sequence[Channel]) -> None:
 
 
 def planned_channels(
-    stored: Sequence[Channel], meters: Sequence[Meter], now: int, is_used: Callable[[Channel], bool]
+    stored: Sequence[Channel],
+    meters: Sequence[Meter],
+    now: int,
+    is_used: Callable[[Channel], bool],
+    was_misread: Callable[[Channel, Meter], bool] = lambda channel, meter: False,
 ) -> list[Channel]:
-    """All channels, once `meters` are the settings from `now` on."""
+    """All channels, once `meters` are the settings from `now` on.
+
+    `was_misread` says whether a channel's values show that it was that meter's rate or down counter all along.
+    """
     channels = {channel.id: channel for channel in stored}
     # A channel keeps the register that a profile came to, so that it outlives the profile's file.
     meters = [meter.model_copy(update={"profile": None, "scale": None}) for meter in meters]
@@ -59,7 +66,11 @@ def planned_channels(
             channels[number] = Channel(number, old.lineage, now, None, meter)
         elif old.meter == meter:
             continue
-        elif _only_judges_anew(old.meter, meter) or not is_used(old):
+        elif (
+            _only_judges_anew(old.meter, meter)
+            or not is_used(old)
+            or (_only_reads_anew(old.meter, meter) and was_misread(old, meter))
+        ):
             channels[old.id] = replace(old, meter=meter)
         else:
             channels[old.id] = replace(old, until=now)
@@ -84,6 +95,16 @@ def _only_judges_anew(old: Meter, new: Meter) -> bool:
     # A lower limit is for the future only: it would turn readings that were good into gaps.
     same = old.model_copy(update={key: getattr(new, key) for key in (*JUDGING, "formerly", "covers")}) == new
     return same and new.max_per_hour >= old.max_per_hour
+
+
+def reads_alike(one: Meter, other: Meter) -> bool:
+    """Whether both are rates, both count up, or both count down."""
+    return (one.is_rate, bool(one.counts_down)) == (other.is_rate, bool(other.counts_down))
+
+
+def _only_reads_anew(old: Meter, new: Meter) -> bool:
+    same = old.model_copy(update={key: getattr(new, key) for key in (*JUDGING, "unit", "counts_down")}) == new
+    return same and old.counted_unit == new.counted_unit and not reads_alike(old, new)
 
 
 def address(meter: Meter) -> tuple[object, ...] | None:
@@ -120,7 +141,8 @@ def _recognised(stored: Sequence[Channel], meters: Sequence[Meter]) -> dict[str,
 
 def _is_renamed(old: Meter, new: Meter) -> bool:
     return (
-        old.model_copy(update={key: getattr(new, key) for key in ("name", "formerly", "returns_to")}) == new
+        old.model_copy(update={key: getattr(new, key) for key in ("name", "formerly", "returns_to", "minus")})
+        == new
     )
 
 

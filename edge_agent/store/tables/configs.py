@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from sqlite_utils import Database
 
+from edge_agent.config.instruments import Meter
 from edge_agent.config.settings import Settings
 from edge_agent.config.starter import PLACEHOLDER_IMO
 from edge_agent.store.database import StoreError
@@ -41,7 +42,7 @@ class Change:
     @property
     def judges_anew(self) -> bool:
         """Whether it can change what a meter's stored readings come to."""
-        signs = [f" {key} went from " for key in JUDGING]
+        signs = [f" {key} went from " for key in (*JUDGING, "counts_down")]
         signs += [f" {key} went from unset " for key in ("density", "temperature_c")]
         return any(sign in self.text for sign in signs)
 
@@ -85,11 +86,15 @@ def adopt(db: Database, settings: Settings, now: int) -> list[Channel]:
     add_version(db, now, system_user(), settings.text, json.dumps(data), json.dumps(changes))
     channels = _planned(db, stored, settings, now)
     save_channels(db, channels)
-    limits = {channel.id: channel.meter.max_per_hour for channel in stored}
-    raised = [c for c in channels if limits.get(c.id, c.meter.max_per_hour) != c.meter.max_per_hour]
-    if raised:
-        readings.rebuild(db, raised, readings.blocks(db))
+    before = {channel.id: _derives_by(channel.meter) for channel in stored}
+    if changed := [c for c in channels if c.id in before and before[c.id] != _derives_by(c.meter)]:
+        readings.rebuild(db, changed, readings.blocks(db))
     return channels
+
+
+def _derives_by(meter: Meter) -> tuple[object, ...]:
+    """The settings on which a channel's runs depend, among those that may change within it."""
+    return meter.max_per_hour, meter.resets, meter.counts_down, meter.is_rate
 
 
 def other_ship(db: Database, settings: Settings) -> str | None:
@@ -117,12 +122,17 @@ def _planned(db: Database, stored: list[Channel], settings: Settings, now: int) 
         )
         return readings.has_values(db, channel) or bool(db.execute(named, [channel.meter.name]).fetchone())
 
+    def was_misread(channel: Channel, meter: Meter) -> bool:
+        if meter.is_rate:
+            return readings.stays_low(readings.all_runs(db, channel), replace(channel, meter=meter))
+        return bool(meter.counts_down) and readings.swings(db, channel)
+
     # A reading taken in this very second belongs to the old settings.
     newest = (
         db.execute(f"SELECT time FROM readings WHERE {not_voided(db)} ORDER BY time DESC LIMIT 1").fetchone()
         or [0]
     )[0]
-    channels = planned_channels(stored, settings.meters, max(now, newest + 1), is_used)
+    channels = planned_channels(stored, settings.meters, max(now, newest + 1), is_used, was_misread)
     return corrected(channels, partial(_is_emptied, db))
 
 

@@ -4,10 +4,12 @@ Live readings, imports and rebuilds all go through `_Derivation`, so they cannot
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from sqlite_utils import Database
 
+from edge_agent.counters.rates import Rate, extend_by_rate, falls_often, is_possible
 from edge_agent.counters.runs import BLOCK_SECONDS, CounterLimits, Run, extend
 from edge_agent.store.scratch import ScratchTable
 from edge_agent.store.tables.batches import LIVE, not_voided
@@ -15,6 +17,7 @@ from edge_agent.store.tables.channels import Channel
 from edge_agent.times import MINUTE
 
 WARMTH_SECONDS = 10 * MINUTE
+_SPIKE_SHARE, _SAMPLE = 0.05, 500
 _INSERT = "INSERT OR IGNORE INTO readings (time, channel, batch, value, celsius, held)"
 RUN_COLUMNS = "start, end, first, last, changed_at, leading, failed"
 _Rows = Iterable[Sequence[float | None]]
@@ -33,25 +36,36 @@ class _Derivation:
     def __init__(self, channels: Iterable[Channel]) -> None:
         self.gauges = {channel.id: CounterLimits(channel.meter) for channel in channels}
         self.latest: dict[int, Run] = {}
+        self.rates: dict[int, list[Rate]] = {}  # the last two readings of each rate meter's latest run
         self.runs: list[tuple[int, Run]] = []
         self.warmth: dict[tuple[int, int], list[float]] = {}
         self.corrections: list[tuple[float | None, int, int]] = []  # of the column `held`
 
-    def add(self, time: int, channel: int, value: float | None, celsius: float | None) -> float | None:
-        """Gives the high-water mark where the value lies below it."""
-        before = self.latest.get(channel)
+    def add(
+        self, time: int, channel: int, value: float | None, celsius: float | None, is_live: bool
+    ) -> float | None:
+        """Gives what the reading counts as, where that is not its value: the high-water mark after a dip, the
+        negated value of a counter that counts down, or what a rate has come to in its run.
+        """
+        before, gauge = self.latest.get(channel), self.gauges[channel]
         since, mark = (before.end, before.last) if before else (time, 0.0)
-        run = extend(before, time, value, self.gauges[channel])
+        if gauge.is_rate:
+            rate = Rate(time, value, is_live) if value is not None and is_possible(value, gauge) else None
+            last_two = self.rates.get(channel, [])
+            run = extend_by_rate(before, time, rate, last_two)
+            self.rates[channel] = [*last_two[-1:] * (run is before), rate] if rate else []
+        else:
+            run = extend(before, time, value and gauge.upward(value), gauge)
         if run is not before:
             self.latest[channel] = run
             self.runs.append((channel, run))
-        if value is None:
+        if run.failed:
             return None
-        if celsius is not None and value > mark and (run is before or not run.leading):
+        if celsius is not None and run.last > mark and (run is before or not run.leading):
             sums = self.warmth.setdefault((channel, since - since % WARMTH_SECONDS), [0.0, 0.0])
-            sums[0] += value - mark
-            sums[1] += (value - mark) * celsius
-        return run.last if value < run.last else None
+            sums[0] += run.last - mark
+            sums[1] += (run.last - mark) * celsius
+        return None if run.last == value else run.last
 
     def run_rows(self) -> list[tuple[float, ...]]:
         return [
@@ -68,13 +82,13 @@ class _Derivation:
         """Go on with the stored readings from `start` up to `end`. `in_force` is an SQL condition on their batch."""
         # Batches that share a reading agree on it, except that one may have a value where the meter gave none.
         rows = db.execute(
-            "SELECT time, channel, max(value), max(celsius), max(held), count(held) NOT IN (0, count(*)) "
-            f"FROM readings WHERE time >= ? AND time < ? AND +channel IN ({_ids(self.gauges)}) AND ({in_force}) "
-            "GROUP BY time, channel",
+            "SELECT time, channel, max(value), max(celsius), max(held), count(held) NOT IN (0, count(*)), "
+            f"min(batch) FROM readings WHERE time >= ? AND time < ? AND +channel IN ({_ids(self.gauges)}) "
+            f"AND ({in_force}) GROUP BY time, channel",
             [start, end],
         )
-        for time, channel, value, celsius, held, is_mixed in rows:
-            right = self.add(time, channel, value, celsius)
+        for time, channel, value, celsius, held, is_mixed, batch in rows:
+            right = self.add(time, channel, value, celsius, batch == LIVE)
             if right != held or is_mixed:
                 self.corrections.append((right, time, channel))
 
@@ -109,6 +123,9 @@ def append(
         derivation.latest[channel] = Run(*columns)
     wanted = {reading.channel for reading in readings}
     derivation.runs = [(channel, run) for channel, run in derivation.latest.items() if channel in wanted]
+    for channel, run in derivation.runs:
+        if derivation.gauges[channel].is_rate and not run.failed:
+            derivation.rates[channel] = rates_at_edge(db, channel, run, is_end=True)
     rows, late = [], []
     for time, channel, value, celsius in in_order:
         before = derivation.latest.get(channel)
@@ -116,14 +133,15 @@ def append(
             late.append(Reading(time, channel, value, celsius))  # an import has overtaken it
             continue
         if before and time <= before.end:
-            rise = (value or 0.0) - before.last
-            ordinary = rise == 0 or (
-                not final and rise > 0 and derivation.gauges[channel].allows(rise, 1, rise)
-            )
+            gauge = derivation.gauges[channel]
+            rise = 0.0 if gauge.is_rate else gauge.upward(value or 0.0) - before.last
+            ordinary = rise == 0 or (not final and rise > 0 and gauge.allows(rise, 1, rise))
             if ordinary and before.failed == (value is None):
                 continue
             time = before.end + 1
-        rows.append((time, channel, LIVE, value, celsius, derivation.add(time, channel, value, celsius)))
+        rows.append(
+            (time, channel, LIVE, value, celsius, derivation.add(time, channel, value, celsius, True))
+        )
     db.conn.executemany(f"{_INSERT} VALUES (?, ?, ?, ?, ?, ?)", rows)
     derivation.save(db)
     if late:
@@ -254,6 +272,35 @@ def stored_value(db: Database, time: int, channel: int) -> float | None:
     sql = f"SELECT max(value) FROM readings WHERE time = ? AND channel = ? AND {not_voided(db)}"
     value: float | None = db.execute(sql, [time, channel]).fetchone()[0]
     return value
+
+
+def rates_at_edge(db: Database, channel: int, run: Run, is_end: bool) -> list[Rate]:
+    """The first two readings of a rate meter's run, or its last two; in order of time."""
+    rows = db.execute(
+        f"SELECT time, max(value), min(batch) = {LIVE} FROM readings WHERE time BETWEEN ? AND ? AND +channel = ? "
+        f"AND {not_voided(db)} GROUP BY time ORDER BY time {'DESC' if is_end else 'ASC'} LIMIT 2",
+        [run.start, run.end, channel],
+    )
+    return sorted(map(Rate._make, rows))
+
+
+def all_runs(db: Database, channel: Channel) -> list[Run]:
+    sql = f"SELECT {RUN_COLUMNS} FROM runs WHERE channel = ? ORDER BY block, start"
+    return [Run(*row) for row in db.execute(sql, [channel.id])]
+
+
+def stays_low(runs: Sequence[Run], channel: Channel) -> bool:
+    """Whether the values stay within max_per_hour, but for spikes. A rate's do; a counter's soon pass it."""
+    values = [run.last for run in runs if run.last > 0]
+    return bool(values) and sum(v > channel.meter.max_per_hour for v in values) <= _SPIKE_SHARE * len(values)
+
+
+def swings(db: Database, channel: Channel) -> bool:
+    """Whether the channel's first readings above zero fall about as often as they rise, or more often."""
+    first = "SELECT min(start) FROM runs WHERE channel = ? AND last != 0"
+    start = db.execute(first, [channel.id]).fetchone()[0] or 0
+    sample = islice(stream(db, start, start + BLOCK_SECONDS, channel.id), _SAMPLE)
+    return falls_often([reading.value for reading in sample if reading.value])
 
 
 def stream(db: Database, start: int, end: int, channel: int | None = None) -> Iterator[Reading]:

@@ -1,0 +1,110 @@
+"""Findings about what kind of meter ship.toml takes each for: a counter, a day counter or a rate."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from edge_agent.config.instruments import RATE_UNITS
+from edge_agent.counters.cleaning import link_runs
+from edge_agent.counters.runs import CounterLimits
+from edge_agent.ledger.checks.facts import Facts
+from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, Severity, doubt, span_text
+from edge_agent.ledger.checks.meters import meter_stake
+from edge_agent.ledger.sources.counters import Counter
+from edge_agent.ledger.timeline import Quality, outside
+from edge_agent.times import HOUR
+
+_CLIMBING_RUNS = 3
+_FROZEN_HOURS, _FROZEN_SHARE, _LIVELY_RATES = 24, 0.5, 6
+
+
+def _in_use(counter: Counter) -> list[int]:
+    return [i for i, quality in enumerate(counter.qualities) if 0 < quality < Quality.MISSING]
+
+
+def _doubt(facts: Facts, counter: Counter, kind: str, text: str, cure: str, amount: float) -> Finding:
+    """A doubt of all that the counter counted. `amount`, in its own unit, may be lacking."""
+    places, meter = _in_use(counter), counter.meter
+    return doubt(
+        kind,
+        text,
+        f"{cure} Then apply that to the past (record settings).",
+        facts.span(places),
+        meter_stake(facts, meter, places, amount * meter.unit_size),
+        Remedy.APPLY_SETTINGS,
+        source=meter.name,
+        doubts=Doubted.FUEL if meter.burns_fuel else Doubted.ENERGY,
+    )
+
+
+def check_rates_taken_for_counters(facts: Facts) -> Iterator[Finding]:
+    """A rate that is set up as a counter counts next to nothing."""
+    for counter in (c for c in facts.evidence.counters if c.holds_rates and _in_use(c)):
+        meter = counter.meter
+        rate = next(rate for rate, unit in RATE_UNITS.items() if unit == meter.unit)
+        values = sorted(run.last for run in (*counter.rejected, *(link.run for link in counter.links)))
+        hours = (counter.links[-1].run.end - counter.links[0].run.start) / HOUR
+        text = f"{meter.name} swings up and down like a rate, but is set up as a counter in {meter.unit}."
+        cure = f'If it gives a rate, set unit = "{rate}" in ship.toml.'
+        lacking = values[len(values) // 2] * max(hours, facts.hours(_in_use(counter)))
+        yield _doubt(facts, counter, "rate-as-counter", text, cure, lacking)
+
+
+def check_undeclared_resets(facts: Facts) -> Iterator[Finding]:
+    """A day counter that climbs past yesterday's total looks like a glitch that has passed, and loses that total."""
+    for counter in facts.evidence.counters:
+        meter = counter.meter
+        if meter.resets or meter.counts_down or counter.holds_rates or not _in_use(counter):
+            continue
+        rejected = [run for run in counter.rejected if outside(run.start, run.end + 1, counter.blank)]
+        if (
+            len({run.last for run in rejected}) + sum(run.last > run.first for run in rejected)
+            < _CLIMBING_RUNS
+        ):
+            continue
+        runs = sorted([*counter.rejected, *(link.run for link in counter.links)], key=lambda run: run.start)
+        links = link_runs(runs, CounterLimits(meter.model_copy(update={"resets": True})))
+        climbed = {link.run.start for link in links if link.step or link.amount} & {r.start for r in rejected}
+        more = sum((k.step or 0.0) + k.amount for k in links) - sum(
+            (k.step or 0.0) + k.amount for k in counter.links
+        )
+        if more > 0 and len(climbed) >= 2:
+            text = f"{meter.name} falls back and counts up again, like a day or trip counter."
+            cure = "If it is one, set resets = true in ship.toml."
+            yield _doubt(facts, counter, "undeclared-resets", text, cure, more)
+
+
+def check_rate_meters(facts: Facts) -> Iterator[Finding]:
+    """Figures from a rate are derived, which the verifier must know. A real rate is never quite steady."""
+    for counter in (c for c in facts.evidence.counters if c.meter.is_rate and _in_use(c)):
+        name, places = counter.meter.name, _in_use(counter)
+        yield Finding(
+            "derived",
+            Severity.NOTE,
+            f"The figures of {name} are derived: it gives a rate in {counter.meter.unit}, which is summed over time.",
+            "MEPC.355(78), appendix 1, allows derived figures in a deduction only with the Administration's approval.",
+            *facts.span(places),
+            name,
+            remedies=(),
+        )
+        yield from _frozen_rates(facts, counter, places)
+
+
+def _frozen_rates(facts: Facts, counter: Counter, places: list[int]) -> Iterator[Finding]:
+    """It is weighed where the meter has shown how finely it reads. A coarse one may well be steady for a day."""
+    meter, totals = counter.meter, counter.totals
+    rates = {i: float(f"{(totals[i + 1] - totals[i]) / facts.slices[i].hours:.7g}") for i in places}
+    for rate, group in groupby(places, rates.__getitem__):
+        same = list(group)
+        if rate and len(same) > 1 and (hours := facts.hours(same)) >= _FROZEN_HOURS:
+            is_lively = len(set(rates.values())) >= _LIVELY_RATES
+            amount = -_FROZEN_SHARE * rate * hours * meter.unit_size
+            yield doubt(
+                "frozen-rate",
+                f"{meter.name} gave exactly {rate:g} {meter.unit} {span_text(*facts.span(same))}.",
+                "If it was frozen, strike the span (record strike) and enter the true figure.",
+                facts.span(same),
+                meter_stake(facts, meter, same, amount) if is_lively else None,
+                Remedy.STRIKE,
+                source=meter.name,
+                doubts=Doubted.FUEL if meter.burns_fuel else Doubted.ENERGY,
+            )
