@@ -6,6 +6,7 @@ from functools import cached_property
 
 from sqlite_utils import Database
 
+from edge_agent.config.fields import listed
 from edge_agent.config.instruments import Role
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
@@ -234,6 +235,12 @@ def _warnings(account: Account, seconds_behind: int) -> Iterator[str]:
         yield f"Incomplete: fuel is missing for {span}. Missing fuel flatters the CII. Fill the gaps."
     if known.distance_missing_hours:
         yield f"Incomplete: distance is missing for {duration(known.distance_missing_hours * 3600)}. Fill the gaps."
+    rates = {c.meter.name for c in account.evidence.counters if c.meter.is_rate and any(c.amounts)}
+    if rates:
+        yield (
+            f"The figures of {listed(sorted(rates), 'and')} are derived, by summing a rate over time. In a deduction, "
+            "that needs the Administration's approval (G5 appendix 1)."
+        )
 
 
 def _unapplied(account: Account, capped_t: float) -> Iterator[str]:

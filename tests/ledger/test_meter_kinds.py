@@ -12,7 +12,7 @@ from edge_agent.logbook.corrections import MeterSettings
 from edge_agent.logbook.entries import Changeover, HandReading
 from edge_agent.modbus.poller import Sample
 from edge_agent.store.tables import configs, readings
-from tests.ledger.by_hand import METERS, blocking, count, only, sail, status
+from tests.ledger.by_hand import METERS, blocking, count, noted, only, sail, status
 from tests.support import NEW_YEAR, Ship, hours, meter
 
 
@@ -50,7 +50,7 @@ def test_imported_rates_are_summed_by_trapezoids_and_labelled_as_derived(tmp_pat
     ship = ship_with(tmp_path, "kg/h", end=3)
     imported(ship, {0: 1250, 1: 1300, 2: 1280, 3: 1310})
     assert kg(ship) == approx(1275 + 1290 + 1295)
-    assert "derived" in only(ship, "derived").text and not missing(ship)
+    assert noted(status(ship), "main are derived") and not missing(ship)
     with pytest.raises(InputError, match="has no counter"):
         ship.enter(HandReading, 1, meter="main", value=5)
 

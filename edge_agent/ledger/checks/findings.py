@@ -48,7 +48,7 @@ CHECKS = (
     meters.check_racing_counters,
     meter_kinds.check_rates_taken_for_counters,
     meter_kinds.check_undeclared_resets,
-    meter_kinds.check_rate_meters,
+    meter_kinds.check_frozen_rates,
     plumbing.check_returns_ahead,
     plumbing.check_still_returns,
     plumbing.check_other_fuel,

@@ -7,7 +7,7 @@ from edge_agent.config.instruments import RATE_UNITS
 from edge_agent.counters.cleaning import link_runs
 from edge_agent.counters.runs import CounterLimits
 from edge_agent.ledger.checks.facts import Facts
-from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, Severity, doubt, span_text
+from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, doubt, span_text
 from edge_agent.ledger.checks.meters import meter_stake
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.timeline import Quality, outside
@@ -73,20 +73,10 @@ def check_undeclared_resets(facts: Facts) -> Iterator[Finding]:
             yield _doubt(facts, counter, "undeclared-resets", text, cure, more)
 
 
-def check_rate_meters(facts: Facts) -> Iterator[Finding]:
-    """Figures from a rate are derived, which the verifier must know. A real rate is never quite steady."""
-    for counter in (c for c in facts.evidence.counters if c.meter.is_rate and _in_use(c)):
-        name, places = counter.meter.name, _in_use(counter)
-        yield Finding(
-            "derived",
-            Severity.NOTE,
-            f"The figures of {name} are derived: it gives a rate in {counter.meter.unit}, which is summed over time.",
-            "MEPC.355(78), appendix 1, allows derived figures in a deduction only with the Administration's approval.",
-            *facts.span(places),
-            name,
-            remedies=(),
-        )
-        yield from _frozen_rates(facts, counter, places)
+def check_frozen_rates(facts: Facts) -> Iterator[Finding]:
+    """A real rate is never quite steady."""
+    for counter in (counter for counter in facts.evidence.counters if counter.meter.is_rate):
+        yield from _frozen_rates(facts, counter, _in_use(counter))
 
 
 def _frozen_rates(facts: Facts, counter: Counter, places: list[int]) -> Iterator[Finding]:

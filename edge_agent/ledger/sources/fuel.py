@@ -11,6 +11,7 @@ from operator import add, mul
 from sqlite_utils import Database
 
 from edge_agent.config.instruments import Meter, Role
+from edge_agent.config.plumbing import Plumbing
 from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.sources.netting import (
@@ -22,7 +23,7 @@ from edge_agent.ledger.sources.netting import (
 )
 from edge_agent.ledger.timeline import Column, Hole, Quality, Span, Timeline, merged, outside
 from edge_agent.logbook.entries import Changeover
-from edge_agent.logbook.log import Log
+from edge_agent.logbook.log import Log, Logged
 from edge_agent.rules.fuels import OIL_DENSITIES, volume_factor
 from edge_agent.store.tables.channels import MAX_TIME, Channel, channel_at
 from edge_agent.store.tables.counters import celsius_of, mean_celsius
@@ -114,11 +115,7 @@ def read_feeds(
     """
     meters = [counter for counter in counters if counter.meter.burns_fuel]
     plumbing = plumbing_of_counters(meters, channels)
-    changeovers: dict[int, list[Changeover]] = defaultdict(list)
-    for item in log.of(Changeover):
-        if channel := channel_at(channels, item.entry.meter, item.entry.time):
-            for lineage in {channel.lineage, *plumbing.below.get(channel.lineage, ())}:
-                changeovers[lineage].append(item.entry)
+    changeovers = changeovers_by_meter(log, channels, plumbing)
     # From the whole log: a batch may be burnt for years, and must weigh the same in each.
     densities = cache(partial(delivered_densities, db))
     circuits: dict[tuple[frozenset[int], Role], list[Counter]] = defaultdict(list)
@@ -134,7 +131,7 @@ def read_feeds(
         # A return that several supplies share is of their fuels, in the proportion in which they flow.
         parts: Sequence[Column | None] = shares(supplies) if len(circuit) > 1 else [None] * len(supplies)
         for counter, share in zip(supplies, parts, strict=True):
-            own = changeovers[counter.channel.lineage]
+            own = [item.entry for item in changeovers[counter.channel.lineage]]
             for batch in _batches(counter, channels, own, densities if by_volume else None):
                 feed.batches.append(batch)
                 _book(db, feed, counter, 1, batch, channels, counter.meter.fuel, timeline)
@@ -150,6 +147,18 @@ def read_feeds(
                 spans[lower].append((counter.start, counter.end))
         feed.downstream = [(lower, *span) for lower, some in spans.items() for span in merged(some)]
     return [*feeds, *_unmetered(counters, channels, timeline, has_boiler)]
+
+
+def changeovers_by_meter(
+    log: Log, channels: Sequence[Channel], plumbing: Plumbing[int]
+) -> dict[int, list[Logged[Changeover]]]:
+    """By lineage: each meter's own changeovers, and those of the meters upstream of it."""
+    found: dict[int, list[Logged[Changeover]]] = defaultdict(list)
+    for item in log.of(Changeover):
+        if channel := channel_at(channels, item.entry.meter, item.entry.time):
+            for lineage in {channel.lineage, *plumbing.below.get(channel.lineage, ())}:
+                found[lineage].append(item)
+    return found
 
 
 def _part_of(counter: Counter, share: Column | None) -> Counter:

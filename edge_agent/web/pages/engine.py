@@ -7,6 +7,8 @@ from flask import Blueprint, render_template
 from edge_agent.config.instruments import Meter
 from edge_agent.ledger.account import Account
 from edge_agent.ledger.checks.tanks import reconciliation
+from edge_agent.ledger.sources.fuel import changeovers_by_meter
+from edge_agent.ledger.sources.netting import plumbing_of_counters
 from edge_agent.logbook.entries import (
     Cargo,
     Changeover,
@@ -58,13 +60,16 @@ def engine() -> str:
 
 
 def _in_use(account: Account) -> list[InUse]:
-    def lineage(name: str, time: int) -> int | None:
+    def lineage(name: str, time: int) -> int:
         channel = channel_at(account.evidence.setup.channels, name, time)
-        return channel.lineage if channel else None
+        return channel.lineage if channel else 0
 
-    last = {lineage(item.entry.meter, item.entry.time): item for item in account.evidence.log.of(Changeover)}
+    meters, evidence = account.settings.meters, account.evidence
+    plumbing = plumbing_of_counters(evidence.counters, evidence.setup.channels)
+    changeovers = changeovers_by_meter(evidence.log, evidence.setup.channels, plumbing)
+    last = {number: some[-1] for number, some in changeovers.items() if some}
     return [
         InUse(meter, last.get(lineage(meter.name, account.now)))
-        for meter in account.settings.meters
+        for meter in meters
         if meter.burns_fuel and not meter.returns_to
     ]
