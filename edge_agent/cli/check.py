@@ -114,6 +114,7 @@ def _row(settings: Settings, heard: InstrumentCheck) -> tuple[str, ...]:
         return item.name, "gps", url, place, speed, item.condition.state
     meter = settings.meter(item.name)
     unit = meter.unit + ("" if item.celsius is None else f" at {item.celsius:.1f} °C")
+    unit += f", valve on {item.valve or 'no known fuel'}" if meter.changeover else ""
     value = ("", "") if item.value is None else (f"{item.value:.12g}", unit)
     return item.name, meter.role, f"{meter.bus}, device {meter.device_id}", *value, item.condition.state
 
@@ -128,6 +129,7 @@ def _as_json(heard: InstrumentCheck) -> dict[str, Any]:
         "cure": condition.cure,
         "value": item.value,
         "celsius": item.celsius,
+        "valve": item.valve,
         "lat": heard.fix and heard.fix.lat,
         "lon": heard.fix and heard.fix.lon,
     }

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from edge_agent.config.fields import Name, Number, Positive, Switch, TomlTable, Whole, listed, one_of
 from edge_agent.config.links import BUS_SCHEMES, GPS_SCHEMES, Connection, parse_link
 from edge_agent.config.registers import Register
+from edge_agent.config.valve import Valve
 from edge_agent.rules.totals import DEFAULT_SFOC
 
 
@@ -109,6 +110,7 @@ class Meter(TomlTable):
     compensated: Switch | None = None  # the meter gives the volume at 15 °C
     temperature_c: Annotated[Number, Field(ge=-170, le=200)] | None = None
     temperature: Register | None = None
+    changeover: Valve | None = None  # the valve whose position sets the fuel
     covers: tuple[FuelRole, ...] | None = None  # further consumers whose fuel passes this meter
     formerly: Name | None = None  # the meter's last name, where it cannot be recognised by its address
 
@@ -147,6 +149,12 @@ class Meter(TomlTable):
         return self.by_volume and not (self.temperature or self.compensated)
 
     @property
+    def densities(self) -> dict[str, float]:
+        """kg/m³ at 15 °C by fuel, as far as ship.toml gives them."""
+        own = {self.fuel: self.density} if self.fuel and self.density else {}
+        return own | ((self.changeover and self.changeover.density) or {})
+
+    @property
     def supplies(self) -> tuple[str, ...]:
         """The names in `returns_to`."""
         return (self.returns_to,) if isinstance(self.returns_to, str) else self.returns_to or ()
@@ -174,6 +182,14 @@ class Meter(TomlTable):
                 f"density is {self.density:g}, and a liquid fuel's is from 400 to 1100. Give it in kg/m³. "
                 'For a gas, use unit = "Nm3" or "Sm3".'
             )
+        if (
+            self.changeover
+            and not self.by_volume
+            and (self.changeover.density or self.changeover.temperature_c)
+        ):
+            raise ValueError(
+                "changeover: density and temperature_c are only for meters in l or m3. Remove them."
+            )
         if self.compensated:
             self._refuse(
                 ("temperature_c", "temperature"), "would correct a compensated volume twice. Remove it."
@@ -186,13 +202,14 @@ class Meter(TomlTable):
             raise ValueError('fuel is missing. Name the fuel until the first changeover, as in fuel = "HFO".')
         if not self.burns_fuel:
             self._refuse(
-                ("fuel", "returns_to", "covers"), "is only for fuel meters. Remove it, or correct the role."
+                ("fuel", "returns_to", "covers", "changeover"),
+                "is only for fuel meters. Remove it, or correct the role.",
             )
         if self.returns_to:
-            self._refuse(("minus",), "is not for a return meter. Put it on the supply meter.")
+            self._refuse(("minus", "changeover"), "is not for a return meter. Put it on the supply meter.")
         if self.bus is None:
             self._refuse(
-                ("device_id", "counter", "profile", "temperature"),
+                ("device_id", "counter", "profile", "temperature", "changeover"),
                 "needs a bus. Name the bus, or remove it for a meter that is read by hand.",
             )
         elif self.device_id is None:

@@ -19,8 +19,12 @@ WORDS = {
     "uint64": 4,
     "float32": 2,
     "float64": 4,
+    "bcd16": 1,  # binary-coded decimal: four decimal digits to a word
+    "bcd32": 2,
+    "bcd64": 4,
 }
 ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
+SCALE_KEYS = ("exponent", "decimals", "multiplier")
 MAX_WORDS = 125  # in one Modbus request
 
 Address = Annotated[Whole, Field(ge=0, le=65535)]
@@ -33,8 +37,17 @@ class Part(TomlTable):
     times: Positive = 1.0  # counts of the first part that one count of this part is worth
 
 
+class ScaleRegister(TomlTable):
+    """A register of the same device that scales a value. Its function and order are by default the value's."""
+
+    function: Literal[3, 4] | None = None
+    address: Address
+    type: Annotated[str, one_of(WORDS)] = "int16"
+    order: Annotated[str, one_of(ORDERS)] | None = None
+
+
 class Register(TomlTable):
-    """value = (first part + Σ part × times) × scale + offset"""
+    """value = (first part + Σ part × times) × scale × 10^exponent ÷ 10^decimals × multiplier + offset"""
 
     function: Literal[3, 4] = 3
     address: Address
@@ -43,6 +56,9 @@ class Register(TomlTable):
     scale: Positive = 1.0
     offset: Number = 0.0  # for temperatures in kelvin or Fahrenheit
     plus: tuple[Part, ...] = ()
+    exponent: ScaleRegister | None = None  # a SunSpec scale factor
+    decimals: ScaleRegister | None = None
+    multiplier: ScaleRegister | None = None
 
     @property
     def words(self) -> int:
@@ -53,6 +69,43 @@ class Register(TomlTable):
         """The addresses that one request must cover."""
         starts = [self.address, *(part.address for part in self.plus)]
         return range(min(starts), max(starts) + self.words)
+
+    @property
+    def has_scale_register(self) -> bool:
+        return bool(self.exponent or self.decimals or self.multiplier)
+
+    @property
+    def scale_registers(self) -> dict[str, "Register"]:
+        """By their keys, with the defaults filled in."""
+        return {
+            key: Register(
+                function=own.function or self.function,
+                address=own.address,
+                type=own.type,
+                order=own.order or self.order,
+            )
+            for key in SCALE_KEYS
+            if (own := getattr(self, key))
+        }
+
+    @model_validator(mode="after")
+    def _has_its_scales_elsewhere(self) -> Self:
+        starts = [self.address, *(part.address for part in self.plus)]
+        taken = {(self.function, start + n) for start in starts for n in range(self.words)}
+        for key in SCALE_KEYS:
+            if own := getattr(self, key):
+                span = range(own.address, own.address + WORDS[own.type])
+                if span.stop > 65536:
+                    raise ValueError(
+                        f"{key}: a {own.type} does not fit below address 65536. Check the address."
+                    )
+                places = {(own.function or self.function, address) for address in span}
+                if places & taken:
+                    raise ValueError(
+                        f"{key} overlaps the value or another scale. Check its address and type."
+                    )
+                taken |= places
+        return self
 
     @model_validator(mode="after")
     def _fits_one_request(self) -> Self:

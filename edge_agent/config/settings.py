@@ -209,6 +209,9 @@ def _resolved(meter: Meter, settings: Settings, folder: Path) -> Meter:
             meter = meter.model_copy(update={"fuel": fuel_name(meter.fuel, (f.name for f in settings.fuels))})
         except ValueError as error:
             raise ValueError(f"fuel {error}") from None
+    if meter.changeover is not None:
+        valve = meter.changeover.with_proper_names([fuel.name for fuel in settings.fuels])
+        meter = meter.model_copy(update={"changeover": valve})
     if meter.profile is None:
         return meter
     profile = load_profile(meter.profile, folder)

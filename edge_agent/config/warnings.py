@@ -88,8 +88,19 @@ def _of_meter(meter: Meter, settings: Settings) -> Iterator[str]:
     if meter.wraps_at and meter.wraps_at < 24 * meter.max_per_hour:
         yield "wraps_at can be passed within a day, so a longer outage may hide a wrap. Check it."
     link = next((bus.link for bus in settings.buses if bus.name == meter.bus), None)
-    if link and meter.device_id is not None:
-        yield from _of_device_id(meter.device_id, link)
+    for device_id in dict.fromkeys(
+        [meter.device_id, meter.changeover.device_id if meter.changeover else None]
+    ):
+        if link and device_id is not None:
+            yield from _of_device_id(device_id, link)
+    for fuel in dict.fromkeys(
+        meter.changeover.fuels.values() if meter.changeover and meter.by_volume else ()
+    ):
+        if fuel != meter.fuel and fuel not in meter.densities:
+            yield (
+                f"has no density for {fuel}, so that fuel is missing until a delivery note gives one. "
+                f"Set density = {{ {fuel} = ... }} inside changeover."
+            )
 
 
 def _of_device_id(device_id: int, link: Connection) -> Iterator[str]:

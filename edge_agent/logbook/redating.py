@@ -12,6 +12,7 @@ from edge_agent.logbook.closed_years import refuse_if_closed
 from edge_agent.logbook.corrections import ClockCorrection
 from edge_agent.logbook.entries import SpanEntry
 from edge_agent.logbook.log import History, histories
+from edge_agent.logbook.valve_remarks import VALVE_AUTHOR, redated_remark
 from edge_agent.store.integrity import seals
 from edge_agent.store.tables import meta, misdated
 from edge_agent.store.tables.batches import batches
@@ -72,10 +73,9 @@ def _move_entries(
         entry = history.entry
         if entry.until > now + MINUTE or _took_the_clocks_time(history):
             times = {"time": entry.time, **({"end": entry.end} if isinstance(entry, SpanEntry) else {})}
+            moved = {name: min(now, item.true_time(time)) for name, time in times.items()}
             try:
-                book.amend(
-                    history.id, {name: min(now, item.true_time(time)) for name, time in times.items()}, reason
-                )
+                book.amend(history.id, {**moved, "remark": redated_remark(entry.remark, moved["time"], item)}, reason)
             except InputError as error:
                 yield f"Entry {history.id} keeps its time. Amend it by hand. {error}"
 
@@ -84,6 +84,5 @@ def _took_the_clocks_time(history: History) -> bool:
     first = history.rows[0]
     is_untouched = all(row.time == first.time or row.author == misdated.AUTHOR for row in history.rows)
     before = first.recorded_at - first.time
-    return is_untouched and any(
-        0 <= before - minutes * MINUTE <= _TYPING_SECONDS for minutes in _BUTTON_MINUTES
-    )
+    is_button = any(0 <= before - minutes * MINUTE <= _TYPING_SECONDS for minutes in _BUTTON_MINUTES)
+    return is_untouched and (is_button or first.author == VALVE_AUTHOR)

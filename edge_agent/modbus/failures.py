@@ -20,7 +20,7 @@ _CHECK_DEVICE = "Look at the meter's own display for an error."
 _EXCEPTIONS: dict[int, tuple[str, str]] = {
     ExcCodes.ILLEGAL_FUNCTION: (
         "does not offer this read function",
-        "Try the other one of function = 3 and function = 4.",
+        "Try the other one of function = 3 and function = 4, or for a valve of 1 and 2.",
     ),
     ExcCodes.ILLEGAL_ADDRESS: ("has no register at this address", _CHECK_REGISTER),
     ExcCodes.ILLEGAL_VALUE: ("refuses to give this many registers here", _CHECK_REGISTER),
@@ -41,7 +41,7 @@ class CannotOpen(ReadFailed):
 
 
 class DeviceRefused(ReadFailed):
-    """The device itself answered, with an exception."""
+    """The device itself answered, with an exception or with a scale that cannot be used."""
 
 
 def cannot_open(link: Connection, error: Exception) -> CannotOpen:
@@ -130,11 +130,42 @@ def not_available(device_id: int) -> Condition:
     return Condition(InstrumentState.BAD_DATA, cause, f"{_CHECK_DEVICE} {_CHECK_REGISTER}")
 
 
+def not_decimal(device_id: int) -> Condition:
+    cause = f"Device {device_id} gives a digit above 9, which BCD does not have."
+    return Condition(InstrumentState.BAD_DATA, cause, f"{_CHECK_DEVICE} {_CHECK_REGISTER}")
+
+
+def no_scale(key: str, error: ReadFailed) -> ReadFailed:
+    why = error.condition
+    return type(error)(why.state, f"The register of the {key} cannot be read. {why.cause}", why.cure)
+
+
+def absurd_scale(device_id: int, key: str) -> DeviceRefused:
+    cause = f"Device {device_id} gives no possible {key}, so its value cannot be scaled."
+    return DeviceRefused(InstrumentState.BAD_DATA, cause, f"Check the address, type and order of the {key}.")
+
+
+def changing_scale(device_id: int) -> DeviceRefused:
+    cause = f"The scale of device {device_id} changed while its value was read."
+    return DeviceRefused(InstrumentState.BAD_DATA, cause, "If this lasts, check the address of the scale.")
+
+
 def impossible_temperature(device_id: int) -> Condition:
     cause = f"Device {device_id} gives a value that no fuel has."
     return Condition(
         InstrumentState.BAD_DATA, cause, "Check the sensor, and the temperature's scale and offset."
     )
+
+
+def unmapped_position(device_id: int, position: int) -> Condition:
+    cause = f"Device {device_id} gives {position}, for which changeover names no fuel."
+    cure = "See whether the valve stands between its positions. If not, add that value to its fuels."
+    return Condition(InstrumentState.BAD_DATA, cause, cure)
+
+
+def no_valve(why: Condition) -> Condition:
+    cause = f"The changeover valve's position is not known, so the last fuel is assumed. {why.cause}"
+    return Condition(InstrumentState.BAD_DATA, cause, f"{why.cure} Meanwhile, enter any changeover by hand.")
 
 
 def no_temperature(why: Condition) -> Condition:

@@ -9,33 +9,19 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from edge_agent.config.instruments import Bus, Meter
-from edge_agent.health import OK, STARTING, Condition
-from edge_agent.modbus import failures
+from edge_agent.health import STARTING, Condition
 from edge_agent.modbus.client import ModbusClient
-from edge_agent.modbus.decode import NotAvailable, decode
 from edge_agent.modbus.failures import CannotOpen, DeviceRefused, ReadFailed
 from edge_agent.modbus.requests import Request, plan, split
+from edge_agent.modbus.samples import Reply, RoundResults, Sample
+from edge_agent.modbus.scales import read_scaled
+
+__all__ = ["LAST_ROUND_SECONDS", "MAX_BACK_OFF_SECONDS", "Poller", "Sample", "poll"]
 
 MAX_BACK_OFF_SECONDS = 60.0
 LAST_ROUND_SECONDS = 2.0
 _BEAT_SECONDS = 2.0
 _REJOIN_SECONDS = (60.0, 86400.0)  # the first and the longest wait before a split request is tried whole
-_CELSIUS = (-200.0, 250.0)
-_Reply = tuple[Request, tuple[int, ...], float]  # with its words and its time
-
-
-@dataclass(frozen=True, slots=True)
-class Sample:
-    """One poll of one meter; `at` is on the poller's clock.
-
-    A failed read has no value. Where only the temperature failed, the value stands and the condition says so.
-    """
-
-    meter: str
-    at: float
-    value: float | None
-    celsius: float | None
-    condition: Condition
 
 
 @dataclass(slots=True)
@@ -61,7 +47,8 @@ class _Job:
         self.request = request
         self.back_off = _BackOff()
         self.parts = [_Job(part) for part in split(request)]
-        self.only_temperatures = all(wanted.is_temperature for wanted in request.wanted)
+        self.has_no_counter = not any(wanted.is_counter for wanted in request.wanted)
+        self.scaled = request.wanted[0].scaled_register
 
     def in_use(self, now: float) -> Iterator["_Job"]:
         if self.parts and (now < self.back_off.until or any(part.back_off.failures for part in self.parts)):
@@ -95,16 +82,12 @@ class Poller:
         self._first_wait = max(bus.poll_seconds, bus.timeout_seconds)
         self._longest_wait = min(MAX_BACK_OFF_SECONDS, 10 * self._first_wait)
         self._link_is_down = False
-        # Why each meter's counter and temperature last failed.
-        self._counter_failed = dict.fromkeys(self._names, STARTING)
-        self._temperature_failed = {meter.name: STARTING for meter in meters if meter.temperature}
-        self._values: dict[str, tuple[float, float]] = {}  # of this round, each with its time
-        self._celsius: dict[str, float] = {}
+        self._results = RoundResults(meters, clock)
 
     def round(self, waiting: Callable[[], None] = lambda: None) -> list[Sample]:
         """One sample a meter, in their order. `waiting` is called at each request and in long waits."""
         self._read(waiting, retry=True)
-        return [self._sample(name) for name in self._names]
+        return [self._results.sample(name) for name in self._names]
 
     def last_round(self, waiting: Callable[[], None]) -> list[Sample]:
         """Samples of the meters that were answering and still do, within LAST_ROUND_SECONDS."""
@@ -119,22 +102,21 @@ class Poller:
 
         with suppress(_Stopped):
             self._read(in_time, retry=False)
-        return [self._sample(name) for name in self._names if name in self._values]
+        return [sample for sample in map(self._results.sample, self._names) if sample.value is not None]
 
     def close(self) -> None:
         self._master.close()
 
     def _read(self, waiting: Callable[[], None], retry: bool) -> None:
-        self._values, self._celsius, self._link_is_down = {}, {}, False
-        replies: list[_Reply] = []
+        self._link_is_down = False
+        replies: list[Reply] = []
         try:
             self._ask_all(waiting, retry, replies)
         finally:
             # Decoding them in one go takes less CPU than decoding each between two waits.
-            for reply in replies:
-                self._note_words(*reply)
+            self._results.take(replies)
 
-    def _ask_all(self, waiting: Callable[[], None], retry: bool, replies: list[_Reply]) -> None:
+    def _ask_all(self, waiting: Callable[[], None], retry: bool, replies: list[Reply]) -> None:
         self._master.port.waiting = waiting
         now = self.clock()
         queue = deque(sorted((job for whole in self._jobs for job in whole.in_use(now)), key=self._turn))
@@ -145,22 +127,25 @@ class Poller:
             job = queue.popleft()
             request, device = job.request, self._devices[job.request.device_id]
             if request.device_id in failed:
-                self._note_failure(request, failed[request.device_id])
+                self._results.note_failure(request, failed[request.device_id])
                 continue
             if ailing := (device if device.failures else job.retry):
                 now = self.clock()
                 if now < max(self._turn(job)[:2]) or now > retries_end:
-                    self._note_failure(request, ailing.condition)
+                    self._results.note_failure(request, ailing.condition)
                     continue
                 # However many devices are dead, they leave the next round its time.
                 retries_end = min(retries_end, now + self._bus.poll_seconds / 2)
             waiting()
             try:
-                replies.append((request, self._master.read(request), self.clock()))
+                if job.scaled is None:
+                    replies.append((request, self._master.read(request), 1.0, self.clock()))
+                else:
+                    replies.append((request, *read_scaled(self._master, request, job.scaled), self.clock()))
                 job.back_off.clear()
             except CannotOpen as error:
                 for unasked in (job, *queue):
-                    self._note_failure(unasked.request, error.condition)
+                    self._results.note_failure(unasked.request, error.condition)
                 if not answered and not failed:
                     self._note_link_down(error.condition)
                 break
@@ -181,35 +166,19 @@ class Poller:
             self._master.distrust()
 
     def _turn(self, job: _Job) -> tuple[float, float, bool]:
-        """What answered last time goes first, then what has waited longest; counters before temperatures."""
+        """What answered last time goes first, then what has waited longest; counters before the rest."""
         device = self._devices[job.request.device_id]
-        return device.until, job.retry.until if job.retry else -math.inf, job.only_temperatures
-
-    def _note_words(self, request: Request, words: tuple[int, ...], at: float) -> None:
-        for wanted in request.wanted:
-            span = wanted.register.span
-            failed = self._temperature_failed if wanted.is_temperature else self._counter_failed
-            try:
-                value = decode(wanted.register, words[span.start - request.address :][: len(span)])
-            except NotAvailable:
-                failed[wanted.meter] = failures.not_available(request.device_id)
-                continue
-            if not wanted.is_temperature:
-                self._values[wanted.meter] = value, at
-            elif _CELSIUS[0] <= value <= _CELSIUS[1]:
-                self._celsius[wanted.meter] = value
-            else:
-                failed[wanted.meter] = failures.impossible_temperature(request.device_id)
+        return device.until, job.retry.until if job.retry else -math.inf, job.has_no_counter
 
     def _note_refusal(self, job: _Job, condition: Condition) -> None:
-        self._note_failure(job.request, condition)
+        self._results.note_failure(job.request, condition)
         if job.parts:
             self._split(job, condition)
         else:
             job.back_off.clear()  # a refusal costs no time, so it is asked again in every round
 
     def _note_no_reply(self, job: _Job, condition: Condition) -> None:
-        self._note_failure(job.request, condition)
+        self._results.note_failure(job.request, condition)
         if job.parts:
             self._split(job, condition)  # some devices meet a hole with silence
         else:
@@ -226,20 +195,7 @@ class Poller:
             device.until = min(device.until, self.clock())
         self._jobs = [_Job(job.request) for job in self._jobs]
         for job in self._jobs:
-            self._note_failure(job.request, condition)
-
-    def _note_failure(self, request: Request, condition: Condition) -> None:
-        for wanted in request.wanted:
-            failed = self._temperature_failed if wanted.is_temperature else self._counter_failed
-            failed[wanted.meter] = condition
-
-    def _sample(self, name: str) -> Sample:
-        if name not in self._values:
-            return Sample(name, self.clock(), None, None, self._counter_failed[name])
-        (value, at), celsius = self._values[name], self._celsius.get(name)
-        if celsius is None and name in self._temperature_failed:
-            return Sample(name, at, value, None, failures.no_temperature(self._temperature_failed[name]))
-        return Sample(name, at, value, celsius, OK)
+            self._results.note_failure(job.request, condition)
 
 
 def poll(

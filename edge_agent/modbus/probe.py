@@ -1,5 +1,6 @@
 """What a meter holds at and around its configured register, and which settings give its display's value."""
 
+import json
 import math
 from collections.abc import Iterator
 from contextlib import closing
@@ -7,14 +8,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from edge_agent.config.instruments import Bus, Meter
-from edge_agent.config.registers import MAX_WORDS, ORDERS, WORDS, Part, Register
+from edge_agent.config.registers import MAX_WORDS, ORDERS, SCALE_KEYS, WORDS, Part, Register, ScaleRegister
 from edge_agent.errors import InputError
 from edge_agent.health import OK, Condition
 from edge_agent.modbus import failures
 from edge_agent.modbus.client import ModbusClient
-from edge_agent.modbus.decode import NotAvailable, decode
+from edge_agent.modbus.decode import NOT_AVAILABLE, SIGNED_NOT_AVAILABLE, NotAvailable, Patterns, decode
 from edge_agent.modbus.failures import CannotOpen, DeviceRefused, ReadFailed
 from edge_agent.modbus.requests import Request
+from edge_agent.modbus.scales import read_factor
 
 REACH = 4  # addresses on each side of the configured one
 _MAX_TIMEOUTS = 4  # in a row, before a function is given up
@@ -70,7 +72,9 @@ class Probe:
 class _Survey:
     """The blocks of words that a device has given. A value is only ever taken from one of them."""
 
-    def __init__(self, master: ModbusClient, device_id: int) -> None:
+    def __init__(self, master: ModbusClient, device_id: int, patterns: Patterns) -> None:
+        self.factor: float | None = None  # what the meter's scale registers come to, once they are read
+        self._patterns = patterns
         self.blocks: list[tuple[int, range, tuple[int, ...]]] = []
         self._master, self._device_id = master, device_id
         self._timeouts = {3: 0, 4: 0}
@@ -100,10 +104,19 @@ class _Survey:
         self.blocks.append((function, span, words))
         return None
 
+    def read_scales(self, register: Register) -> Condition | None:
+        """Returns the failure, if there was one."""
+        try:
+            self.factor = read_factor(self._master, self._device_id, register)
+        except ReadFailed as error:
+            return error.condition
+        return None
+
     def value(self, register: Register) -> float | None:
         words = self.words(register.function, register.span)
+        factor = self.factor if register.has_scale_register else 1.0
         try:
-            return decode(register, words) if words else None
+            return decode(register, words, factor, self._patterns) if words and factor else None
         except NotAvailable:
             return None
 
@@ -121,8 +134,11 @@ def probe(bus: Bus, meter: Meter, shown: float | None = None) -> Probe:
     near = range(max(0, own.address - REACH), min(65536, own.address + REACH + 1))
     window = range(max(0, own.span.start - REACH), min(65536, own.span.stop + REACH + 3))
     with closing(ModbusClient(bus)) as master:
-        survey = _Survey(master, meter.device_id)
+        survey = _Survey(master, meter.device_id, SIGNED_NOT_AVAILABLE if meter.is_rate else NOT_AVAILABLE)
         failure = survey.read(own.function, own.span)
+        if own.has_scale_register:
+            scale_failure = survey.read_scales(own)
+            failure = failure or scale_failure
         for function in (own.function, 7 - own.function):
             survey.read(function, window)
             for count in (len(own.span), 4, 2, 1):
@@ -162,7 +178,19 @@ def _matches(
     rounding = max(last_digit, shown * 2**-23)  # a float32 holds fewer digits than some displays
     moved = min(max_per_hour * _WALK_HOURS, shown * _MAX_MOVED)
     ranked = []
-    for register in (*registers, *_with_parts(registers, own)):
+    candidates = [*registers, *_with_parts(registers, own)]
+    if own.has_scale_register:
+        scales = {key: getattr(own, key) for key in SCALE_KEYS}
+        # The scale was read with the present function and order, so these become its own where they differ.
+        pinned = {
+            key: ScaleRegister(**r.model_dump(include=set(ScaleRegister.model_fields)))
+            for key, r in own.scale_registers.items()
+        }
+        candidates += [
+            r.model_copy(update=scales if (r.function, r.order) == (own.function, own.order) else pinned)
+            for r in candidates
+        ]
+    for register in candidates:
         counts = survey.value(register)
         if counts is None or counts <= 0:
             continue
@@ -173,6 +201,7 @@ def _matches(
         rank = (
             math.ceil(math.log10(max(1.0, error / rounding))),  # within a digit, nearer proves nothing
             found != own,
+            found.has_scale_register != own.has_scale_register,
             found.function != own.function,
             abs(found.address - own.address),
             found.plus != own.plus,
@@ -205,4 +234,8 @@ def _toml(register: Register) -> str:
     if register.plus:
         parts = (f"{{ address = {part.address}, times = {part.times:.15g} }}" for part in register.plus)
         line += f", plus = [{', '.join(parts)}]"
+    for key in SCALE_KEYS:
+        if scale := getattr(register, key):
+            pairs = (f"{name} = {json.dumps(value)}" for name, value in scale if value is not None)
+            line += f", {key} = {{ {', '.join(pairs)} }}"
     return f"register = {{ {line} }}"

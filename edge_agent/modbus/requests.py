@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from edge_agent.config.instruments import Meter
 from edge_agent.config.registers import Register
+from edge_agent.config.valve import Valve
 
 # On a serial line, a request of its own costs about as long as this many unwanted registers.
 MAX_HOLE = 12
@@ -14,12 +15,22 @@ MAX_JOINED = 64
 
 @dataclass(frozen=True, slots=True)
 class Wanted:
-    """A meter's counter or its temperature. It is never divided between requests."""
+    """A meter's counter, its temperature or its changeover valve. It is never divided between requests."""
 
     meter: str
     device_id: int
-    register: Register
+    register: Register | Valve
     is_temperature: bool = False
+
+    @property
+    def is_counter(self) -> bool:
+        return isinstance(self.register, Register) and not self.is_temperature
+
+    @property
+    def scaled_register(self) -> Register | None:
+        """Its register, if another one scales that. It is then read alone, between two readings of the scale."""
+        register = self.register
+        return register if isinstance(register, Register) and register.has_scale_register else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +43,7 @@ class Request:
 
 
 def plan(meters: Iterable[Meter]) -> list[Request]:
-    """Requests that cover every meter's counter and temperature, with neighbours joined."""
+    """Requests that cover every meter's counter, temperature and valve, with neighbours joined."""
     wanted = []
     for meter in meters:
         if meter.counter is None or meter.device_id is None:
@@ -40,7 +51,12 @@ def plan(meters: Iterable[Meter]) -> list[Request]:
         wanted.append(Wanted(meter.name, meter.device_id, meter.counter))
         if meter.temperature is not None:
             wanted.append(Wanted(meter.name, meter.device_id, meter.temperature, is_temperature=True))
-    return _joined(wanted, MAX_HOLE)
+        if valve := meter.changeover:
+            wanted.append(
+                Wanted(meter.name, meter.device_id if valve.device_id is None else valve.device_id, valve)
+            )
+    alone = [_covering((each,)) for each in wanted if each.scaled_register]
+    return _joined((each for each in wanted if not each.scaled_register), MAX_HOLE) + alone
 
 
 def split(request: Request) -> list[Request]:

@@ -13,6 +13,7 @@ from edge_agent.nav.navigator import Navigator
 from edge_agent.nav.track import TrackPoint
 from edge_agent.service.clock import NOT_BEFORE
 from edge_agent.service.journal import Journal
+from edge_agent.service.valves import ValveWatch
 from edge_agent.store.live import Instrument
 from edge_agent.times import DAY
 
@@ -53,6 +54,12 @@ class MeterIntake:
         self._recorders = {meter.name: sampler_for(meter) for meter in settings.meters if meter.bus}
         self.health = _Health(list(self._recorders), at, journal)
         self._last_good: dict[str, Sample] = {}
+        self.valves = {
+            meter.name: ValveWatch(meter.changeover, bus.poll_seconds)
+            for bus in settings.buses
+            for meter in settings.meters_on(bus)
+            if meter.changeover
+        }
 
     def add(self, samples: list[Sample]) -> None:
         with self._lock:
@@ -62,8 +69,9 @@ class MeterIntake:
                 self._recorders[sample.meter].add(sample)
                 if sample.value is not None:
                     self._last_good[sample.meter] = sample
-                if sample.condition is not self.health.of[sample.meter][0]:
-                    self.health.set(sample.meter, sample.condition, sample.at)
+                condition = self.valves[sample.meter].add(sample, sample.valve) if sample.valve else sample.condition
+                if condition is not self.health.of[sample.meter][0]:
+                    self.health.set(sample.meter, condition, sample.at)
 
     @property
     def has_heard_all(self) -> bool:
@@ -92,6 +100,7 @@ class MeterIntake:
                         at,
                         celsius,
                         last_ok=int(utc(self.health.last_ok[name])),
+                        valve=good.valve if good else None,
                     )
                 )
         return found

@@ -11,6 +11,7 @@ from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
 from edge_agent.nav.track import TrackPoint
 from edge_agent.service.backlog import Backlog, WaitingReading
+from edge_agent.service.changeovers import ValveChangeovers
 from edge_agent.service.clock import Clock
 from edge_agent.service.intake import GpsIntake, MeterIntake
 from edge_agent.service.journal import Journal
@@ -45,6 +46,7 @@ class Writer:
         self._settings, self._store, self._clock, self._monotonic = settings, store, clock, monotonic
         self._journal, self._meters, self._gps, self._on_damage = journal, meters, gps, on_damage
         self._timekeeping = Timekeeping(settings, clock, journal)
+        self._changeovers = ValveChangeovers(settings, meters.valves, journal)
         self._lock = threading.Lock()
         self._stored_at: float | None = None
         self._failed_at = 0.0
@@ -126,6 +128,7 @@ class Writer:
                 ]
                 readings.append(db, self._channels, rows, final)
                 self._append_track(db, backlog.points)
+                self._changeovers.enter(db, self._channels, now, lambda at: int(self._clock.utc(at)) + seconds)
                 for event in backlog.events:
                     meta.add_event(db, event)
                 for name in answered - self._answered:
@@ -141,6 +144,7 @@ class Writer:
             raise
         self._may_be_stored, self._answered = False, answered
         self.backlog.clear()
+        self._changeovers.committed()
         if self._timekeeping.committed():
             self._config, self._noted_run = None, 0
 

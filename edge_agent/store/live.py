@@ -32,6 +32,7 @@ class Instrument:
     celsius: float | None = None
     rejected: dict[str, int] = field(default_factory=dict)  # a receiver's sentences, by reason
     last_ok: int | None = None  # when it last worked, or else when the service started
+    valve: str | None = None  # the fuel that a meter's changeover valve stood on, with its last value
 
     @property
     def failing_since(self) -> int:

@@ -60,3 +60,38 @@ def test_ascii_on_a_serial_port_takes_the_ports_options_and_is_not_for_a_gps(loa
     assert link == SerialLink("/line", 4800, "E", 1, 7, "ascii")
     with pytest.raises(InputError, match="is no link"):
         load(more='[[gps]]\nname = "g"\nurl = "ascii+serial:///other"')
+
+
+def valve(keys="", fuels='0 = "HFO", 1 = "mdo"', function=1):
+    return f"changeover = {{ function = {function}, address = 5, fuels = {{ {fuels} }}{keys} }}"
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"register": ", exponent = { address = 1 }"}, "register: exponent overlaps the value"),
+        (
+            {"register": ', multiplier = { address = 65535, type = "float32" }'},
+            "multiplier: a float32 does not fit",
+        ),
+        ({"register": ", decimals = { adress = 9 }"}, 'Did you mean "address"'),
+        ({"more": valve(fuels='0 = "HFO", 2 = "MGO"')}, 'changeover: fuels has the value "2".* from 0 to 1'),
+        ({"more": valve(fuels='on = "HFO", off = "MGO"')}, 'fuels has the value "on"'),
+        ({"more": valve(fuels='0 = "HFO"')}, "two positions or more"),
+        ({"more": valve(fuels='0 = "HFO", 1 = "VLSFO"')}, 'changeover: "VLSFO" is no category'),
+        ({"more": valve(", bit = 3")}, "bit is only for a register"),
+        ({"more": valve(", density = { LFO = 900 }")}, "density names LFO, and fuels does not"),
+        ({"more": valve(", density = { MGO = 0.85 }")}, "density: MGO is 0.85"),
+    ],
+)
+def test_a_scale_or_a_valve_that_cannot_be_meant_is_refused(load, keys, message):
+    with pytest.raises(InputError, match=f'ship.toml: meter "main": .*{message}'):
+        load(**keys)
+
+
+def test_a_valves_fuels_get_their_proper_names_and_each_needs_a_density(load):
+    assert any("no density for MGO" in text for text in warnings_about(load(more=valve())))
+    settings = load(more=valve(", density = { mdo = 860 }"))
+    assert settings.meters[0].changeover.fuels == {"0": "HFO", "1": "MGO"}
+    assert settings.meters[0].densities == {"HFO": 980, "MGO": 860}
+    assert not any("density" in text for text in warnings_about(settings))

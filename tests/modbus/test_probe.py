@@ -43,7 +43,7 @@ def test_words_are_shown_under_every_type_and_order_though_the_neighbours_are_re
 def test_a_device_without_holes_is_asked_three_times():
     points = [point(n, n, "uint16", function=function) for n in range(90, 120) for function in (3, 4)]
     with ModbusSimulator(points, "tcp") as simulator:
-        assert len(probe(bus(simulator), meter()).decodings) == 2 * 9 * (6 * 4 + 2 * 2)
+        assert len(probe(bus(simulator), meter()).decodings) == 2 * 9 * (8 * 4 + 3 * 2)
         assert simulator.requests == 3
 
 
