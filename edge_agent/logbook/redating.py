@@ -75,7 +75,9 @@ def _move_entries(
             times = {"time": entry.time, **({"end": entry.end} if isinstance(entry, SpanEntry) else {})}
             moved = {name: min(now, item.true_time(time)) for name, time in times.items()}
             try:
-                book.amend(history.id, {**moved, "remark": redated_remark(entry.remark, moved["time"], item)}, reason)
+                book.amend(
+                    history.id, {**moved, "remark": redated_remark(entry.remark, moved["time"], item)}, reason
+                )
             except InputError as error:
                 yield f"Entry {history.id} keeps its time. Amend it by hand. {error}"
 

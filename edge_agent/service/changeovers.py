@@ -54,7 +54,9 @@ class ValveChangeovers:
                 try:
                     Logbook(db, self._settings, now, VALVE_AUTHOR).record(entry)
                 except InputError as refusal:  # before anything is written; the readings must still be stored
-                    self._refusals.append((name, f"Its valve's change to {entry.fuel} was not entered. {refusal}"))
+                    self._refusals.append(
+                        (name, f"Its valve's change to {entry.fuel} was not entered. {refusal}")
+                    )
             log.remember(spells[-1].fuel, utc(spells[-1].last_seen))
             self._written.append((watch, len(spells), log.dispute(spells[-1].fuel)))
 
@@ -90,7 +92,9 @@ class _MeterLog:
                 if fuel != spell.fuel and (spell.fuel != old_fuel or is_about_unseen):
                     was_seen = seen is not None and time - seen <= break_seconds
                     earliest = max((t for t in (seen, entered_at) if t is not None), default=None)
-                    yield self._entry(spell.fuel, time, SEEN_REMARK if was_seen else unseen_remark(earliest, time))
+                    yield self._entry(
+                        spell.fuel, time, SEEN_REMARK if was_seen else unseen_remark(earliest, time)
+                    )
             old_fuel, seen = spell.fuel, utc(spell.last_seen)
 
     def dispute(self, valves_fuel: str) -> Condition | None:
@@ -105,7 +109,9 @@ class _MeterLog:
         )
 
     def remember(self, fuel: str, time: int) -> None:
-        meta.put(self._db, self._key, _LastSeen(fuel=fuel, time=time, seq=rows.head(self._db)[0]).model_dump_json())
+        meta.put(
+            self._db, self._key, _LastSeen(fuel=fuel, time=time, seq=rows.head(self._db)[0]).model_dump_json()
+        )
 
     def _remembered(self) -> _LastSeen | None:
         with suppress(ValidationError):

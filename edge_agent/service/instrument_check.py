@@ -46,7 +46,9 @@ def _read(bus: Bus, settings: Settings) -> list[InstrumentCheck]:
     with closing(Poller(bus, settings.meters_on(bus))) as poller:
         samples = poller.round()
     return [
-        InstrumentCheck(Instrument(s.meter, "meter", s.condition, now, s.value, now, s.celsius, valve=s.valve))
+        InstrumentCheck(
+            Instrument(s.meter, "meter", s.condition, now, s.value, now, s.celsius, valve=s.valve)
+        )
         for s in samples
     ]
 

@@ -69,7 +69,9 @@ class MeterIntake:
                 self._recorders[sample.meter].add(sample)
                 if sample.value is not None:
                     self._last_good[sample.meter] = sample
-                condition = self.valves[sample.meter].add(sample, sample.valve) if sample.valve else sample.condition
+                condition = (
+                    self.valves[sample.meter].add(sample, sample.valve) if sample.valve else sample.condition
+                )
                 if condition is not self.health.of[sample.meter][0]:
                     self.health.set(sample.meter, condition, sample.at)
 

@@ -128,7 +128,9 @@ class Writer:
                 ]
                 readings.append(db, self._channels, rows, final)
                 self._append_track(db, backlog.points)
-                self._changeovers.enter(db, self._channels, now, lambda at: int(self._clock.utc(at)) + seconds)
+                self._changeovers.enter(
+                    db, self._channels, now, lambda at: int(self._clock.utc(at)) + seconds
+                )
                 for event in backlog.events:
                     meta.add_event(db, event)
                 for name in answered - self._answered:

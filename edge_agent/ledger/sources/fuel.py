@@ -1,7 +1,7 @@
 """From counters to tonnes by fuel: changeovers, density and temperature, and which meters make one feed."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -156,7 +156,8 @@ def changeovers_by_meter(
     found: dict[int, list[Logged[Changeover]]] = defaultdict(list)
     for item in log.of(Changeover):
         if channel := channel_at(channels, item.entry.meter, item.entry.time):
-            for lineage in {channel.lineage, *plumbing.below.get(channel.lineage, ())}:
+            valved = {c.lineage for c in channels if c.meter.changeover and c.covers(item.entry.time)}
+            for lineage in {channel.lineage} | (plumbing.below.get(channel.lineage, set()) - valved):
                 found[lineage].append(item)
     return found
 
@@ -180,7 +181,7 @@ def _batches(
     """A batch's density is the changeover's, else that of each delivery as it comes. Before the first
     delivery it is ship.toml's. `densities` is None where no volume is counted.
     """
-    settings = {m.fuel: m.density for m in reversed(_own_and_later(counter, channels)) if m.density}
+    settings = dict(ChainMap(*(meter.densities for meter in _own_and_later(counter, channels))))
     starts = [
         (-MAX_TIME, counter.meter.fuel or "", None, None),
         *((c.time, c.fuel, c.density, c.temperature_c) for c in changeovers),
