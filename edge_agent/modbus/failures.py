@@ -165,7 +165,8 @@ def unmapped_position(device_id: int, position: int) -> Condition:
 
 def no_valve(why: Condition) -> Condition:
     cause = f"The changeover valve's position is not known, so the last fuel is assumed. {why.cause}"
-    return Condition(InstrumentState.BAD_DATA, cause, f"{why.cure} Meanwhile, enter any changeover by hand.")
+    cure = why.cure.replace(_CHECK_REGISTER, "Check the device_id, function and address in changeover.")
+    return Condition(InstrumentState.BAD_DATA, cause, f"{cure} Meanwhile, enter any changeover by hand.")
 
 
 def no_temperature(why: Condition) -> Condition:

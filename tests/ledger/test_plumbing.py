@@ -141,6 +141,21 @@ def test_a_changeover_holds_downstream_and_a_line_of_its_own_is_not_taken_off(tm
     assert only(ship, "other-fuel").severity == "blocking"
 
 
+def test_a_sub_meter_with_a_valve_of_its_own_does_not_follow_its_supply(tmp_path):
+    valve = """
+        bus = "b"
+        device_id = 1
+        register = { address = 0, type = "uint32" }
+        changeover = { function = 1, address = 0, fuels = { 0 = "HFO", 1 = "MGO" } }
+        [[bus]]
+        name = "b"
+        url = "tcp://127.0.0.1:1"
+    """
+    ship = ship_with(tmp_path, COMMON + valve, {"common": 1200, "aux": 200})
+    ship.enter(Changeover, 12, meter="common", fuel="MGO")
+    assert burnt(ship)["auxiliary_engine", "HFO"] == 9.6
+
+
 def test_minus_that_is_added_later_is_applied_to_the_past(tmp_path):
     ship = ship_with(tmp_path, COMMON.replace('minus = ["aux"]', ""), {"common": 1200, "aux": 200})
     ship.now = hours(48.1)
