@@ -6,10 +6,8 @@ that has not moved never overrules a person who corrected the log.
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import cast
 
-from pydantic import BaseModel, ValidationError
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
@@ -19,20 +17,12 @@ from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.checks import CLOCK_SLACK_SECONDS
 from edge_agent.logbook.entries import Changeover, make
 from edge_agent.logbook.log import Logged, as_logged, entries_of
-from edge_agent.logbook.valve_remarks import SEEN_REMARK, VALVE_AUTHOR, true_time, unseen_remark
+from edge_agent.logbook.valve_remarks import SEEN_REMARK, VALVE_AUTHOR, unseen_remark
 from edge_agent.service.journal import Journal
 from edge_agent.service.valves import ValveSpell, ValveWatch
 from edge_agent.store.tables import entries as rows
-from edge_agent.store.tables import meta, misdated
+from edge_agent.store.tables import valves
 from edge_agent.store.tables.channels import Channel, channel_at
-
-
-class _LastSeen(BaseModel):
-    """What the store remembers of a valve."""
-
-    fuel: str
-    time: int
-    seq: int  # the log's length then: a later correction of the clock applies to `time`
 
 
 class ValveChangeovers:
@@ -75,13 +65,12 @@ class _MeterLog:
         self._db, self._channels, self._now = db, channels, now
         self._meter, self._lineage = own.meter, own.lineage
         self._names = {channel.meter.name for channel in channels if channel.lineage == own.lineage}
-        self._key = f"valve {own.lineage}"
 
     def due(
         self, spells: Sequence[ValveSpell], break_seconds: float, utc: Callable[[float], int]
     ) -> Iterator[Changeover]:
         """Yield the entries that the spells call for. Each must be entered before the next is asked for."""
-        remembered = self._remembered()
+        remembered = valves.last_seen(self._db, self._lineage)
         old_fuel, seen = (remembered.fuel, remembered.time) if remembered else (None, None)
         for spell in spells:
             time = min(utc(spell.since), self._now)
@@ -109,18 +98,7 @@ class _MeterLog:
         )
 
     def remember(self, fuel: str, time: int) -> None:
-        meta.put(
-            self._db, self._key, _LastSeen(fuel=fuel, time=time, seq=rows.head(self._db)[0]).model_dump_json()
-        )
-
-    def _remembered(self) -> _LastSeen | None:
-        with suppress(ValidationError):
-            last = _LastSeen.model_validate_json(meta.get(self._db, self._key) or "{}")
-            for redating in misdated.redatings(self._db):
-                if redating.seq > last.seq:
-                    last.time = true_time(last.time, redating)
-            return last
-        return None
+        valves.remember(self._db, self._lineage, fuel, time)
 
     def _in_force(self, time: int) -> tuple[str | None, int | None]:
         """The fuel at `time`, and the time of the changeover to it, if there was one."""

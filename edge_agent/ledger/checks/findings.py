@@ -18,6 +18,7 @@ from edge_agent.ledger.checks import (
     spoofing,
     tanks,
     track,
+    valves,
     weighing,
     year,
 )
@@ -72,6 +73,7 @@ CHECKS = (
     entered_figures.check_entered_figures,
     entries.check_sizes,
     entries.check_changeovers,
+    valves.check_valves,
     entries.check_entered_deductions,
     entries.check_cargo_entered,
     periods.check_verified,

@@ -209,6 +209,8 @@ def _other_meaning(old: Meter, new: Meter) -> tuple[str, float] | None:
         return "minus", 1 - _SUB_METER_SHARE * (len(new.minus or ()) - len(old.minus or ()))
     if bool(old.compensated) != bool(new.compensated) and (old.temperature or old.temperature_c):
         return "compensated", _COLD_TO_HOT
+    if old.counter and new.counter and old.counter.scale_registers != new.counter.scale_registers:
+        return None  # the device's own scale is not on record, so the two cannot be compared
     scale = new.counter.scale / old.counter.scale if old.counter and new.counter else 1.0
     factor = scale * new.unit_size / old.unit_size
     if old.by_volume != new.by_volume:

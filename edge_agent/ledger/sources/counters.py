@@ -30,7 +30,7 @@ from edge_agent.ledger.timeline import (
 )
 from edge_agent.logbook.entries import HandReading, Replacement
 from edge_agent.logbook.log import Log, Logged
-from edge_agent.store.tables import counters, readings
+from edge_agent.store.tables import counters, readings, valves
 from edge_agent.store.tables.channels import (
     MAX_TIME,
     Channel,
@@ -81,6 +81,7 @@ class Counter:
     hand_steps: list[CounterStep] = field(default_factory=list)  # from hand readings in struck spans
     surplus: dict[int, float] = field(default_factory=dict)  # by slice: kWh by which its sub-meters ran ahead
     silence: str = NO_READINGS  # the cause of its hole, if it has no readings at all
+    valve_seen: int | None = None  # when its changeover valve was last read
     holds_rates: bool = False  # it is set up as a counter, but its values are those of a rate
 
     @property
@@ -129,6 +130,8 @@ def read_counters(
             counter.holds_rates = readings.stays_low(runs[channel.id], channel) and readings.swings(
                 db, channel
             )
+        if channel.meter.changeover and (seen := valves.last_seen(db, channel.lineage)):
+            counter.valve_seen = seen.time
         lineages[channel.lineage].append(counter)
     found: list[Counter] = []
     for number, lineage in lineages.items():
