@@ -130,26 +130,26 @@ def _rate(work: str, path: Path, sentences: int) -> Figure:
     )
 
 
-def _growth(work: str, small: Path, large: Path, *, is_flat: bool = True) -> Figure:
+def _growth(work: str, small: Path, large: Path) -> Figure:
     """Both sides do the same amount of work at the same time, so that they meet the same machine."""
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         (one, one_mib), (ten, ten_mib) = pool.map(_seconds_and_peak_mib, (small, large), (10, 1))
     return Figure(
         work,
         f"{one:.1f} s and {ten:.1f} s ({ten / one:.1f} ×); at most {one_mib:.0f} MiB and {ten_mib:.0f} MiB",
-        f"at most 12 × the time, and {'1.2 × the memory' if is_flat else '200 MiB'}",
-        ten <= 12 * one and ten_mib <= (1.2 * one_mib if is_flat else 200),
+        "at most 12 × the time, and 1.2 × the memory",
+        ten <= 12 * one and ten_mib <= 1.2 * one_mib,
     )
 
 
 def _formats(folder: Path) -> Iterator[Figure]:
-    """An xls holds 65,536 rows at most, and is read whole."""
+    """An xls holds 65,536 rows at most."""
     for form, rows in (("txt", 20_000), ("gpx", 20_000), ("xlsx", 20_000), ("ods", 20_000), ("xls", 6500)):
         small, large = (
             write_track(folder / f"{count}-positions.{form}", count) for count in (rows, 10 * rows)
         )
         work = f"Importing {rows:,} and {10 * rows:,} positions as {'CSV' if form == 'txt' else form}"
-        yield _growth(work, small, large, is_flat=form != "xls")
+        yield _growth(work, small, large)
 
 
 def _baplie() -> Figure:

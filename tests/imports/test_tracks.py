@@ -40,6 +40,7 @@ SHAPES = {
     "ddmm": passage("time,lat,ns,lon,ew,variation,ew", "{t},24{m:.4f},S,7950.1000,W,3.1,E"),
     "ddmm in cells": passage("time,GP170-Lat,GP170-Lon", "{t},24{m:.4f}S,07950.1000W"),
     "ddmm with signs": passage("time,lat,lon", "{t},-24{m:.4f},-7950.1"),
+    "ddmm with thousands": passage("time;lat;lon", "{t};(2,4{m:.2f});-7.950,1"),
     "minutes": passage("time,lat_deg,lat_min,lat_hem,lon_deg,lon_min,lon_hem", "{t},24,{m},S,79,50.1,W"),
     "minutes with signs": passage("time,LatDeg,LonDeg,LatMin,LonMin", "{t},-24,-79,{m},50.1"),
     "seconds": passage("time,Lat,Min,Sec,N/S,Long,Min,Sec,E/W", "{t},24,10,{s},S,79,50,6,W"),
@@ -147,6 +148,8 @@ def test_rounded_positions_make_no_zigzag(measure, decimals):
     [
         (passage("time,lat,ns,lon,ew", "{t},-24.1,N,79.8,W"), "has a minus, but its hemisphere is N"),
         (passage("time,lat,ns,lon,ew", "{t},24.1,,79.8,W"), "has no hemisphere"),
+        (passage("time,lat,ns,lon", "{t},24.1,S,79.8"), '"79.8" has no hemisphere'),
+        (passage("time,lat,lon", "{t},#DIV/0!,79.8"), "Mend the formula"),
         (passage("time,lat,ns,lon,ew", "{t},24.1,W,79.8,S"), "neither N nor S"),
         (passage("time,lat,lon (W)", "{t},24.1,-79.8"), "has a minus under a heading"),
         (passage("time,lat,lon", "{t},2410.5,7970.1"), "60 or more minutes"),

@@ -130,7 +130,7 @@ class TrackRows:
     def _is_usable(self, row: InputRow) -> bool:
         ship = (row.get(self._key) or "").removesuffix(".0")
         is_wanted = self._wanted is None or plain(ship) == plain(self._wanted)
-        if ship and (len(self._ships) < _MAX_SHIPS or ship in self._ships or is_wanted):
+        if ship and row.get("time") and (len(self._ships) < _MAX_SHIPS or ship in self._ships or is_wanted):
             self._ships[ship] += 1
         if not is_wanted:
             return False

@@ -1,12 +1,14 @@
 """A position in a table's row: in one column, or as latitude and longitude, each perhaps in several columns."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
 from edge_agent.errors import InputError
 from edge_agent.imports.parsing.faults import quoted
+from edge_agent.imports.parsing.numbers import cure_for
 from edge_agent.imports.parsing.position_columns import (
     AXES,
     LATITUDE,
@@ -23,6 +25,8 @@ __all__ = ["PositionReader", "position_in", "take_position"]
 
 _SAMPLE_ROWS = 1000
 _ONE_NUMBER = re.compile(r"([NSEW]?) ?([+-]?)((\d+)(?:[.,]\d*)?(?:E[+-]\d+)?) ?°? ?([NSEW]?)", re.ASCII)
+_SEVERAL_NUMBERS = re.compile(r"[NSEW+-]? ?\d[^A-Z#]*[NSEW]?")
+_THOUSANDS = re.compile(r"^(-?\d\d?)([., ])(\d{3}(?!\2)[.,])")
 _NOTHING = re.compile(r"(?i)-*|[+-]?nan|#?n/?a|null|none|nil|[+-]?9{3,}(?:[.,][09]*)?|-?[\d.]+e\+?[1-9]\d")
 _NOT_AVAILABLE = {"lat": (91, 99), "lon": (181,)}  # what AIS and data loggers send for no position
 
@@ -31,6 +35,7 @@ class _Angle(NamedTuple):
     size: float  # in degrees, unless `may_be_ddmm`
     is_negative: bool
     text: str
+    has_letter: bool = False  # N, S, E or W
     may_be_ddmm: bool = False  # one number, which may be degrees and minutes run together as NMEA has them
     shows_ddmm: bool = False  # it has too many digits for degrees
 
@@ -102,6 +107,13 @@ class PositionReader:
         if self._is_logged and is_unset:
             self.missing += 1
             return None
+        for key, angle, other in ((keys[0], lat, lon), (keys[1], lon, lat)):
+            if other.has_letter and angle.size and not (angle.has_letter or angle.is_negative):
+                row.fault(
+                    key,
+                    f"{quoted(angle.text)} has no hemisphere, while {quoted(other.text)} has one. Add it.",
+                )
+                return None
         return lat, lon
 
     def _angle(self, row: InputRow, axis: Axis, text: str, letter: str) -> _Angle:
@@ -115,24 +127,29 @@ class PositionReader:
                 numbers.append(cell)
             elif cell:
                 letter = _letter(cell, axis)
-        text = text.upper().replace("−", "-")
-        if not numbers and (found := _ONE_NUMBER.fullmatch(text)):
+        if not numbers and (found := _ONE_NUMBER.fullmatch(_plain_number(text))):
             return self._one_number(row, found, axis, letter)
         # Degrees and minutes, with a sign or a hemisphere. -0 30 is south too.
-        whole = " ".join([text, *numbers]).upper()
+        whole = " ".join([text, *numbers]).upper().replace("−", "-")
+        if not _SEVERAL_NUMBERS.fullmatch(whole):
+            cure = cure_for(text, f"Write it as -2.41, or as 2 24.65 {axis.letters[1]}.")
+            raise ValueError(f"{quoted(' '.join([text, *numbers]))} is no position. {cure}")
         letters = letter + "".join(re.findall("[NSEW]", whole))
         is_negative = self._is_negative(row, axis, whole, letters, "-" * whole.startswith("-"))
         if not (letters or numbers or whole[0] in "+-" or self._is_logged):
             raise ValueError(f"{quoted(whole)} needs {axis.letters[0]} or {axis.letters[1]}. Add it.")
         parse = parse_latitude if axis is LATITUDE else parse_longitude
-        return _Angle(parse(re.sub("^[+-]|[NSEW]", "", whole) + axis.letters[0]), is_negative, whole)
+        size = abs(parse(re.sub("^[+-]|[NSEW]", "", whole).strip() + f" {axis.letters[is_negative]}"))
+        return _Angle(size, is_negative, whole, bool(letters))
 
     def _one_number(self, row: InputRow, found: re.Match[str], axis: Axis, letter: str) -> _Angle:
         before, sign, number, whole, after = found.group(1, 2, 3, 4, 5)
         size = float(number.replace(",", "."))
         is_negative = size > 0 and self._is_negative(row, axis, found[0], letter + before + after, sign)
         is_long = len(whole) > 3 or size > 360
-        return _Angle(size, is_negative, found[0], True, is_long and size % 100 < 60)
+        return _Angle(
+            size, is_negative, found[0], bool(letter + before + after), True, is_long and size % 100 < 60
+        )
 
     def _is_negative(self, row: InputRow, axis: Axis, text: str, letters: str, sign: str) -> bool:
         """The hemisphere is in the row, else in the heading, else in the sign. Raises ValueError."""
@@ -190,6 +207,13 @@ def position_in(row: InputRow, prefix: str, needed: bool = False) -> Position | 
         key = f"{prefix}lat" if f"{prefix}lat" in row.table.columns else f"{prefix}position"
         row.fault(key, "is empty. A position needs both latitude and longitude.")
     return position
+
+
+def _plain_number(text: str) -> str:
+    """Without what a spreadsheet's format adds: 7,950.1 gives 7950.1, and (79.8) gives -79.8."""
+    text = text.upper() if text.isascii() else unicodedata.normalize("NFKC", text).upper().replace("−", "-")
+    text = re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", text) if text.endswith((")", "-")) else text
+    return _THOUSANDS.sub(r"\1\3", text)
 
 
 def _exact(degrees: float, text: str) -> _Angle:
