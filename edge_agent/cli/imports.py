@@ -13,7 +13,14 @@ from edge_agent.cli.export import new_file, out_option
 from edge_agent.cli.output import print_table, progress
 from edge_agent.imports.importer import import_nmea, import_table
 from edge_agent.imports.job import ImportSummary
-from edge_agent.imports.options import DATE_ORDERS, DECIMAL_MARKS, GAP_MEANINGS, TABLE_KINDS, Options
+from edge_agent.imports.options import (
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    GAP_MEANINGS,
+    SAME_TIME_MEANINGS,
+    TABLE_KINDS,
+    Options,
+)
 from edge_agent.imports.templates import template
 from edge_agent.imports.voiding import void_import
 from edge_agent.store.database import Store
@@ -61,17 +68,68 @@ _TABLE_OPTIONS = (
         "--sheet", metavar="NAME", help="The sheet to read, where a workbook has several such tables."
     ),
     click.option("--ignore", metavar="COLUMN", multiple=True, help="Leave out a column. May be repeated."),
+    click.option(
+        "--column",
+        metavar="HEADING=NAME",
+        multiple=True,
+        help="What a column holds. HEADING may be #5 for the fifth. NAME is a column of the template, or ROLE:FUEL, "
+        "and may have a unit, as in 'A/E=auxiliary_engine:MGO (l)'. May be repeated.",
+    ),
+    click.option("--ignore-others", is_flag=True, help="Leave out the columns that it would ask about."),
+    click.option(
+        "--cell",
+        metavar="TEXT=VALUE",
+        multiple=True,
+        help="Read VALUE wherever a cell has TEXT. May be repeated.",
+    ),
+    click.option(
+        "--skip-row",
+        metavar="NUMBER",
+        type=click.IntRange(1),
+        multiple=True,
+        help="Leave out a row. May be repeated.",
+    ),
+    click.option("--save-mapping", metavar="NAME", help="Keep what these options say about the columns."),
+    click.option("--mapping", metavar="NAME", help="Use a saved mapping."),
 )
 _SHIP_OPTION = click.option(
     "--ship",
     metavar="MMSI",
     help="The MMSI or name of this ship, where the file holds the positions of several.",
 )
-_GAPS_OPTION = click.option(
-    "--gaps",
-    type=click.Choice(GAP_MEANINGS, case_sensitive=False),
-    help="Where rows lie days apart: whether the days between are missing, or included in the later row.",
+_FUEL_OPTIONS = (
+    click.option(
+        "--fuel",
+        metavar="NAME=FUEL",
+        multiple=True,
+        help="The fuel behind a trade name, which is remembered, or behind a delivery note's number. May be repeated.",
+    ),
+    click.option(
+        "--density",
+        metavar="FUEL=KG/M3",
+        multiple=True,
+        help="For fuel that is given by volume. May be repeated.",
+    ),
 )
+_NOON_OPTIONS = (
+    click.option(
+        "--gaps",
+        type=click.Choice(GAP_MEANINGS, case_sensitive=False),
+        help="Where rows lie days apart: whether the days between are missing, or included in the later row.",
+    ),
+    click.option(
+        "--same-time",
+        type=click.Choice(SAME_TIME_MEANINGS, case_sensitive=False),
+        help="Where reports share a time: whether they are added, or the last corrects the others.",
+    ),
+    click.option("--fill-down", is_flag=True, help="A row with no date has that of the row above."),
+)
+_OWN_OPTIONS = {
+    "track": (_SHIP_OPTION,),
+    "deliveries": _FUEL_OPTIONS,
+    "soundings": _FUEL_OPTIONS,
+    "noon": (*_FUEL_OPTIONS, *_NOON_OPTIONS),
+}
 
 
 def _with(*options: Callable[[Any], Any]) -> Callable[[_F], _F]:
@@ -94,12 +152,7 @@ def import_() -> None:
 
 def _table_command(kind: str) -> None:
     @import_.command(kind, help=_TABLES[kind])
-    @_with(
-        *_FILE_OPTIONS,
-        *_TABLE_OPTIONS,
-        *[_GAPS_OPTION] * (kind == "noon"),
-        *[_SHIP_OPTION] * (kind == "track"),
-    )
+    @_with(*_FILE_OPTIONS, *_TABLE_OPTIONS, *_OWN_OPTIONS.get(kind, ()))
     def command(file: Path, author: str | None, dry_run: bool, as_json: bool, **given: Any) -> None:
         ship = settings()
         store, now, options = Store(ship.store.path), present(ship).now, Options(**given)

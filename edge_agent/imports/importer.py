@@ -1,7 +1,7 @@
 """Importing a file. All of it is read and checked first; only then is it stored, in one transaction."""
 
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -12,19 +12,16 @@ from pydantic import TypeAdapter, ValidationError
 from edge_agent.config.fields import Name, listed
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
-from edge_agent.imports import entries
+from edge_agent.imports import memory
 from edge_agent.imports.job import ImportJob, ImportSummary
-from edge_agent.imports.kinds import periods, readings, track
-from edge_agent.imports.kinds.bunkers import Deliveries, Soundings
-from edge_agent.imports.kinds.meter_columns import KnownMeters
-from edge_agent.imports.kinds.noon import Noon
+from edge_agent.imports.kinds import track
 from edge_agent.imports.options import ENTRY_KINDS, TABLE_KINDS, Options, Progress, part_of
-from edge_agent.imports.parsing.faults import Faults, printable, quoted
+from edge_agent.imports.parsing.faults import Faults, pasted, printable, quoted
 from edge_agent.imports.parsing.headers import Header
-from edge_agent.imports.parsing.source import find_table, opened, sha256_of, sheets_of
+from edge_agent.imports.parsing.search import find_table
+from edge_agent.imports.parsing.source import opened, sha256_of, sheets_of
 from edge_agent.imports.parsing.table import InputTable
-from edge_agent.logbook.entries import Figures
-from edge_agent.logbook.log import entries_of
+from edge_agent.imports.readers import TableReader, reader_for
 from edge_agent.store.database import Store
 from edge_agent.store.tables import configs
 
@@ -60,21 +57,14 @@ def import_table(
             dry_run,
             part_of(progress, 0, 1),
         )
-        if kind == "readings":
-            with store.reading() as db:
-                meters = KnownMeters(configs.read_setup(db, settings, now).channels)
-            with _table(job, file, meters.lay_out, readings.MAX_READINGS, meters.names) as table:
-                return readings.import_readings(_hashed(job, file), table, meters)
-        if kind == "track":
-            with _table(
-                job, file, track.lay_out, track.MAX_POINTS, (gps.name for gps in settings.receivers)
-            ) as table:
-                return track.import_track(_hashed(job, file), table)
-        reader = _reader(job)
-        with _table(
-            job, file, reader.lay_out, entries.MAX_ROWS, (fuel.name for fuel in settings.fuels)
-        ) as table:
-            return entries.import_entries(_hashed(job, file), table, *reader.read(table))
+        with store.reading() as db:
+            with_saved, saved_headings = memory.with_mapping(db, kind, options)
+            job = replace(job, options=with_saved)
+            reader = reader_for(db, kind, settings, now, job.options)
+        with _table(job, file, reader, options) as table:
+            _check_layout(job, table.header, saved_headings)
+            summary = reader.store(_hashed(job, file), table)
+        return replace(summary, notes=summary.notes + _remember(job, reader, table.header))
 
 
 def import_nmea(
@@ -117,30 +107,47 @@ def _hashed(job: ImportJob, file: IO[bytes]) -> ImportJob:
     return replace(job, sha256=sha256_of(file))
 
 
-def _reader(job: ImportJob) -> periods.Periods | Deliveries | Soundings | Noon:
-    if job.kind == "periods":
-        return periods.Periods(job.settings)
-    if job.kind != "noon":
-        return Deliveries(job.settings) if job.kind == "deliveries" else Soundings(job.settings)
-    with job.store.reading() as db:
-        starts = {item.entry.end: item.entry.time for item in entries_of(db, Figures)}
-    return Noon(job.settings, job.options.gaps, starts)
-
-
 @contextmanager
-def _table(
-    job: ImportJob, file: IO[bytes], lay_out: Callable[[Header], None], max_rows: int, names: Iterable[str]
-) -> Iterator[InputTable]:
-    """`names` are the ship's own words that the table may hold."""
+def _table(job: ImportJob, file: IO[bytes], reader: TableReader, given: Options) -> Iterator[InputTable]:
+    """`given` are the options without those of a saved mapping."""
+    saved = {*job.options.ignore, *dict(job.options.pairs("column"))} - {
+        *given.ignore,
+        *dict(given.pairs("column")),
+    }
     with tempfile.TemporaryFile() as spool:
-        with sheets_of(file, job.filename, job.options, names) as sheets:
-            found, others = find_table(sheets, job.filename, job.kind, lay_out, job.options)
+        with sheets_of(file, job.filename, job.options, reader.own_words) as sheets:
+            found, others = find_table(sheets, job.filename, job.kind, reader.lay_out, job.options, saved)
             title = found.sheet.title
             faults = Faults(
                 f"{job.filename}, sheet {quoted(title)}" if len(sheets) > 1 and title else job.filename
             )
             table = InputTable(found, job.options, job.now, faults, spool, part_of(job.progress, 0, 0.4))
-            table.survey(max_rows)
+            table.survey(reader.max_rows)
             if others:
                 table.note(f"Only the sheet {quoted(title)} was read, not {listed(map(quoted, others))}.")
         yield table
+
+
+def _check_layout(job: ImportJob, header: Header, saved_headings: Sequence[str] | None) -> None:
+    if saved_headings is not None and list(saved_headings) != [heading.text for heading in header.headings]:
+        raise InputError(
+            f"{job.filename}: has other columns than the file of the mapping {quoted(job.options.mapping)}, which "
+            "names some by their number. Name them again with --column.",
+            "mapping",
+        )
+
+
+def _remember(job: ImportJob, reader: TableReader, header: Header) -> list[str]:
+    """Keep the user's answers for later imports. Gives sentences on those that were used or kept."""
+    names = reader.fuels.names_used if reader.fuels else {}
+    notes = [f"{name.upper()} is read as {fuel}, also in later imports." for name, fuel in names.items()]
+    if not job.dry_run and (names or job.options.save_mapping):
+        with job.store.writing() as db:
+            configs.adopt(db, job.settings, job.now)
+            memory.remember_trade_names(db, names)
+            if job.options.save_mapping:
+                memory.save_mapping(db, job.kind, job.options, header)
+    if name := job.options.save_mapping:
+        saved = f"The mapping is saved. Use it with {pasted('mapping', name)}."
+        notes.append("A dry run saves no mapping." if job.dry_run else saved)
+    return notes

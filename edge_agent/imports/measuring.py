@@ -13,7 +13,8 @@ from edge_agent.imports.kinds.track import MAX_POINTS
 from edge_agent.imports.kinds.track_rows import TrackRows, lay_out_positions
 from edge_agent.imports.options import Options, Progress, part_of
 from edge_agent.imports.parsing.faults import Faults, printable
-from edge_agent.imports.parsing.source import find_table, is_text, opened, sheets_of
+from edge_agent.imports.parsing.search import find_table
+from edge_agent.imports.parsing.source import is_text, opened, sheets_of
 from edge_agent.imports.parsing.table import InputTable
 from edge_agent.nav.recording import PositionList
 from edge_agent.nav.sentences import Reason

@@ -15,6 +15,19 @@ TABLE_KINDS = ("readings", "track", *ENTRY_KINDS)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = ("point", "comma")
 GAP_MEANINGS = ("missing", "included")
+SAME_TIME_MEANINGS = ("add", "last")
+
+_CHOICES = {
+    "dates": DATE_ORDERS,
+    "decimal": DECIMAL_MARKS,
+    "gaps": GAP_MEANINGS,
+    "same_time": SAME_TIME_MEANINGS,
+}
+_FORMS = {
+    "column": "HEADING=NAME, with #5 as the HEADING of a fifth column that has none",
+    "fuel": "NAME=FUEL, such as VLSFO=HFO",
+    "cell": "TEXT=VALUE, such as IN PORT=0",
+}
 
 Progress = Callable[[float], None]  # is given the share done, 0 to 1
 
@@ -31,11 +44,31 @@ class Options:
     ignore: tuple[str, ...] = ()  # headings of columns to leave out
     gaps: str | None = None  # one of GAP_MEANINGS: the days between two noon reports that lie far apart
     ship: str | None = None  # the MMSI or name whose rows to read, where a track holds several ships
+    column: tuple[str, ...] = ()  # each HEADING=NAME
+    ignore_others: bool = False
+    fuel: tuple[str, ...] = ()  # each NAME=FUEL, for a trade name or the number of a delivery note
+    density: tuple[str, ...] = ()  # each FUEL=KG_PER_M3, or the figure alone
+    cell: tuple[str, ...] = ()  # each TEXT=VALUE: what to read in place of a cell's text
+    skip_row: tuple[int, ...] = ()
+    same_time: str | None = None  # one of SAME_TIME_MEANINGS: noon reports that share a time
+    fill_down: bool = False  # a noon report with no date has that of the row above
+    mapping: str | None = None  # the name of saved options to use
+    save_mapping: str | None = None  # the name to save these options under
+
+    def pairs(self, option: str) -> list[tuple[str, str]]:
+        """The two sides of each value of an option such as --column. Only the left side may hold a "="."""
+        sides = (text.rpartition("=") for text in getattr(self, option))
+        return [(left.strip(), right.strip()) for left, _, right in sides]
 
     def __post_init__(self) -> None:
-        for name, choices in (("dates", DATE_ORDERS), ("decimal", DECIMAL_MARKS), ("gaps", GAP_MEANINGS)):
+        for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) and value not in choices:
-                raise InputError(f"--{name} {quoted(value)} is not known. Use {listed(choices)}.", name)
+                option = name.replace("_", "-")
+                raise InputError(f"--{option} {quoted(value)} is not known. Use {listed(choices)}.", name)
+        for name, form in _FORMS.items():
+            for text, (left, right) in zip(getattr(self, name), self.pairs(name), strict=True):
+                if not left or not (right or name == "cell"):
+                    raise InputError(f"--{name} {quoted(text)} is not understood. Write it as {form}.", name)
         try:
             io.TextIOWrapper(io.BytesIO(), self.encoding or "utf-8")
             codecs.decode(b"text", self.encoding or "utf-8", "replace")

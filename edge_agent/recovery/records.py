@@ -120,5 +120,5 @@ def merge_notes(
                 value = json.dumps([entry_ids[n] for n in json.loads(value) if n in entry_ids])
         if key == LAST_RUN and value.isdecimal():
             meta.put(db, key, str(max(last_run(db), int(value))))
-        elif (note or key.startswith("answered ")) and not meta.get(db, key):
+        elif (note or key.startswith(("answered ", meta.REMEMBERED))) and not meta.get(db, key):
             meta.put(db, key, value)

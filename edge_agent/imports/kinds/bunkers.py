@@ -17,26 +17,26 @@ FUEL_NAMES = "fueltype typeoffuel grade fuelgrade product type"
 STOCK_WORDS = frozenset({"rob", "stock", "remaining", "remain", "on", "board", "onboard", "sounding"})
 BURNT_WORDS = frozenset({"consumption", "cons", "consumed", "burnt", "burned", "used", "daily"})
 DELIVERED_WORDS = frozenset({"bunkered", "received", "delivered", "landed", "debunkered"})
-IDLE_WORDS = frozenset({"fuel", "total", "of", "in", "t", "mt"})
+IDLE_WORDS = frozenset({"fuel", "oil", "total", "of", "t", "mt"})
 
 _MOST_TONNES = 30_000  # more than any ship's bunker tanks hold
 _LEAST_DENSITY = 2  # in kg/m³; a smaller figure is in t/m³
 
 
 class Deliveries:
-    def __init__(self, settings: Settings) -> None:
-        self._fuels = Fuels(settings)
+    """A row a delivery note; or a column a fuel, as in the IMO's summary of delivery notes."""
+
+    def __init__(self, settings: Settings, fuels: Fuels | None = None) -> None:
+        self._fuels = fuels or Fuels(settings)
 
     def lay_out(self, header: Header) -> None:
         header.take_time("time", "- delivery bunkerdelivery bunker bunkering bdn delivered")
-        header.take("fuel", ColumnType.TEXT, FUEL_NAMES, needed=True)
-        header.take(
-            "tonnes",
-            ColumnType.NUMBER,
-            f"{TONNES_NAMES} delivered bunkered quantitydelivered",
-            True,
-            _MOST_TONNES,
-        )
+        amounts = f"tonnes {TONNES_NAMES} delivered bunkered quantitydelivered volume"
+        is_by_row = bool(header.named(amounts) and header.named(f"fuel {FUEL_NAMES}"))
+        if is_by_row:
+            header.take("fuel", ColumnType.TEXT, FUEL_NAMES, needed=True)
+            names = TONNES_NAMES if header.named(f"tonnes {TONNES_NAMES}") else amounts
+            header.take("tonnes", ColumnType.NUMBER, names, True, _MOST_TONNES)
         header.take("unit", ColumnType.TEXT, "units uom")
         header.take("landed", ColumnType.TEXT, "debunkered")
         header.take(
@@ -59,11 +59,24 @@ class Deliveries:
         header.take("port", ColumnType.TEXT, "bunkerport place portofdelivery")
         header.take("remark", ColumnType.TEXT, REMARK_NAMES)
         header.take("imo", ColumnType.TEXT, "imonumber imono")
+        if not is_by_row:
+            self._take_fuel_columns(header)
+
+    def _take_fuel_columns(self, header: Header) -> None:
+        header.names += ["fuel", "tonnes"]
+        idle = IDLE_WORDS | DELIVERED_WORDS - {"landed", "debunkered"} | {"quantity", "qty", "type", "mass"}
+        if not self._fuels.take_columns(header, idle, STOCK_WORDS | BURNT_WORDS, {}, _MOST_TONNES):
+            header.lacks("named after a fuel, such as HFO, nor the columns fuel and tonnes")
 
     def read(self, table: InputTable) -> tuple[list[Draft], list[str]]:
         rows = list(table.rows())
         self._fuels.check_ship(rows)
-        drafts = [draft for row in rows for draft in self._draft(row)]
+        drafts = [
+            draft
+            for row in rows
+            for fuel, key in self._fuels_in(row)
+            for draft in self._draft(row, fuel, key)
+        ]
         notes = [entry for draft in drafts for entry in draft.entries if isinstance(entry, Delivery)]
         return drafts, [
             f"{verb}: {tonnes_by_fuel(fuel_t)}."
@@ -71,15 +84,23 @@ class Deliveries:
             if (fuel_t := added({note.fuel: note.tonnes} for note in notes if note.landed == landed))
         ]
 
-    def _draft(self, row: InputRow) -> list[Draft]:
-        fuel, tonnes = self._fuels.in_cell(row, "fuel"), row.amount("tonnes", "t", row.get("unit"))
+    def _fuels_in(self, row: InputRow) -> list[tuple[str | None, str]]:
+        """Each fuel that the row has a figure for, and the key of that figure."""
+        if "tonnes" in row.values:
+            return [(self._fuels.in_cell(row, "fuel"), "tonnes")]
+        return [
+            (column.fuel, key) for key, column in row.table.columns.items() if column.fuel and row.get(key)
+        ]
+
+    def _draft(self, row: InputRow, fuel: str | None, key: str) -> list[Draft]:
+        tonnes = self._fuels.signed_tonnes(row, key, fuel) if fuel else None
         landed = None
         with row.table.faults.at(row.number, row.table.heading("landed")):
             landed = is_yes(row.get("landed"))
         if fuel is None or tonnes is None or landed is None:
             return []
         if tonnes < 0 and row.get("landed") and not landed:
-            row.fault("tonnes", "is negative, but the fuel was not landed. Correct one of the two.")
+            row.fault(key, "is negative, but the fuel was not landed. Correct one of the two.")
         density = row.amount("density", "kg/m3")
         return drafted(
             row,
@@ -103,8 +124,8 @@ def _one_line(text: str | None) -> str | None:
 class Soundings:
     """A column a fuel, or a row a fuel. Rows of one time make one sounding; those of several tanks are added."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._fuels = Fuels(settings)
+    def __init__(self, settings: Settings, fuels: Fuels | None = None) -> None:
+        self._fuels = fuels or Fuels(settings)
 
     def lay_out(self, header: Header) -> None:
         header.take_time("time", "- sounding")

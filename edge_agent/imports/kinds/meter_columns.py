@@ -66,7 +66,7 @@ class KnownMeters:
 
     def lay_out(self, header: Header) -> None:
         header.take_time("time", "- reading")
-        is_wide = any(self.name_of(heading.text) for heading in header.left)
+        is_wide = any(self.name_of(heading.said) for heading in header.left)
         if not (is_wide and not header.named(f"value {_VALUE_NAMES}")) and header.take(
             "meter", ColumnType.TEXT, "metername name tag meterid"
         ):
@@ -77,13 +77,19 @@ class KnownMeters:
             header.take("read_failed", ColumnType.TEXT)
             return
         for heading in list(header.left):
-            if name := self.name_of(unguarded(heading.text)):
+            if name := self.name_of(unguarded(heading.said)):
                 header.add(TableColumn(f"meter {name}", heading, ColumnType.NUMBER))
-                header.set_unit(f"meter {name}", None)  # "pump l" may be the whole of a name
+                if plain(heading.said) != plain(heading.name) and heading not in header.left:
+                    header.set_unit(f"meter {name}", None)  # "pump l" may be the whole of a name
             elif name := self.name_of(unguarded(heading.name)):
                 header.add(TableColumn(f"meter {name}", heading, ColumnType.NUMBER))
             elif plain(heading.text) not in _ROW_NUMBERS:
-                header.suspects[heading] = f"is no meter of ship.toml. {self.cure(heading.name)}"
+                named = (
+                    f" Name its meter, as in {header.column_option(heading, self.names[-1])}."
+                    if self.names
+                    else ""
+                )
+                header.suspects[heading] = f"is no meter of ship.toml. {self.cure(heading.name)}{named}"
         if not any(key.startswith("meter ") for key in header.columns):
             known = f" ({', '.join(self.names[:6])}{', ...' * (len(self.names) > 6)})" * bool(self.names)
             header.missing.append(f"meter, nor a column named after a meter of ship.toml{known}")

@@ -255,9 +255,22 @@ def with_clock(day: str, clock: Cell) -> str:
         return text
     if text == "0" or (len(text) == 3 and text.isdigit()):
         text = text.zfill(4)  # 0600 in a cell that drops the zero
+    if re.fullmatch(r"0\.\d{3,}|0\.5", text):  # a spreadsheet's share of a day
+        text = "{:02}:{:02}".format(*divmod(round(float(text) * 24 * 60), 60))
     if not day or not text:
         return f"{day} (no time of day)" if day else text
     return f"{re.sub(r'[T ]00:00(:00)?$', '', day)} {text}"
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell holds a date, with or without a time of day, or a spreadsheet's count of days."""
+    return bool((found := _split(DateOrder(0).as_text(text))) and _days(found["date"]))
+
+
+def is_date_alone(text: str) -> bool:
+    """Whether a cell holds no time of day, or only the midnight that a spreadsheet adds."""
+    found = _split(re.sub(r"[T ]00:00(:00)?$", "", DateOrder(0).as_text(text)))
+    return not (found and (found["h"] or found["run"] or found["hour"]))
 
 
 @lru_cache(maxsize=256)

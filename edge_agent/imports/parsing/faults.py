@@ -1,6 +1,7 @@
 """The faults of one file, gathered so that a single message names the row and column of each."""
 
 import re
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -64,6 +65,11 @@ def quoted(cell: object) -> str:
     """A file's own words, fit for a message."""
     text = f"{cell:.15g}" if isinstance(cell, float) else printable(str(cell))
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+
+
+def pasted(option: str, value: str) -> str:
+    """An option with its value, as it can be pasted into a shell."""
+    return f"--{option} " + (shlex.quote(value) if "'" in value else f"'{value}'")
 
 
 def unreadable(name: str, error: OSError) -> InputError:

@@ -1,59 +1,107 @@
-"""Fuels in a table: named in a cell, or in the heading of a column of tonnes."""
+"""The figures of fuel in a row: which fuel each is, and how many tonnes."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 
-from edge_agent.config.fields import fuel_name
 from edge_agent.config.instruments import Role
 from edge_agent.config.settings import Settings
-from edge_agent.imports.parsing.faults import printable, quoted
-from edge_agent.imports.parsing.headers import ColumnType, Header, Heading, TableColumn, plain
+from edge_agent.imports.parsing.faults import pasted, printable, quoted
+from edge_agent.imports.parsing.fuel_columns import FuelHeadings
+from edge_agent.imports.parsing.fuel_names import (
+    OTHER,
+    OVD_CODES,
+    as_density,
+    question,
+    simplified,
+    standard_fuel,
+)
+from edge_agent.imports.parsing.headers import Header, plain
+from edge_agent.imports.parsing.numbers import NumberWithUnit
 from edge_agent.imports.parsing.table import InputRow
-from edge_agent.imports.parsing.units import factor
-from edge_agent.rules.fuels import CARBON_FACTORS
+from edge_agent.imports.parsing.units import factor, unit_of
 
-OTHER = "O"  # in OVD: a fuel that is named in a column beside it
+__all__ = ["OTHER", "TONNES_NAMES", "FuelFacts", "Fuels"]
+
 TONNES_NAMES = "mass quantity qty amount weight t mt tons tonne"
 
-_SPELLINGS = {"mdo": "MGO", "lsmgo": "MGO", "gasoil": "MGO", "diesel": "MGO", "dieseloil": "MGO"}
-_SPELLINGS |= {"heavyfueloil": "HFO", "lightfueloil": "LFO", "marinegasoil": "MGO", "marinedieseloil": "MGO"}
-_SPELLINGS |= {"lpgp": "PROPANE", "lpgb": "BUTANE", "lpgpropane": "PROPANE", "lpgbutane": "BUTANE"}
-_OVD_CODES = {"m": "METHANOL", "e": "ETHANOL"}
-# The grades of ISO 8217, as the IMO's table of carbon factors divides them.
-_GRADES = ((r"rm[e-k]\d*", "HFO"), (r"rm[a-d]\d*", "LFO"), (r"dm[xazb]", "MGO"))
-_UNKNOWN_FUEL = re.compile(r"[vuh]?l?s[fd]o|ifo\d*|^(fo|do|go|lpg)$|^bio|^b\d\d\d?$|hfo|lfo|mgo|mdo|lng|fuel")
-_NO_TONNES = re.compile(
-    r"^(lub\w*|lo|cyl\w*|water|fw|sludge|dens\w*|sul[fp]\w*|temp\w*|visc\w*|price|cost|lcv|sfoc|bdn|id|cf|co2|hours)$"
-)
+_USUAL_DENSITIES = {"HFO": 980, "LFO": 920, "MGO": 860}  # only as the example in a message
+
+
+@dataclass(frozen=True)
+class FuelFacts:
+    """What the user or the log says of the fuels in a file. Names are `simplified`."""
+
+    trade_names: Mapping[str, str] = field(default_factory=dict)
+    delivery_notes: Mapping[str, set[str]] = field(default_factory=dict)  # the fuels under each number
+    densities: Mapping[str | None, float] = field(default_factory=dict)  # kg/m³; None is for any fuel
 
 
 class Fuels:
     """The fuels that this ship may have, as people spell them."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, facts: FuelFacts = FuelFacts()) -> None:
         self._own = [fuel.name for fuel in settings.fuels]
-        self._imo = settings.ship.imo
-        self._names = _SPELLINGS | {plain(name): name for name in (*CARBON_FACTORS, *self._own)}
+        self._imo, self._facts = settings.ship.imo, facts
+        self._known: dict[str, str | None] = {}
+        self._asked: set[str] = set()  # a question is put once, not for every row
+        self._columns_seen: set[str] = set()
+        self.names_used: dict[str, str] = {}  # the trade names that the rows had, and their fuels
 
     def known(self, typed: str, is_ovd: bool = False) -> str | None:
         word = plain(typed)
-        graded = (fuel for pattern, fuel in _GRADES if re.fullmatch(pattern, word))
-        coded = (_OVD_CODES | {"o": OTHER}).get(word) if is_ovd else None
-        return self._names.get(word) or coded or next(graded, None)
+        if word not in self._known:
+            told = self._facts.trade_names.get(simplified(word)) if re.match(r"[^\W\d].", word) else None
+            self._known[word] = standard_fuel(word, self._own) or told
+        return self._known[word] or ((OVD_CODES | {"o": OTHER}).get(word) if is_ovd else None)
 
     def in_cell(self, row: InputRow, key: str) -> str | None:
-        """None, with a fault, where the cell names no fuel."""
+        """None, with a fault, where the cell names no fuel. It may hold the number of a delivery note."""
         typed = row.get(key) or ""
-        if fuel := self.known(typed) or _OVD_CODES.get(plain(typed)):
+        if not typed:
+            row.fault(
+                key, "is empty, so the row's fuel is not known. Fill it in, or name the fuel with --column."
+            )
+            return None
+        told = self._facts.trade_names.get(simplified(typed))
+        if key in row.table.columns and "bdn" in row.table.columns[key].heading.words:
+            return self._delivered(row, key, told)
+        if fuel := self.known(typed) or told or OVD_CODES.get(plain(typed)):
+            self._note_name(typed)
             return fuel
-        row.fault(key, self.complaint(typed) if typed else "is empty. Name the fuel.")
+        self._ask(row, key, typed, self.complaint(typed))
         return None
 
+    def _delivered(self, row: InputRow, key: str, told: str | None) -> str | None:
+        number = row.get(key)
+        fuels = self._facts.delivery_notes.get(simplified(number), set())
+        if len(fuels) == 1 and told not in (None, *fuels):
+            cause = (
+                f"the log has the note {quoted(number)} as {min(fuels)}, and --fuel says {told}. Correct one."
+            )
+        elif len(fuels) == 1 or told:
+            return told or min(fuels)
+        else:
+            option = pasted("fuel", f"{printable(number)}=HFO")
+            cause = (
+                f"the log has {'several fuels under' if fuels else 'no'} delivery note {quoted(number)}. Import the "
+                f"bunker report first, or give the note's fuel, as in {option} if it is HFO."
+            )
+        self._ask(row, key, number, cause)
+        return None
+
+    def _ask(self, row: InputRow, key: str, subject: str, cause: str) -> None:
+        if plain(subject) not in self._asked:
+            self._asked.add(plain(subject))
+            row.fault(key, cause)
+
+    def _note_name(self, typed: str) -> None:
+        word = simplified(typed)
+        if word in self._facts.trade_names and not standard_fuel(typed, self._own):
+            self.names_used[word] = self._facts.trade_names[word]
+
     def complaint(self, typed: str) -> str:
-        try:
-            return f'Write it as "{fuel_name(printable(typed[:60]), self._own)}".'
-        except ValueError as error:
-            return str(error)
+        return question(typed, self._own)
 
     def take_columns(
         self,
@@ -68,81 +116,81 @@ class Fuels:
         A heading with one of the `foreign` words is about something else. Any other that seems to hold fuel
         is a suspect, since leaving out fuel would flatter the CII.
         """
-        taken = len(header.columns)
-        for heading in list(header.left):
-            if heading not in header.left:
-                continue  # it names the fuel of the column before
-            words = heading.words
-            whole = self.known(heading.text) or self.known(heading.name)
-            is_mass = not heading.unit or bool(factor(heading.unit, "t"))
-            if not whole and any(word in foreign or _NO_TONNES.match(word) for word in words):
-                continue
-            named = plain(heading.name), whole, None
-            spelling, fuel, consumer = named if whole else self._parsed(heading, idle, consumers)
-            if fuel and (is_mass or heading.unit in ("l", "m3")):
-                column = TableColumn(
-                    f"fuel {spelling}", heading, ColumnType.NUMBER, most=most, fuel=fuel, consumer=consumer
-                )
-                header.add(column)
-                if fuel == OTHER:
-                    header.take(f"{column.key} type", ColumnType.TEXT, f"{plain(heading.text)}type")
-            elif word := next(
-                (w for w in words if _UNKNOWN_FUEL.search(w) or w.startswith(("consum", "burn"))), None
-            ):
-                cause = (
-                    self.complaint(word)
-                    if word.endswith("sfo") or word == "ifo"
-                    else ("seems to hold fuel, but is not understood. Name it as in the template.")
-                )
-                header.suspects[heading] = cause
-            elif heading.unit and is_mass and not {"cargo", "ballast", "displacement", "dwt"} & set(words):
-                header.suspects[heading] = (
-                    f"is in {heading.unit}, but names no known fuel. Name it as in the template."
-                )
-        return len(header.columns) > taken
+        return FuelHeadings(self.known, self.complaint, idle, foreign, consumers, most).take(header)
 
-    def _parsed(
-        self, heading: Heading, idle: Collection[str], consumers: Mapping[str, Role]
-    ) -> tuple[str, str | None, Role | None]:
-        """What tells the column from others, its fuel, and its consumer."""
-        words = heading.words
-        is_ovd = bool(re.fullmatch(r"(?i).+[_ ]consumption[_ ][meo]|o[_ ]rob", heading.text))
-        spans = [(a, b) for a in range(len(words[:12])) for b in range(len(words[:12]), a, -1)]
-        for start, end in spans:
-            fuel = self.known("".join(words[start:end]), is_ovd)
-            rest = "".join(word for word in words[:start] + words[end:] if word not in idle)
-            consumer = consumers.get(re.sub(r"(no)?\d+", "", rest))
-            if fuel and (not rest or consumer):
-                return f"{rest} {''.join(words[start:end])}".strip(), fuel, consumer
-        return "", None, None
+    def amounts_in(
+        self, row: InputRow, hours: float | None = None
+    ) -> Iterator[tuple[str, str, dict[str, float]]]:
+        """Each figure of fuel in a row: what tells it from the others of its time, its key, and the tonnes.
 
-    def amounts_in(self, row: InputRow) -> Iterator[tuple[str, str, dict[str, float]]]:
-        """Each figure of fuel in a row: what tells it from the others of its time, its key, and the tonnes."""
-        if (tonnes := self._tonnes(row, "tonnes", row.get("unit"))) is not None and (
-            fuel := self.in_cell(row, "fuel")
-        ):
-            yield plain(f"{row.get('consumer')} {row.get('fuel')}"), "tonnes", {fuel: tonnes}
+        A rate counts for `hours`.
+        """
+        if row.get("tonnes") is not None and (row.get("tonnes") or row.get("fuel")):
+            fuel = self.in_cell(row, "fuel")
+            if fuel and (fuel_t := self.tonnes_in(row, "tonnes", fuel, hours)):
+                yield plain(f"{row.get('consumer')} {row.get('fuel')}"), "tonnes", fuel_t
         for column in row.table.columns.values():
-            if column.fuel and (fuel_t := self.tonnes_in(row, column.key, column.fuel)):
+            if column.fuel and (fuel_t := self.tonnes_in(row, column.key, column.fuel, hours)):
+                if column.key not in self._columns_seen:
+                    self._columns_seen.add(column.key)
+                    for word in (column.heading.name, *re.split(r"[\W_]+", column.heading.text)):
+                        self._note_name(word)
                 yield column.key, column.key, fuel_t
 
-    def tonnes_in(self, row: InputRow, key: str, fuel: str) -> dict[str, float]:
+    def tonnes_in(self, row: InputRow, key: str, fuel: str, hours: float | None = None) -> dict[str, float]:
         """Nothing for an empty cell."""
-        tonnes = self._tonnes(row, key)
-        if tonnes is not None and fuel != OTHER:
-            return {fuel: tonnes}
-        if tonnes and f"{key} type" not in row.values:
-            row.fault(key, "has no column that names its fuel. Add it, with _type behind this heading.")
-        elif tonnes and (named := self.in_cell(row, f"{key} type")):
-            return {named: tonnes}
-        return {}
-
-    def _tonnes(self, row: InputRow, key: str, unit: str | None = None) -> float | None:
-        tonnes = row.amount(key, "t", unit)
+        cell = row.get(key)
+        if cell is None or (fuel == OTHER and not cell):
+            return {}
+        named: str | None = fuel
+        if fuel == OTHER:
+            source = next((k for k in (f"{key} type", "fuel") if k in row.values), None)
+            if source is None:
+                option = row.table.column_option(key, "HFO")
+                self._ask(
+                    row, key, key, f"has no column that names its fuel. Give it, as in {option} if it is HFO."
+                )
+            named = source and self.in_cell(row, source)
+        tonnes = self.signed_tonnes(row, key, named, hours) if named else None
         if tonnes is not None and tonnes < 0:
-            row.fault(key, f"{quoted(tonnes)} is negative. Correct it.")
-            return None
-        return tonnes
+            row.fault(key, f"{quoted(tonnes)} is negative. {row.table.cure_for_row(row.number)}")
+            return {}
+        return {named: tonnes} if named and tonnes is not None else {}
+
+    def signed_tonnes(self, row: InputRow, key: str, fuel: str, hours: float | None = None) -> float | None:
+        """The cell's figure in tonnes, from a mass, a volume or a rate. None where it is empty or at fault."""
+        cell, heading = row.get(key), row.table.columns[key].heading
+        said = row.get("unit") if key == "tonnes" else None
+        unit = unit_of(cell.unit if isinstance(cell, NumberWithUnit) else said or heading.unit or "t") or ""
+        wanted = next((u for u in ("m3", *("t/h", "m3/h") * bool(hours)) if factor(unit, u)), "t")
+        amount = row.amount(key, wanted, said)
+        if amount and wanted.endswith("/h"):
+            amount *= hours or 0
+            row.table.note(
+                f"The column {quoted(heading.label)} is in {unit}, and counts for all hours of each report."
+            )
+        if amount and wanted.startswith("m3"):
+            density = self._density(row, key, fuel, unit)
+            amount = density and amount * density / 1000
+        return amount and round(amount, 9)
+
+    def _density(self, row: InputRow, key: str, fuel: str, unit: str) -> float | None:
+        if (figure := row.amount("density", "kg/m3")) and (density := as_density(figure)):
+            row.table.note(
+                f"Volumes are turned into tonnes by the column {quoted(row.table.heading('density'))}."
+            )
+        elif density := self._facts.densities.get(fuel) or self._facts.densities.get(None):
+            row.table.note(f"Volumes of {fuel} are turned into tonnes at {density:g} kg/m³.")
+        else:
+            option = pasted("density", f"{fuel}={_USUAL_DENSITIES.get(fuel, 860)}")
+            self._ask(
+                row,
+                key,
+                f"density of {fuel}",
+                f"is in {unit}, so it needs the density of the {fuel} in kg/m³, at the temperature of the volume. "
+                f"Give it as in {option}, with the figure from the delivery note.",
+            )
+        return density
 
     def check_ship(self, rows: Collection[InputRow]) -> None:
         """A fleet's files look alike."""

@@ -1,108 +1,27 @@
-"""A row taken as a table's header: which of its headings is which column."""
+"""A table's header: which of its headings is which column."""
 
-import re
-import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from edge_agent.config.instruments import Role
-from edge_agent.imports.parsing.faults import quoted
+from edge_agent.imports.parsing.faults import pasted, quoted
+from edge_agent.imports.parsing.headings import Heading, guarded, plain, unguarded
+from edge_agent.imports.parsing.numbers import is_figure
+from edge_agent.imports.parsing.selectors import selected, selector_of
 from edge_agent.imports.parsing.sheet import Cell
-from edge_agent.imports.parsing.units import unit_of
+from edge_agent.imports.parsing.subjects import is_stock
+from edge_agent.imports.parsing.time_headings import dated_headings, speaks_of_time, time_headings
+
+__all__ = ["REMARK_NAMES", "ColumnType", "Header", "Heading", "TableColumn", "guarded", "plain", "unguarded"]
 
 REMARK_NAMES = "remarks comment comments note notes description"
-
-_ZONE_WORDS = {"utc", "gmt", "z", "zulu"}
-_LOCAL_WORDS = {
-    "lt",
-    "local",
-    "smt",
-    "ship",
-    "ships",
-    "cet",
-    "cest",
-    "eet",
-    "eest",
-    "bst",
-    "est",
-    "ist",
-    "sgt",
-}
-_IDLE_WORDS = {"of", "and", "the", "s", "dd", "mm", "mmm", "yy", "yyyy", "hh", "ss", "hhmm", "yyyymmdd", "h"}
-_WHOLE_TIME = ("datetime", "timestamp", "timedate", "when", "at", "")
 
 
 class ColumnType(Enum):
     TIME = auto()
     NUMBER = auto()
     TEXT = auto()
-
-
-def plain(text: str) -> str:
-    """Only the letters and digits, in lower case."""
-    return "".join(_words(text))
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold())
-
-
-def unguarded(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking text for a formula."""
-    return text[1:] if re.match(r"'+[=+\-@]", text) else text
-
-
-def guarded(text: str) -> str:
-    return f"'{text}" if re.match(r"'*[=+\-@]", text) else text
-
-
-@dataclass(frozen=True)
-class Heading:
-    place: int
-    text: str
-    name: str  # without the unit
-    unit: str | None
-
-    @classmethod
-    def of(cls, place: int, cell: Cell) -> "Heading":
-        text = f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.strip("\ufeff\0").split())
-        name = unicodedata.normalize("NFKC", text)
-        for pattern in (r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]\W*", r"(.+?)(?:\s+in)?[\s_,/]+([^\s_,]+)"):
-            if len(name) < 300 and (found := re.fullmatch(pattern, name)) and (unit := unit_of(found[2])):
-                return cls(place, text, found[1], unit)
-        return cls(place, text, name, None)
-
-    @property
-    def words(self) -> list[str]:
-        return _words(self.name)
-
-    @property
-    def is_utc(self) -> bool:
-        return bool(_ZONE_WORDS.intersection(self.words)) and not self.offset
-
-    @property
-    def is_local(self) -> bool:
-        return bool(_LOCAL_WORDS.intersection(self.words))
-
-    @property
-    def offset(self) -> str | None:
-        """UTC+2"""
-        found = re.search(r"(?i)(?:utc|gmt) ?[+−–-] ?\d[\d:.]*", self.name)
-        return found[0] if found else None
-
-    @property
-    def date_order(self) -> str | None:
-        """From a hint such as (dd/mm/yyyy)."""
-        found = re.search(r"(?i)\b(dd\Wmm\Wy|mm\Wdd\Wy)", self.name)
-        return None if not found else "dmy" if found[1][0] in "dD" else "mdy"
-
-    @property
-    def time_key(self) -> str:
-        """The words that are left without the zone and any hint at the format."""
-        words = _words(self.name.replace(self.offset or "\0", " "))
-        key = "".join(word for word in words if word not in _ZONE_WORDS | _LOCAL_WORDS | _IDLE_WORDS)
-        return key.removesuffix("utc")
 
 
 @dataclass(frozen=True)
@@ -119,72 +38,118 @@ class TableColumn:
 
 
 class Header:
-    """A kind of table takes its columns from this, one by one. It is the header if none is `missing`."""
+    """A kind of table takes its columns from this, one by one. It is the header if none is `missing`.
 
-    def __init__(self, cells: Sequence[Cell], ignore: Collection[str] = ()) -> None:
-        self.headings = [Heading.of(place, cell) for place, cell in enumerate(cells)]
-        self.ignored = [h for h in self.headings if h.text and plain(h.text) in map(plain, ignore)]
-        self.left = [heading for heading in self.headings if heading.text and heading not in self.ignored]
+    `told` are the headings and names of --column. Such a column is taken by that name, and before any other.
+    Where a heading stands both for stock and for something else, `of_stock` says which of the two is meant.
+    """
+
+    def __init__(
+        self,
+        cells: Sequence[Cell | Heading],
+        ignore: Collection[str] = (),
+        told: Sequence[tuple[str, str]] = (),
+        of_stock: bool = False,
+    ) -> None:
+        self.headings = [
+            c if isinstance(c, Heading) else Heading.of(place, c) for place, c in enumerate(cells)
+        ]
         self.columns: dict[str, TableColumn] = {}
         self.missing: list[str] = []
         self.faults: list[tuple[Heading, str]] = []
         self.suspects: dict[Heading, str] = {}  # unknown columns that are a fault if they hold figures
+        self.evident: set[Heading] = set()  # the suspects whose heading leaves little doubt
+        self.names: list[str] = []  # of the columns that the kind of table has asked for
+        self.name_hint = ""  # a sentence on the further names that a column may be given
+        self.is_daily_log = False  # the kind decides about rows that are repeated or have no date
+        self._series: list[str] = []  # the keys of the columns that came through `add`
+        found = {selector: selected(self.headings, selector) for selector in (*ignore, *dict(told))}
+        self.not_found = [selector for selector, headings in found.items() if not headings]
+        for selector, name in told:
+            self._tell([h for h in found[selector] if is_stock(h) == of_stock] or found[selector], name)
+        ignored = {heading.place for selector in ignore for heading in found[selector]}
+        self.ignored = [h for h in self.headings if h.place in ignored and not h.told]
+        self.left = [h for h in self.headings if h.told]
+        self.left += [h for h in self.headings if h.text and not h.told and h.place not in ignored]
+
+    def _tell(self, fitting: Sequence[Heading], name: str) -> None:
+        for heading in fitting[:1]:
+            if len(fitting) > 1:
+                ways = " or ".join(self.column_option(other, name) for other in fitting[:6])
+                self.faults.append((heading, f"is not the only one with that heading. Give {ways}."))
+            elif (before := self.headings[heading.place].told) and before != name:
+                self.faults.append((heading, f"is named both {quoted(before)} and {quoted(name)}. Give one."))
+            self.headings[heading.place] = heading.as_told(name)
+
+    def column_option(self, heading: Heading, name: str) -> str:
+        """The option that gives a column this name, as it can be pasted into a shell."""
+        return pasted("column", f"{selector_of(self.headings, heading)}={name}")
+
+    def ignore_option(self, heading: Heading) -> str:
+        return pasted("ignore", selector_of(self.headings, heading))
 
     def take(
         self, key: str, form: ColumnType, names: str = "", needed: bool = False, most: float | None = None
     ) -> bool:
         """`names` are further spellings, without spaces or punctuation, divided by spaces."""
+        self.names.append(key)
         for heading in self.named(f"{plain(key)} {names}", plain(key)):
-            self.add(TableColumn(key, heading, form, needed, most))
+            self._put(TableColumn(key, heading, form, needed, most))
         if needed and key not in self.columns:
             self.missing.append(key)
         return key in self.columns
 
+    def take_sum(self, key: str, names: str, most: float | None) -> bool:
+        """A column of figures. If the user gives several columns this name, they are all taken, to be added."""
+        for heading in [h for h in self.named(f"{plain(key)} {names}") if h.told][1:]:
+            self._put(TableColumn(f"{key} #{heading.place + 1}", heading, ColumnType.NUMBER, most=most))
+        return self.take(key, ColumnType.NUMBER, names, most=most)
+
     def named(self, names: str, proper: str = "") -> list[Heading]:
         """Where the `proper` name is there, the other spellings mean something else."""
-        for spellings in ([proper], names.split()):
-            if found := [
-                h for h in self.left if {plain(h.text), plain(h.name)} & set(filter(None, spellings))
-            ]:
+        spellings = {proper, *names.split()}
+        if told := [h for h in self.left if h.told and h.spellings & spellings]:
+            return told
+        untold = [h for h in self.left if not h.told]
+        for wanted in ({proper}, spellings):
+            grouped = [h for h in untold if h.grouped_spellings & wanted]
+            if found := grouped or [h for h in untold if h.spellings & wanted]:
                 return found
         return []
 
     def add(self, column: TableColumn) -> None:
+        """Take one of a series of columns, such as those of the fuels or the meters."""
+        self._series.append(column.key)
+        self._put(column)
+
+    def _put(self, column: TableColumn) -> None:
+        first = self.columns.get(column.key)
+        if first and first.heading.told and not column.heading.told:
+            return
         self.left.remove(column.heading)
-        if first := self.columns.get(column.key):
-            self._twice(column.heading, first.heading)
+        if first:
+            self._twice(column.heading, first.heading, column)
         else:
             self.columns[column.key] = column
 
     def take_time(self, key: str, prefixes: str, needed: bool = True, usual_hour: int | None = 0) -> bool:
         """One column, or a date and a time of day. `prefixes` are words such as start; - stands for none."""
-        stems = [stem.strip("-") for stem in prefixes.split()]
-
-        def having(*kinds: str) -> list[Heading]:
-            keys = {key for stem in stems for kind in kinds for key in (stem + kind, kind + stem)}
-            return [h for h in self.left if h.time_key in keys and (h.time_key or h.is_utc or h.offset)]
-
-        groups = [having(*_WHOLE_TIME), having("date", "day", "datum"), having("time")]
-        in_utc = [[heading for heading in group if heading.is_utc] for group in groups]
-        if in_utc[0] or all(utc or not group for utc, group in zip(in_utc[1:], groups[1:], strict=True)):
-            groups = in_utc if any(in_utc) else groups
-        wholes, days, clocks = groups
-        days = [heading for heading in days if "date" in heading.time_key] or days
-        if wholes and days and not clocks and not wholes[0].time_key:
-            wholes, clocks = [], wholes  # Date, UTC
-        elif wholes:
-            days, clocks = [], []
-        found = wholes or days or clocks
-        clock = clocks[0] if days and clocks else None
-        for heading in found:
-            self.add(TableColumn(key, heading, ColumnType.TIME, needed, None, clock, usual_hour))
-        for heading in clocks if clock else ():
+        self.names.append(key)
+        days, clocks = time_headings(self.left, prefixes)
+        if not days and needed and "-" in prefixes.split():
+            dated = dated_headings(self.left)
+            days = dated if len(dated) == 1 and speaks_of_time(dated[0]) else []
+        for heading in days:
+            self._put(
+                TableColumn(key, heading, ColumnType.TIME, needed, None, next(iter(clocks), None), usual_hour)
+            )
+        for heading in clocks:
             self.left.remove(heading)
-            if clock and heading is not clock:
-                self._twice(heading, clock)
-        if needed and not found:
+            if heading is not clocks[0]:
+                self._twice(heading, clocks[0])
+        if needed and not days:
             self.missing.append(key)
-        return bool(found)
+        return bool(days)
 
     def need(self, key: str) -> None:
         """The column, if it is there, may have no empty cell."""
@@ -193,8 +158,9 @@ class Header:
 
     def lacks(self, column: str) -> None:
         """No column of figures was recognised. Where some seem meant as such, it is they that are at fault."""
-        if self.suspects and not self.missing and len(self.suspects) == len(self.left):
-            self.faults += self.suspects.items()
+        likely = [heading for heading in self.suspects if any(map(is_figure, heading.samples))]
+        if (likely or self.faults) and not self.missing:
+            self.faults += [(heading, self.suspects[heading]) for heading in likely]
         else:
             self.missing.append(column)
 
@@ -202,11 +168,30 @@ class Header:
         column = self.columns[key]
         self.columns[key] = replace(column, heading=replace(column.heading, unit=unit))
 
-    def _twice(self, heading: Heading, first: Heading) -> None:
+    def ignore_others(self) -> list[Heading]:
+        """Gives the columns that --ignore-others leaves out, although they were recognised.
+
+        A user who names the time and some of a series of columns has described the whole table. The rest of
+        that series is then left out too, even where it was recognised.
+        """
+        series = [self.columns[key] for key in dict.fromkeys(self._series) if key in self.columns]
+        series = [column for column in series if column.form is ColumnType.NUMBER]
+        times = [column for column in self.columns.values() if column.form is ColumnType.TIME]
+        dropped = []
+        if all(any(column.heading.told for column in some) for some in (series, times)):
+            dropped = [self.columns.pop(column.key).heading for column in series if not column.heading.told]
+            places = {column.heading.place for column in self.columns.values()}
+            self.faults = [(h, cause) for h, cause in self.faults if h.told or h.place in places]
+        self.ignored += dropped
+        return dropped
+
+    def _twice(self, heading: Heading, first: Heading, column: TableColumn | None = None) -> None:
+        cure = f"If one of the two is not needed, give {self.ignore_option(heading)} or {self.ignore_option(first)}."
+        if column and column.fuel:
+            name = f"{column.consumer}:{column.fuel}" if column.consumer else column.fuel
+            cure = f"To add the two, give {self.column_option(first, name)} {self.column_option(heading, name)}. {cure}"
+        if heading.told:
+            cure = "Give that name to one of the two only."
         self.faults.append(
-            (
-                heading,
-                f"means the same as column {first.place + 1}, {quoted(first.text)}. Rename or remove one of the two"
-                + ("." if plain(first.text) == plain(heading.text) else ", or leave it out with --ignore."),
-            )
+            (heading, f"means the same as column {first.place + 1}, {quoted(first.label)}. {cure}")
         )

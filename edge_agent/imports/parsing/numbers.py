@@ -14,7 +14,8 @@ from edge_agent.imports.parsing.units import unit_of
 MARK_NAMES = {".": "point", ",": "comma"}
 
 _OTHER = {".": ",", ",": "."}
-_NOTHING = ("", "-", "--", "–", "—")
+_NOTHING = ("", "-", "--", "---", "–", "—", "n/a", "na", "n.a.", "nan", "null", "none")
+_QUANTITIES = re.compile(r"(?i)[\d.,]+ ?(\+|/ ?[\d.,]+$|m?t\b|[a-z]*[fgd]o\b)|[a-z]*[fgd]o:? [\d.,]+")
 _PARTS = re.compile(r"([+-]?) ?([0-9.,](?:[0-9.,' ]*[0-9.,])?)([eE][+-]?[0-9]{1,3})? ?([^0-9]*3?)")
 _VALID = {
     mark: re.compile(
@@ -77,7 +78,7 @@ class Notation:
         """Raises ValueError."""
         if isinstance(cell, float):
             return _finite(cell, cell)
-        if cell in _NOTHING:
+        if cell.casefold() in _NOTHING:
             return None
         if cell.casefold() == "nil" and self.most is not None:
             return 0.0
@@ -111,6 +112,13 @@ def cure_for(cell: Cell, usual: str) -> str:
 
 def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or bool((parts := _split(cell)) and re.search(r"\d", parts[2]))
+
+
+def is_figure(cell: Cell) -> bool:
+    """Whether a cell holds a quantity other than zero, even in a form that cannot be read, such as "12 + 3"."""
+    if isinstance(cell, float):
+        return cell != 0
+    return bool(re.search("[1-9]", cell) and (is_number(cell) or _QUANTITIES.match(cell)))
 
 
 def _finite(value: float, cell: Cell) -> float:

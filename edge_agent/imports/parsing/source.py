@@ -1,27 +1,20 @@
-"""Opening a file of any form, and finding the table in it."""
+"""Opening a file of any form as sheets of cells."""
 
 import hashlib
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import IO
 
-from edge_agent.config.fields import listed, suggestion
 from edge_agent.errors import InputError
 from edge_agent.imports.options import Options
-from edge_agent.imports.parsing.faults import quoted, unreadable
-from edge_agent.imports.parsing.headers import Header, plain
-from edge_agent.imports.parsing.sheet import Cell, Sheet
+from edge_agent.imports.parsing.faults import unreadable
+from edge_agent.imports.parsing.sheet import Sheet
 from edge_agent.imports.parsing.text import text_sheets
 
-MAX_COLUMNS = 1000
-
-_TITLE_ROWS = 100
 _HEAD_BYTES = 1 << 16
 _GPX = re.compile(rb"(?s)[\xef\xbb\xbf\xff\xfe]*\s*(?=<).*?<(?:\w+:)?gpx[\s>]")
 _WORKBOOKS = (
@@ -33,14 +26,6 @@ _FOREIGN = {
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"<": "a web page or XML, whatever its name says. Open it in a spreadsheet program, and save it as xlsx or CSV",
 }
-
-
-@dataclass(frozen=True)
-class FoundTable:
-    sheet: Sheet
-    row: int  # the header's, from 1
-    header: Header
-    has_rows: bool
 
 
 @contextmanager
@@ -95,76 +80,3 @@ def sheets_of(file: IO[bytes], name: str, options: Options, names: Iterable[str]
             yield sheets
     else:
         yield text_sheets(file, name, options.encoding, names)
-
-
-def find_table(
-    sheets: Sequence[Sheet], name: str, kind: str, lay_out: Callable[[Header], None], options: Options
-) -> tuple[FoundTable, list[str]]:
-    """The one table of this kind, and the titles of further sheets that hold such a table."""
-    tried: list[FoundTable] = []
-    unsound: list[InputError] = []
-    for sheet in sheets:
-        try:
-            tried += _search(sheet, lay_out, options)
-        except InputError as error:
-            if not sheet.separator:
-                raise
-            unsound.append(error)  # quotes may make no sense under the wrong separator
-    tables = [found for found in tried if not found.header.missing]
-    if not tables:
-        raise unsound[0] if unsound else _no_header(name, kind, tried)
-    if sheets[0].separator:
-        tables = [max(tables, key=lambda found: len(found.header.columns))]
-    tables = [found for found in tables if found.has_rows] or tables[:1]
-    chosen = [found for found in tables if plain(found.sheet.title) == kind] or tables
-    if len(chosen) > 1:
-        titles = listed((quoted(found.sheet.title) for found in chosen), "and")
-        raise InputError(
-            f"{name}: the sheets {titles} each hold such a table. Import them one by one, with --sheet NAME.",
-            "sheet",
-        )
-    header = chosen[0].header
-    for wanted in options.ignore:
-        if plain(wanted) not in (plain(heading.text) for heading in header.ignored):
-            cure = suggestion(wanted, (heading.text for heading in header.headings if heading.text))
-            raise InputError(f"{name}: has no column {quoted(wanted)} to ignore. {cure}", "ignore")
-    return chosen[0], [found.sheet.title for found in tables if found is not chosen[0]]
-
-
-def _search(sheet: Sheet, lay_out: Callable[[Header], None], options: Options) -> list[FoundTable]:
-    """The header, or else the row that comes nearest to one. Nothing for an empty sheet."""
-    filled = ((number, row) for number, row in enumerate(sheet.rows(), 1) if _is_filled(row))
-    best: list[FoundTable] = []
-    for number, row in islice(filled, _TITLE_ROWS):
-        header = Header(row[:MAX_COLUMNS], options.ignore)
-        lay_out(header)
-        if not header.missing:
-            if _is_filled(row[MAX_COLUMNS:]):
-                header.faults.append(
-                    (header.headings[-1], f"is followed by more. Keep to {MAX_COLUMNS:,} columns.")
-                )
-            has_rows = bool(sheet.separator) or any(not str(r[0]).startswith("# ") for _, r in filled)
-            return [FoundTable(sheet, number, header, has_rows)]
-        best = [max([*best, FoundTable(sheet, number, header, False)], key=_nearness)]
-    return best
-
-
-def _is_filled(row: Sequence[Cell]) -> bool:
-    return any(isinstance(cell, float) or cell.strip() for cell in row)
-
-
-def _nearness(found: FoundTable) -> tuple[int, int]:
-    return len(found.header.columns), sum(bool(heading.text) for heading in found.header.headings)
-
-
-def _no_header(name: str, kind: str, tried: Sequence[FoundTable]) -> InputError:
-    if not tried:
-        return InputError(f"{name}: is empty. Check that it was saved or copied whole.")
-    best = max(tried, key=_nearness)
-    sheet = f"sheet {quoted(best.sheet.title)}, " if best.sheet.title else ""
-    headings = [quoted(heading.text) for heading in best.header.headings if heading.text]
-    return InputError(
-        f"{name}: {sheet}row {best.row}: the header has no column {listed(best.header.missing, 'and no column')}. "
-        f"It has {', '.join(headings[:12])}{', ...' * (len(headings) > 12)}. "
-        f"Name the columns as in the template: edge-agent import template {kind}."
-    )

@@ -7,7 +7,7 @@ In between, the cells wait in a temporary file.
 import marshal
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -17,19 +17,22 @@ from typing import IO, Any
 from edge_agent.config.fields import listed
 from edge_agent.errors import InputError
 from edge_agent.imports.options import Options, Progress, part_of
+from edge_agent.imports.parsing.data_rows import PADDING, DataRows, stripped
 from edge_agent.imports.parsing.dates import DateOrder, TimeColumn, with_clock
-from edge_agent.imports.parsing.faults import Faults, quoted
-from edge_agent.imports.parsing.headers import ColumnType, Heading, TableColumn, plain, unguarded
-from edge_agent.imports.parsing.numbers import Notation, NumberWithUnit, cure_for, decide_marks, is_number
+from edge_agent.imports.parsing.faults import Faults, pasted, quoted
+from edge_agent.imports.parsing.headers import ColumnType, Header, TableColumn
+from edge_agent.imports.parsing.headings import Heading, cell_text, unguarded
+from edge_agent.imports.parsing.numbers import Notation, NumberWithUnit, cure_for, decide_marks, is_figure
+from edge_agent.imports.parsing.search import FoundTable
 from edge_agent.imports.parsing.sheet import Cell
-from edge_agent.imports.parsing.source import FoundTable
 from edge_agent.imports.parsing.units import factor, scaled, unit_of
 from edge_agent.imports.parsing.zones import with_zone, zone_of
-from edge_agent.text import counted, reads_as_western
+from edge_agent.text import reads_as_western
+
+WHOLE_DAYS = "whole days"  # the subject of a note that says how dates alone are read
 
 _CHUNK_CELLS = 8000
-_SUMS = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|average|mean)\b")
-_PADDING = " \t\r\n\0\x1a\xa0\u2007\u202f\u3000\ufeff\u200b"
+_MOST_TEXTS = 1000
 _YES = {"yes": True, "y": True, "true": True, "1": True, "x": True, "no": False, "n": False, "false": False}
 _YES |= {"0": False, "": False}
 
@@ -65,11 +68,20 @@ class InputRow:
         value, unit = value if isinstance(value, NumberWithUnit) else (value, unit)
         by = factor(unit_of(unit) or "", wanted)
         if by is None:
+            cure = "USgal or impgal" if unit == "gal" else f"if it is really in {wanted}, that unit"
             self.fault(
-                key, f"is in {quoted(unit)}, which cannot be turned into {wanted}. Give it in {wanted}."
+                key,
+                f"is in {quoted(unit)}, which cannot be turned into {wanted}. With --column, give {cure} in brackets "
+                "behind the column's name.",
             )
             return None
         return round(scaled(value, by), 9)
+
+    def total(self, key: str, wanted: str) -> float | None:
+        """The sum of the columns that `Header.take_sum` took. None where all are empty."""
+        keys = [other for other in self.values if other.partition(" #")[0] == key]
+        amounts = [amount for other in keys if (amount := self.amount(other, wanted)) is not None]
+        return round(sum(amounts), 9) if amounts else None
 
 
 class InputTable:
@@ -91,17 +103,19 @@ class InputTable:
         self._header.take("utc_offset", ColumnType.TEXT, "timezone offset tz utcdiff")
         self._zone_column = self._header.columns.pop("utc_offset", None)
         self._calendar = DateOrder(now, found.sheet.counts_from_1904)
-        self._notes: list[str] = []
-        self._skipped: list[int] = []
+        self._notes: dict[str, str] = {}  # by subject
+        self._data = DataRows(found, options, faults)
+        self._replacements = {text.casefold(): value for text, value in options.pairs("cell")}
         self._figures: Counter[int] = Counter()  # in columns that are not used, by place
-        self._width = len(self._header.headings)
-        self._overlong: tuple[int, int] | None = None
-        self._has_full_rows = False
-        for heading, cause in self._header.faults:
-            faults.add(found.row, heading.text, cause)
-        faults.raise_any()
+        self._texts: dict[int, set[Cell]] = defaultdict(set)  # likewise
+        self._dropped = self._header.ignore_others() if options.ignore_others else []
+        self._seen: set[int] = set()
+        self._last_date: Cell = ""
+        self.repeats: set[int] = set()  # in a daily log: the rows that equal an earlier one in every cell
+        self.undated: set[int] = set()  # in a daily log: the rows that were given the date of the row above
+        self._check_header()
         self._timings = {
-            column.key: TimeColumn(column.heading.text, self._calendar, self._zone_of(column))
+            column.key: TimeColumn(column.heading.label, self._calendar, self._zone_of(column))
             for column in self.columns.values()
             if column.form is ColumnType.TIME
         }
@@ -112,12 +126,64 @@ class InputTable:
         return self._header.columns
 
     def heading(self, key: str) -> str:
-        return self.columns[key].heading.text if key in self.columns else ""
+        return self.columns[key].heading.label if key in self.columns else ""
+
+    @property
+    def header(self) -> Header:
+        return self._header
+
+    @property
+    def has_dates_alone(self) -> bool:
+        return not any(timing.has_clocks for timing in self._timings.values())
+
+    def column_option(self, key: str, name: str) -> str:
+        return self._header.column_option(self.columns[key].heading, name)
+
+    def ignore_option(self, key: str) -> str:
+        return self._header.ignore_option(self.columns[key].heading)
+
+    def cure_for_row(self, number: int) -> str:
+        return f"Correct it. If the row does not belong to the table, give --skip-row {number}."
+
+    def cure_for_cell(self, text: str, value: str) -> str:
+        """Offers to read `value` wherever a cell has `text`."""
+        if not text.isprintable() or len(text) > 60:
+            return ""
+        return f"To read such cells as another value, give it as in {pasted('cell', f'{text}={value}')}."
+
+    def header_fault(self, key: str, cause: str) -> None:
+        self.faults.add(self._header_row, self.heading(key), cause)
+
+    def pass_over(self, number: int) -> None:
+        """The kind of table has found that a row is no data."""
+        self._data.skipped.append(number)
+
+    @property
+    def _header_row(self) -> int:
+        return max(1, self._found.row)
+
+    def _check_header(self) -> None:
+        header = self._header
+        for heading, cause in header.faults:
+            self.faults.add(self._header_row, heading.label, cause + self._cure_for_suspect(heading))
+        for heading in (heading for heading in header.left if heading.told):
+            names = listed(dict.fromkeys(name for name in header.names if name != "utc_offset"))
+            cause = f"cannot be read as {quoted(heading.told)}. Use {names}, or a name as in the template."
+            self.faults.add(self._header_row, heading.label, cause + header.name_hint)
+        self.faults.raise_any()
+
+    def _cure_for_suspect(self, heading: Heading) -> str:
+        """For a column that says it holds fuel, no option is offered that would lose it when pasted."""
+        if heading not in self._header.suspects:
+            return ""
+        if heading in self._header.evident:
+            return " Only if it is something else, leave it out with --ignore."
+        return f" If it is something else, give {self._header.ignore_option(heading)}."
 
     def survey(self, max_rows: int) -> None:
         """The first reading. Raises InputError where the table is ambiguous."""
-        rows = self._data_rows()
-        size = max(1, _CHUNK_CELLS // self._width)
+        rows = iter(self._data)
+        size = max(1, _CHUNK_CELLS // len(self._header.headings))
         while chunk := list(islice(rows, size)):
             self._survey_chunk(chunk)
             part_of(self._progress, 0, 0.4)(self._found.sheet.share_read())
@@ -125,22 +191,15 @@ class InputTable:
                 raise InputError(
                     f"{self.faults.name}: has more than {max_rows:,} rows. Divide it, such as by year."
                 )
-        if self._overlong and self._has_full_rows:
-            self._too_many_cells(*self._overlong)
         for heading, cause in self._header.suspects.items():
-            if self._figures[heading.place] > 0:
-                self.faults.add(
-                    self._found.row,
-                    heading.text,
-                    f"{cause} To leave the column out, give --ignore {quoted(heading.text)}.",
-                )
+            if self._has_figures(heading) and not heading.told and not self._options.ignore_others:
+                self.faults.add(self._header_row, heading.label, cause + self._cure_for_suspect(heading))
         sheet, options = self._found.sheet, self._options
         hinted = next(filter(None, (self.columns[key].heading.date_order for key in self._timings)), None)
         undecided = Faults(self.faults.name)
-        self._notes += self._calendar.decide(options.dates or hinted, not sheet.separator, undecided)
-        self._notes += decide_marks(
-            list(self._notations.values()), options.decimal, sheet.separator, undecided
-        )
+        notes = self._calendar.decide(options.dates or hinted, not sheet.separator, undecided)
+        notes += decide_marks(list(self._notations.values()), options.decimal, sheet.separator, undecided)
+        self._notes |= {note: note for note in notes}
         if undecided:
             self.faults.extend(undecided)
             self.faults.raise_any()
@@ -167,11 +226,15 @@ class InputTable:
                 yield InputRow(number, dict(zip(values, cells, strict=True)), self)
 
     def note(self, sentence: str) -> None:
-        self._notes.append(sentence)
+        self.note_once(sentence, sentence)
+
+    def note_once(self, subject: str, sentence: str) -> None:
+        """Only the first sentence on a subject is kept."""
+        self._notes.setdefault(subject, sentence)
 
     def notes(self) -> list[str]:
         """Complete once the rows have been read."""
-        notes = list(self._notes)
+        notes = list(self._notes.values())
         for zone in dict.fromkeys(timing.zone for timing in self._timings.values() if timing.bare):
             notes.append(f"Times without an offset are taken as {zone}.")
         if self._zone_column:
@@ -181,120 +244,52 @@ class InputTable:
         hours = {
             0 if t.has_clocks else self.columns[k].usual_hour
             for k, t in self._timings.items()
-            if t.dates_alone
+            if t.dates_alone and WHOLE_DAYS not in self._notes
         }
         notes += [
             f"Dates without a time of day are taken at {hour:02}:00." for hour in sorted(hours, key=str)
         ]
+        return notes + self._notes_on_columns() + self._data.notes()
+
+    def _notes_on_columns(self) -> list[str]:
+        header, notes = self._header, []
+        if (count := self._found.header_rows) > 1:
+            notes.append(f"The header has {count} rows, and ends with row {self._found.row}.")
+        read = {
+            h.place
+            for c in (*self.columns.values(), self._zone_column)
+            if c
+            for h in (c.heading, c.clock)
+            if h
+        }
+        left = {heading.place for heading in (*header.left, *header.ignored)} - read
         unused = [
-            quoted(h.text) for h in self._header.headings if h in self._header.left + self._header.ignored
+            h for h in header.headings if h.place in left or (h.place not in read and self._has_figures(h))
         ]
-        unused += [
-            f"{p + 1} (no heading)" for p, n in sorted(self._figures.items()) if n > 0 and not self._named(p)
-        ]
-        if unused:
-            more = [f"{len(unused) - 12} more"] * (len(unused) > 12)
-            notes.append(f"Columns not used: {listed(unused[:12] + more, 'and')}.")
-        if self._skipped:
-            rows = ", ".join(map(str, self._skipped[:10])) + ", ..." * (len(self._skipped) > 10)
-            notes.append(f"Passed over {counted(len(self._skipped), 'row')} of totals or plain text: {rows}.")
+        doubted = [h for h in unused if h in self._dropped or (h in header.suspects and self._has_figures(h))]
+        for words, some in (
+            ("Warning: --ignore-others left out figures that may belong here", doubted),
+            ("Columns not used", unused),
+        ):
+            if some:
+                shown = [quoted(heading.label) for heading in some[:12]] + [f"{len(some) - 12} more"] * (
+                    len(some) > 12
+                )
+                notes.append(f"{words}: {listed(shown, 'and')}.")
         return notes
 
-    def _named(self, place: int) -> bool:
-        return place < self._width and bool(self._header.headings[place].text)
+    def _has_figures(self, heading: Heading) -> bool:
+        """A column of remarks has a figure now and then, among many different texts."""
+        return 2 * self._figures[heading.place] > len(self._texts[heading.place])
 
     def _zone_of(self, column: TableColumn) -> tzinfo | None:
         by_row = self._zone_column is not None
         return zone_of(column, self._options.timezone, by_row, self.faults.name, self._found.row)
 
-    def _data_rows(self) -> Iterator[tuple[int, Sequence[Cell]]]:
-        """Each as wide as the header."""
-        width, first = self._width, self._found.row
-        place = next(c.heading.place for c in self.columns.values() if c.form is ColumnType.TIME and c.filled)
-        for number, row in enumerate(islice(self._found.sheet.rows(), first, None), first + 1):
-            if len(row) == width and str(row[place])[:1].isdigit():
-                self._has_full_rows = True
-                yield number, row
-                continue
-            cells = [_stripped(cell) for cell in row] + [""] * (width - len(row))
-            if not re.match(r"\d", str(cells[place])) and not self._is_data(number, cells):
-                continue
-            self._has_full_rows |= len(row) <= width
-            if len(row) > width:
-                self._check_overlong(number, cells)
-            yield number, cells[:width]
-
-    def _is_data(self, number: int, cells: Sequence[Cell]) -> bool:
-        filled = [cell for cell in cells if cell != ""]
-        first = str(filled[0]) if filled else "# "
-        if first.startswith(("# ", "```")) or (
-            len(filled) == 1 and re.match(r"#\w+[ :]", first) and first != "#NO RESULT"
-        ):
-            return False
-        if list(map(plain, map(str, filled))) == [plain(h.text) for h in self._header.headings if h.text]:
-            return False  # the header again, where files were joined
-        texts = [cell for cell in filled if isinstance(cell, str) and not is_number(cell)]
-        if not self._has_full_rows and len(texts) == len(filled) and self._take_units(cells):
-            return False
-        is_text = len(filled) == 1 and not re.search(r"\d|^#", first)
-        if is_text or (
-            texts and _SUMS.match(texts[0]) and not any(re.search(r"\d[-/.:]\w", t) for t in texts[1:])
-        ):
-            self._skipped.append(number)
-            return False
-        return True
-
-    def _take_units(self, cells: Sequence[Cell]) -> bool:
-        """Whether this is a row of units below the header."""
-        said = {key: str(cells[column.heading.place]) for key, column in self.columns.items()}
-        figures = {key: text for key, text in said.items() if self.columns[key].form is ColumnType.NUMBER}
-        if any(
-            re.search(r"\d", said[key]) and not re.match(r"(?i)\W*(utc|gmt)", said[key])
-            for key in self._timings
-        ):
-            return False
-        if not any(unit_of(text) or text == "-" for text in figures.values()):
-            return False
-        for key, text in figures.items():
-            if text.strip("-"):
-                self._header.set_unit(key, unit_of(text) or text)
-        for key, timing in self._timings.items():
-            column = self.columns[key]
-            below = " ".join(str(cells[h.place]) for h in (column.heading, column.clock) if h)
-            heading = Heading.of(column.heading.place, f"{column.heading.text} {below}".strip())
-            timing.zone = self._zone_of(TableColumn(key, heading, ColumnType.TIME, clock=column.clock))
-        return True
-
-    def _check_overlong(self, number: int, cells: Sequence[Cell]) -> None:
-        """In a file that commas divide, a decimal comma without quotes makes two cells of one."""
-        beyond = [place for place in range(self._width, len(cells)) if cells[place] != ""]
-        if self._found.sheet.separator != ",":
-            self._figures.update(place for place in beyond[:20] if is_number(cells[place]))
-            return
-        figures = {
-            column.heading.place for column in self.columns.values() if column.form is ColumnType.NUMBER
-        }
-        split = [
-            p for p in sorted(figures) if re.fullmatch(r"-?\d+,\d+(\.\d+)?", f"{cells[p]},{cells[p + 1]}")
-        ]
-        if beyond or any(self._is_for_text(place + 1) for place in split):
-            self._too_many_cells(number, len(cells))
-        elif split:
-            self._overlong = self._overlong or (number, len(cells))
-
-    def _is_for_text(self, place: int) -> bool:
-        return not self._named(place) or self.heading("remark") == self._header.headings[place].text
-
-    def _too_many_cells(self, number: int, count: int) -> None:
-        self.faults.add(
-            number,
-            "",
-            f"has {count} cells, and the header {self._width}. Put quotes around any figure or text that holds a "
-            "comma, or save the file with semicolons.",
-        )
-
     def _survey_chunk(self, chunk: Sequence[tuple[int, Sequence[Cell]]]) -> None:
         by_place = list(zip(*(row for _, row in chunk), strict=True))
+        if self._header.is_daily_log:
+            by_place[self._data.time_place] = tuple(self._date_in_log(*numbered) for numbered in chunk)
         cells = {key: self._cells(column, by_place) for key, column in self.columns.items()}
         rows = [number for number, _ in chunk]
         if any("" in cells[key] for key in self._timings):
@@ -307,27 +302,51 @@ class InputTable:
                 most = column.most and column.most * (
                     1000 if column.heading.unit == "kg" or "unit" in cells else 1
                 )
-                notation = self._notations.setdefault(key, Notation(column.heading.text, most))
+                notation = self._notations.setdefault(key, Notation(column.heading.label, most))
                 notation.survey(rows, cells[key])
         for heading in self._header.headings:
             if heading in self._header.suspects or not heading.text:
-                filled = [cell for cell in map(_stripped, by_place[heading.place]) if cell not in ("", "-")]
-                self._figures[heading.place] += sum(2 if is_number(cell) else -1 for cell in filled)
+                counts, texts = Counter(map(stripped, by_place[heading.place])), self._texts[heading.place]
+                self._figures[heading.place] += sum(
+                    count for cell, count in counts.items() if is_figure(cell)
+                )
+                if len(texts) < _MOST_TEXTS:
+                    texts.update(
+                        c for c in counts if isinstance(c, str) and not is_figure(c) and c.strip("-0.,")
+                    )
+                else:
+                    self._figures[heading.place] -= (
+                        sum(n for c, n in counts.items() if c and not is_figure(c)) // 2
+                    )
         self.row_count += len(rows)
         self._sizes.append(self._spool.write(marshal.dumps((rows, cells))))
+
+    def _date_in_log(self, number: int, row: Sequence[Cell]) -> Cell:
+        """Note whether a row of a daily log is repeated or has no date. Gives its date, or else the one above."""
+        fingerprint = hash(tuple(map(stripped, row)))
+        if fingerprint in self._seen:
+            self.repeats.add(number)
+        self._seen.add(fingerprint)
+        if stripped(row[self._data.time_place]) in ("", '"', "〃") and self._last_date:
+            self.undated.add(number)
+        else:
+            self._last_date = row[self._data.time_place]
+        return self._last_date
 
     def _cells(self, column: TableColumn, by_place: Sequence[Sequence[Any]]) -> list[Any]:
         raw = by_place[column.heading.place]
         is_text = bool(self._found.sheet.separator)
-        cells: list[Any] = [cell.strip(_PADDING) for cell in raw] if is_text else list(map(_stripped, raw))
+        cells: list[Any] = [cell.strip(PADDING) for cell in raw] if is_text else list(map(stripped, raw))
+        if self._replacements:
+            cells = [self._replacements.get(cell_text(cell).casefold(), cell) for cell in cells]
         if column.form is not ColumnType.TIME:
             return cells
         texts = {cell: self._calendar.as_text(cell) for cell in set(cells)}
         cells = [texts[cell] for cell in cells]
         if column.clock:
-            cells = list(map(with_clock, cells, map(_stripped, by_place[column.clock.place])))
+            cells = list(map(with_clock, cells, map(stripped, by_place[column.clock.place])))
         if self._zone_column and self._timings[column.key].zone is None:
-            zones = map(_stripped, by_place[self._zone_column.heading.place])
+            zones = map(stripped, by_place[self._zone_column.heading.place])
             cells = [with_zone(cell, zone) for cell, zone in zip(cells, zones, strict=True)]
         return cells
 
@@ -346,9 +365,21 @@ class InputTable:
                     known[cell] = self._read_cell(column, cell)
                 except ValueError as error:
                     bad.add(row)
-                    self.faults.add(row, column.heading.text, str(error))
+                    self.faults.add(
+                        row, column.heading.label, f"{error} {self._way_round(column, row, cell)}".strip()
+                    )
             values.append(known.get(cell))
         return values
+
+    def _way_round(self, column: TableColumn, row: int, cell: Cell) -> str:
+        """How to import the file as it is, in spite of a cell that cannot be read."""
+        if column.clock and "(no time of day)" in str(cell):
+            return f"To go by the dates alone, give {self._header.ignore_option(column.clock)}."
+        if column.form is ColumnType.NUMBER and re.fullmatch(r"[^\d#]+", str(cell)):
+            return self.cure_for_cell(str(cell), "0")
+        if column.form is ColumnType.TIME and not re.search(r"\d[-/.:]\w", str(cell)):
+            return f"If the row does not belong to the table, give --skip-row {row}."
+        return ""
 
     def _read_cell(self, column: TableColumn, cell: Cell) -> Any:
         value: Any = None
@@ -359,7 +390,7 @@ class InputTable:
         elif cell != "":
             value = self._text(cell)
         if value is None and column.filled:
-            raise ValueError("is empty. Fill it in, or remove the row.")
+            raise ValueError("is empty. Fill it in.")
         return value
 
     def _text(self, cell: Cell) -> str:
@@ -373,12 +404,8 @@ class InputTable:
                     f"{quoted(cell)} is in a code page that the file does not name. Give it with --encoding, "
                     "such as cp1250, cp1251, cp1253, gbk, cp932 or cp949, or save the file as CSV UTF-8."
                 )
-            if not any("cp1252" in note for note in self._notes):
-                self._notes.append(
-                    f"The file is not UTF-8, and is read as Western European (cp1252): {quoted(cell)}."
-                )
+            self.note_once(
+                "code page",
+                f"The file is not UTF-8, and is read as Western European (cp1252): {quoted(cell)}.",
+            )
         return unguarded(unicodedata.normalize("NFC", cell).replace("\xa0", " "))
-
-
-def _stripped(cell: Cell) -> Cell:
-    return cell if isinstance(cell, float) else cell.strip(_PADDING)

@@ -2,13 +2,28 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 
-from edge_agent.config.instruments import ENERGY_UNITS, MASS_UNITS, VOLUME_UNITS
+from edge_agent.config.instruments import ENERGY_UNITS, GAS_UNITS, MASS_UNITS, VOLUME_UNITS
+
+_MASSES = MASS_UNITS | {"lb": 0.00045359237}
+_VOLUMES = VOLUME_UNITS | {"kl": 1.0, "USgal": 0.003785411784, "impgal": 0.00454609, "bbl": 0.158987294928}
+
+
+def _rates(sizes: Mapping[str, float]) -> dict[str, float]:
+    spans = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "day": 24}
+    return {f"{unit}/{span}": size / hours for unit, size in sizes.items() for span, hours in spans.items()}
+
 
 _SIZES = (
-    MASS_UNITS,
-    VOLUME_UNITS,
+    _MASSES,
+    _VOLUMES,
     ENERGY_UNITS,
+    _rates(_MASSES),
+    _rates(_VOLUMES),
+    {unit.removesuffix("h"): size for unit, size in ENERGY_UNITS.items()},
+    *({name: 1.0} for unit in GAS_UNITS for name in (unit, f"{unit}/h")),
+    {"gal": 1.0},  # of which there are two, so the user has to say USgal or impgal
     {"nm": 1.0, "km": 1 / 1.852},
     {"h": 1.0, "min": 1 / 60},
     {"kg/m3": 1.0, "t/m3": 1000.0},
@@ -21,12 +36,15 @@ _SIZES = (
 _SPELLINGS = {unit.casefold(): unit for sizes in _SIZES for unit in sizes} | {
     spelling: unit
     for unit, spellings in {
-        "t": "mt mts m/t ton tons tonne tonnes metrictons metrictonnes",
+        "t": "mt mts m/t ton tons tonne tonnes metricton metrictons metrictonnes",
+        "lb": "lbs",
+        "gal": "gals gallons",
+        "bbl": "bbls barrels",
         "kg": "kgs kilograms",
-        "l": "ltr ltrs litre litres liter liters",
+        "l": "lts ltr ltrs litre litres liter liters",
         "m3": "cbm m^3",
         "nm": "nmi miles nauticalmiles",
-        "h": "hr hrs hours",
+        "h": "hr hrs hour hours hh:mm h:mm",
         "t/m3": "kg/l g/ml g/cm3 mt/m3",
         "%": "percent %m/m",
         "°C": "degc",
@@ -38,7 +56,13 @@ _SPELLINGS = {unit.casefold(): unit for sizes in _SIZES for unit in sizes} | {
 
 
 def unit_of(text: str) -> str | None:
-    return _SPELLINGS.get(re.sub(r"[\s.()\[\]]|^in ", "", unicodedata.normalize("NFKC", text).casefold()))
+    """The usual name of a unit: t for "MT", and t/day for "mt per 24 hrs"."""
+    text = re.sub(r"[ _]per[ _]", "/", unicodedata.normalize("NFKC", text).casefold())
+    text = re.sub(r"[\s.()\[\]]|^in ", "", text)
+    amount, _, span = text.rpartition("/")
+    if amount in _SPELLINGS and re.fullmatch(r"d|day|24h(rs?|ours)?|h(r|our)", span):
+        text = f"{_SPELLINGS[amount].casefold()}/{'h' if span[0] == 'h' else 'day'}"
+    return _SPELLINGS.get(text)
 
 
 def factor(unit: str, wanted: str) -> float | None:

@@ -7,7 +7,8 @@ from itertools import pairwise
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.sources.evidence import Evidence
-from edge_agent.logbook.entries import Cargo, PeriodKind, Reefers
+from edge_agent.ledger.timeline import Quality
+from edge_agent.logbook.entries import Cargo, Figures, PeriodKind, Reefers
 from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.times import DAY, HOUR
 
@@ -46,9 +47,26 @@ def mark_under_way(evidence: Evidence, slices: Sequence[Slice]) -> None:
             share = float(fill.total * HOUR > _UNDER_WAY_KN * (fill.end - fill.start))
         for i in unknown:
             slices[i].hours_under_way, slices[i].under_way_estimated = share * slices[i].hours, True
+    for item in evidence.log.of(Figures):
+        if item.entry.distance_nm is None and item.entry.hours_under_way:
+            _add_hours(
+                [slices[i] for i in timeline.within(item.entry.time, item.entry.end)],
+                item.entry.hours_under_way,
+            )
     for span in evidence.spans[PeriodKind.PORT]:
         for i in timeline.within(*span):
             slices[i].hours_under_way = 0.0
+
+
+def _add_hours(pieces: Sequence[Slice], hours: float) -> None:
+    """Spread the hours of a report that has no distance over the slices whose distance is missing too."""
+    unknown = [
+        piece for piece in pieces if piece.distance_quality == Quality.MISSING and not piece.hours_under_way
+    ]
+    rest = max(0.0, hours - sum(piece.hours_under_way for piece in pieces))
+    share = min(1.0, rest / sum(piece.hours for piece in unknown)) if unknown else 0.0
+    for piece in unknown:
+        piece.hours_under_way, piece.under_way_estimated = share * piece.hours, True
 
 
 def mark_cargo(evidence: Evidence, slices: Sequence[Slice]) -> None:

@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass
 
 from sqlite_utils import Database
 
+REMEMBERED = "remembered "
+
 
 @dataclass(frozen=True, slots=True)
 class Event:
@@ -31,6 +33,18 @@ def note_answer(db: Database, receiver: str) -> None:
 
 def has_answered(db: Database, receiver: str) -> bool:
     return get(db, f"answered {receiver}") is not None
+
+
+def remember(db: Database, subject: str, name: str, value: str) -> None:
+    """Keep an answer that the user gave to an import, such as the fuel behind a trade name."""
+    put(db, f"{REMEMBERED}{subject}: {name}", value)
+
+
+def remembered(db: Database, subject: str) -> dict[str, str]:
+    """The answers on one subject, by name."""
+    prefix = f"{REMEMBERED}{subject}: "
+    rows = db.execute("SELECT key, value FROM meta WHERE instr(key, ?) = 1 ORDER BY key", [prefix])
+    return {key.removeprefix(prefix): value for key, value in rows}
 
 
 def add_event(db: Database, event: Event) -> None:

@@ -1,0 +1,89 @@
+"""Checks on a daily log as a whole: rows with no date, repeated rows, and columns that are no day's use."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
+
+from edge_agent.imports.kinds.noon_spans import ReportSpan, figures_in
+from edge_agent.imports.parsing.faults import quoted
+from edge_agent.imports.parsing.table import InputRow, InputTable
+from edge_agent.text import counted
+
+_ROUNDING = 0.11  # of a total of figures that have one decimal
+_LEAST_STEPS = 5  # fewer may fall or rise by chance
+_MOST_EXCEPTIONS = 0.15  # bunkering raises a stock, and a new voyage sets a running total back
+
+
+def reports_among(table: InputTable, fill_down: bool) -> list[InputRow]:
+    """The rows without those that repeat another, or that have no date and only add up the rows above."""
+    reports: list[InputRow] = []
+    repeated = 0
+    # Of all rows so far, and of those since the last total.
+    sums: tuple[dict[str, float], dict[str, float]] = ({}, {})
+    for row in table.rows():
+        figures = {key: cell for key, cell in figures_in(row).items() if isinstance(cell, float) and cell}
+        is_undated = row.number in table.undated
+        if is_undated and (not any(figures_in(row).values()) or _is_total(figures, sums, len(reports))):
+            table.pass_over(row.number)
+            sums[1].clear()
+        elif is_undated and not fill_down:
+            row.fault(
+                "time" if "time" in row.values else "start",
+                "is empty. If such rows are further reports of the date above, give --fill-down. If this one is "
+                f"no report, such as a total or a mean, give --skip-row {row.number}.",
+            )
+        elif row.number in table.repeats and not is_undated:
+            repeated += 1
+        else:
+            reports.append(row)
+            for by_key in sums:
+                by_key.update({key: by_key.get(key, 0) + cell for key, cell in figures.items()})
+    if repeated:
+        table.note(f"{counted(repeated, 'repeated row')} in the file counted once.")
+    return reports
+
+
+def _is_total(figures: dict[str, float], sums: Sequence[dict[str, float]], rows_above: int) -> bool:
+    return rows_above > 1 and any(
+        figures
+        and all(abs(cell - by_key.get(key, 0)) <= min(_ROUNDING, cell / 100) for key, cell in figures.items())
+        for by_key in sums
+    )
+
+
+def check_daily_use(table: InputTable, spans: Sequence[ReportSpan]) -> None:
+    """A stock falls a little from row to row, and a running total rises. A day's use does neither for long."""
+    rows = [span.rows[-1] for span in spans]
+    for key in dict.fromkeys(key for row in rows for key in figures_in(row)):
+        values = [cell for row in rows if isinstance(cell := row.get(key), float)]
+        steps = [later - earlier for earlier, later in pairwise(values) if later != earlier]
+        if len(steps) < max(_LEAST_STEPS, len(values) / 3):
+            continue
+        rising = sum(step > 0 for step in steps) / len(steps)
+        # A day's use may drift, but then its steps are tiny beside it, or it is small itself.
+        is_large = (
+            max(values) > (1000 if key.startswith("distance_nm") else 60) and median(map(abs, steps)) > 1
+        )
+        if is_large and min(rising, 1 - rising) <= _MOST_EXCEPTIONS:
+            _doubt(
+                table,
+                key,
+                "rises from row to row, as a running total"
+                if rising > 0.5
+                else "falls from row to row, as a stock",
+            )
+
+
+def _doubt(table: InputTable, key: str, how: str) -> None:
+    column = table.columns[key]
+    if column.heading.told:
+        table.note(
+            f"Warning: the column {quoted(column.heading.label)} {how} does. It must be each report's own figure."
+        )
+        return
+    name = key if not column.fuel else f"{column.consumer}:{column.fuel}" if column.consumer else column.fuel
+    table.header_fault(
+        key,
+        f"{how} does. If it is one, leave it out with {table.ignore_option(key)}. If it really is each report's "
+        f"own figure, give {table.column_option(key, name)}.",
+    )
