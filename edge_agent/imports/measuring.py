@@ -53,6 +53,8 @@ def measure_track(path: Path, now: int, options: Options, progress: Progress) ->
             summary = as_recording()
             if summary.fixes or set(summary.rejected) != {Reason.NOT_NMEA}:
                 return summary
+            if re.search(rb"(?i)lat.*lon|lon.*lat", head[:2000]):  # it is meant as a table
+                raise
             return replace(
                 summary, warnings=(f"It holds no NMEA sentences, and is no table of positions. {error}",)
             )

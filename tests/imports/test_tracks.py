@@ -51,6 +51,17 @@ SHAPES = {
         "time (UTC),latitude (degrees_north),longitude (degrees_east)", "{t},-{d:.6f},280.165"
     ),
     "ais": passage("MMSI,BaseDateTime,LAT,LON,Status", "123456789,{t},-{d:.6f},-79.835,0", newest_first=True),
+    "units below": passage("time,latitude,longitude\nUTC,degrees_south,degrees_west", "{t},{d:.6f},79.835"),
+    "two tiers": passage(
+        "Time,Latitude,,,Longitude,,\nUTC,Deg,Min,N/S,Deg,Min,E/W", "{t},24,{m},S,79,50.1,W"
+    ),
+    "year to second": passage("yr,mm,dd,hh,mm,ss,lat,lon", "2026,1,13,6,{n},0,-{d:.6f},-79.835"),
+    "day of the year": passage("year,jday,time,lat,lon", "2026,13,06:0{n},-{d:.6f},-79.835"),
+    "fields of rmc": passage("utc,status,lat,ns,lon,ew,date", "60{n}00.00,A,24{m:.4f},S,07950.1,W,130126"),
+    "spaces": passage("date       time   lat  lon", "2026-01-13 06:0{n}  -{d:.6f} -79.835"),
+    "r2r": passage(
+        "// Datetime [UTC], Longitude [deg], Latitude [deg]\n// Made 2026-02-01", "{t}\t-79.835\t-{d:.6f}"
+    ),
     "utc time": passage("UtcTime,ShipLatitude,ShipLongitude", "{t},-{d:.6f},-79.835"),
     "date and time": passage("GPS_date,GPS_time,gpslat,gpslon", "2026-01-13,06:0{n}:00,-{d:.6f},-79.835"),
     "gpx": gpx(
@@ -82,6 +93,21 @@ def assert_is_the_passage(ran):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_shape_gives_the_same_passage(measure, shape):
     assert_is_the_passage(measure(SHAPES[shape]))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "names"),
+    [
+        ("when,Y,X,H1,H2", "{t},{d:.6f},79.835,S,W", "Y=lat X=lon"),
+        ("", "{t},{d:.6f},S,79.835,W", "#1=time #2=lat #4=lon"),
+        ("", "{t},-{d:.6f},12,-79.835,3", "#1=time #2=lat #4=lon"),
+        ("time,lat,lon,lat2,lon2", "{t},1,1,-{d:.6f},-79.835", "lat2=lat lon2=lon"),
+        ("time,a,b,c,d", "{t},-24,-79,{m},50.1", "a=lat b=lon c=lat_minutes d=lon_minutes"),
+    ],
+)
+def test_named_columns_keep_their_hemispheres(measure, header, row, names):
+    told = [f"--column={name}" for name in names.split()]
+    assert_is_the_passage(measure(passage(header, row), *told, "--ignore-others"))
 
 
 @pytest.mark.parametrize("shape", ["ddmm", "gpx"])
@@ -121,13 +147,13 @@ def test_ddmm_is_decided_for_the_whole_table(measure):
 def test_several_ships_are_never_mixed(measure):
     rows = "1,{t},-{d:.6f},-79.835\n2,{t},55.{n},12"
     ran = measure(passage("MMSI,time,lat,lon", rows))
-    assert ran.status == 2 and "--ship 1 (3 rows), --ship 2 (3 rows)" in ran.err
+    assert ran.status == 2 and "--ship '1' (3 rows), --ship '2' (3 rows)" in ran.err
     assert_is_the_passage(measure(passage("MMSI,time,lat,lon", rows), "--ship", "1"))
     assert 'has no "3"' in measure(passage("MMSI,time,lat,lon", rows), "--ship", "3").err
     assert "several ships" in measure(passage("unit,time,lat,lon", rows)).err
     far = POINT.replace("-79", "-70")
     tracks = gpx("".join(passage("<trk>", point) + "</trk>" for point in (POINT, far)))
-    assert "--ship 1" in measure(tracks).err
+    assert "--ship '1'" in measure(tracks).err
     assert_is_the_passage(measure(tracks, "--ship", "1"))
 
 
@@ -157,6 +183,8 @@ def test_rounded_positions_make_no_zigzag(measure, decimals):
         (passage("time,lat,lat_min,lon,lon_min", "{t},24.1,10,79,50"), "decimals before"),
         (passage("time,lat,lon", "{t},NaN,NaN"), "no row with both a time and a valid position"),
         (CLEAN + "2026-01-13T06:03Z,2410.5,7950.1", 'row 5, column "lat"'),
+        (passage("year,month,day,hour,minute,lat,lon", "2026,2,30,6,{n},24.1,79.8"), "is not a time"),
+        (passage("time lat lon sog", "{t} 24.1 79.8"), "spaces divide it into 3 cells"),
         (gpx(ROUTE), "Routes and waypoints"),
         (SHAPES["gpx"][:-30], "cut short"),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>'.encode("utf-16"), "entities"),

@@ -4,7 +4,6 @@ Loggers, research vessels and AIS services write such tables. Rows with no posit
 """
 
 import math
-import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -13,10 +12,11 @@ from itertools import groupby
 from operator import itemgetter
 
 from edge_agent.errors import InputError
-from edge_agent.imports.parsing.faults import printable, quoted
+from edge_agent.imports.parsing.faults import pasted, printable, quoted
 from edge_agent.imports.parsing.headers import ColumnType, Header, TableColumn, plain
 from edge_agent.imports.parsing.positions import PositionReader, take_position
 from edge_agent.imports.parsing.table import InputRow, InputTable
+from edge_agent.imports.parsing.time_parts import take_time_parts
 from edge_agent.nav.coarse import Place, grid_of, thinned
 from edge_agent.nav.position import Position, chord_nm, format_position
 from edge_agent.nav.sentences import Reason
@@ -46,7 +46,8 @@ def lay_out_positions(header: Header) -> None:
     _take_first(header, "fix", _FIX_NAMES)
     _take_first(header, "status", "status")
     _take_first(header, "ship", _SHIP_NAMES) or _take_first(header, "track", _TRACK_NAMES)
-    header.take_time("time", f"- fix {_time_prefix(header)}", usual_hour=None)
+    if not take_time_parts(header, "time"):
+        header.take_time("time", f"- fix {_time_prefix(header)}", usual_hour=None)
     if not take_position(header, "", "-"):
         header.missing += [key for key in ("lat", "lon") if key not in header.columns]
 
@@ -61,7 +62,9 @@ def _time_prefix(header: Header) -> str:
 
 
 def _take_first(header: Header, key: str, names: str) -> bool:
-    found = header.named(key, key) or [heading for name in names.split() for heading in header.named(name)]
+    header.names += [key] * (key in ("ship", "fix"))
+    found = [heading for name in (key, *names.split()) for heading in header.named(name)]
+    found.sort(key=lambda heading: not heading.told)
     if found:
         header.add(TableColumn(key, found[0], ColumnType.TEXT))
     return bool(found)
@@ -163,7 +166,7 @@ class TrackRows:
 
     def _choice(self) -> str:
         ways = [
-            f"--ship {shlex.quote(printable(ship))} ({counted(rows, 'row')})"
+            f"{pasted('ship', printable(ship))} ({counted(rows, 'row')})"
             for ship, rows in self._ships.most_common(_SHIPS_NAMED)
         ]
         return f"Say which is this ship: {', '.join(ways)}{', ...' * (len(self._ships) > _SHIPS_NAMED)}."

@@ -35,6 +35,7 @@ class TableColumn:
     usual_hour: int | None = None  # of a time: its hour, where the table gives dates alone
     fuel: str | None = None  # of tonnes: the fuel and the consumer that the heading names
     consumer: Role | None = None
+    parts: tuple[tuple[str, Heading], ...] = ()  # of a time in several columns: each by what it holds
 
 
 class Header:

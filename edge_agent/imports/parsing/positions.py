@@ -12,11 +12,11 @@ from edge_agent.imports.parsing.numbers import cure_for
 from edge_agent.imports.parsing.position_columns import (
     AXES,
     LATITUDE,
-    NEIGHBOUR,
+    LETTERS,
     PARTS,
     Axis,
+    split_words,
     take_position,
-    words_of,
 )
 from edge_agent.imports.parsing.table import InputRow, InputTable
 from edge_agent.nav.position import Position, parse_latitude, parse_longitude, parse_position
@@ -51,7 +51,7 @@ class PositionReader:
         self.missing = 0  # rows with no position
         self.is_ddmm = False
         self._table, self._prefix, self._is_logged = table, prefix, is_logged
-        self._said = {axis: words_of(table.heading(prefix + axis.key)) for axis in AXES}
+        self._said = {axis: _said(table, prefix + axis.key) for axis in AXES}
         self._in_heading = {axis: _hemisphere_in(self._said[axis], axis) for axis in AXES}
         self._parts = {
             axis: [key for part in PARTS if (key := f"{prefix}{axis.key}_{part}") in table.columns]
@@ -88,12 +88,12 @@ class PositionReader:
                 position = parse_position(texts[0])
                 return _exact(position.lat, texts[0]), _exact(position.lon, texts[0])
             return None
-        beside = [(row.get(f"{key}_{NEIGHBOUR}") or "").upper() for key in keys]
-        are_sides = beside[0] in ("N", "S") and beside[1] in ("E", "W")
+        beside = [(row.get(f"{key}_{LETTERS}") or "").upper() for key in keys]
+        are_sides = beside[0] in ("N", "S", "NORTH", "SOUTH") and beside[1] in ("E", "W", "EAST", "WEST")
         angles = []
         for axis, key, text, letter in zip(AXES, keys, texts, beside, strict=True):
             try:
-                angles.append(self._angle(row, axis, text, letter if are_sides else ""))
+                angles.append(self._angle(row, axis, text, letter[0] if are_sides else ""))
             except (InputError, ValueError) as error:
                 row.fault(key, str(error))
         if len(angles) < len(AXES):
@@ -214,6 +214,12 @@ def _plain_number(text: str) -> str:
     text = text.upper() if text.isascii() else unicodedata.normalize("NFKC", text).upper().replace("−", "-")
     text = re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", text) if text.endswith((")", "-")) else text
     return _THOUSANDS.sub(r"\1\3", text)
+
+
+def _said(table: InputTable, key: str) -> list[str]:
+    """All the words about a column, in the header and in --column."""
+    heading = table.columns[key].heading if key in table.columns else None
+    return split_words(f"{heading.text} {heading.below} {heading.told}") if heading else []
 
 
 def _exact(degrees: float, text: str) -> _Angle:

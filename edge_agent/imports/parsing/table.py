@@ -25,6 +25,7 @@ from edge_agent.imports.parsing.headings import Heading, cell_text, unguarded
 from edge_agent.imports.parsing.numbers import Notation, NumberWithUnit, cure_for, decide_marks, is_figure
 from edge_agent.imports.parsing.search import FoundTable
 from edge_agent.imports.parsing.sheet import Cell
+from edge_agent.imports.parsing.time_parts import joined_times
 from edge_agent.imports.parsing.units import factor, scaled, unit_of
 from edge_agent.imports.parsing.zones import with_zone, zone_of
 from edge_agent.text import reads_as_western
@@ -343,7 +344,9 @@ class InputTable:
             return cells
         texts = {cell: self._calendar.as_text(cell) for cell in set(cells)}
         cells = [texts[cell] for cell in cells]
-        if column.clock:
+        if column.parts:
+            cells = joined_times(column.parts, by_place)
+        elif column.clock:
             cells = list(map(with_clock, cells, map(stripped, by_place[column.clock.place])))
         if self._zone_column and self._timings[column.key].zone is None:
             zones = map(stripped, by_place[self._zone_column.heading.place])

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import islice
 from typing import IO
 
 from edge_agent.errors import InputError
@@ -15,8 +16,11 @@ MAX_BYTES = 2_000_000_000
 
 _SEPARATORS = ",;\t|"
 _CHUNK_BYTES = 1 << 20
+_SAMPLE_LINES = 200
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "gbk", "cp932", "cp949", "cp950")
 _ESCAPED = re.compile("[\udc80-\udcff]")
+# A date with its time of day is one cell, and so are their two headings.
+_SPACED_CELL = re.compile(r"(?i)\d+[-/.]\w+[-/.]\d+ +\d\d?:\d\d\S*|\S*date\S* +\S*time\S*|\S+")
 _DATE = re.compile(r"\d[-/. ]\w+[-/. ]\d|\d:\d\d")
 
 
@@ -36,10 +40,17 @@ def text_sheets(file: IO[bytes], name: str, encoding: str | None, names: Iterabl
     if "\0" in first.strip("\0\r\n") and first.count("\0") > 1:
         raise InputError(f"{name}: is neither text nor a workbook. Save the table as CSV or xlsx.")
     declared = re.match(r'(?i)"?sep=([^\w"\r\n])', first)
-    return [
-        Sheet(partial(_rows, lines, mark, name), lambda: file.tell() / (size or 1), "", mark, assumed)
-        for mark in (declared[1] if declared else "") + _SEPARATORS
-    ]
+    dated = "".join(
+        line for line in islice(lines(), _SAMPLE_LINES) if _DATE.search(line) and line[0] not in "#/"
+    )
+    if first.startswith("//"):
+        lines = partial(_with_plain_comments, lines, "\t" in dated)
+    ways = {
+        mark: partial(_rows, lines, mark, name) for mark in (declared[1] if declared else "") + _SEPARATORS
+    }
+    if dated and not any(mark in dated for mark in ways):
+        ways[" "] = partial(_spaced_rows, lines, name)
+    return [Sheet(rows, lambda: file.tell() / (size or 1), "", mark, assumed) for mark, rows in ways.items()]
 
 
 def _survey(file: IO[bytes], name: str) -> tuple[int, int, bytes]:
@@ -107,6 +118,28 @@ def _rows(lines: "partial[Iterator[str]]", separator: str, name: str) -> Iterato
             f'{name}: line {line + 1}: a quotation mark (") is never closed, so the lines after it would be '
             "lost. Close it, or remove it."
         ) from None
+
+
+def _with_plain_comments(lines: "partial[Iterator[str]]", has_tabs: bool) -> Iterator[str]:
+    """R2R's navigation files begin comments with //. The first names the columns, with commas in place of tabs."""
+    for line in lines():
+        yield f"#{line[2:]}".replace(", ", "\t" if has_tabs else ",") if line.startswith("//") else line
+
+
+def _spaced_rows(lines: "partial[Iterator[str]]", name: str) -> Iterator[list[str]]:
+    """Spaces cannot show an empty cell, so each row of data must have as many cells as the row above."""
+    width = 0
+    for number, line in enumerate(lines(), 1):
+        is_comment = line.startswith("#")
+        cells = _SPACED_CELL.findall(line.lstrip("#"))
+        if width and len(cells) != width and _DATE.search(line) and not is_comment:
+            raise InputError(
+                f"{name}: line {number}: spaces divide it into {len(cells)} cells, and the line above into {width}. "
+                "Save the table with commas or tabs."
+            )
+        if cells and not is_comment:
+            width = len(cells)
+        yield [f"# {cells[0]}", *cells[1:]] if is_comment and cells else cells
 
 
 def _has_swallowed_rows(row: list[str], separator: str) -> bool:
