@@ -10,7 +10,7 @@ from edge_agent.config.fields import listed
 from edge_agent.errors import InputError
 from edge_agent.imports.options import Options
 from edge_agent.imports.parsing.faults import quoted
-from edge_agent.imports.parsing.headers import Header
+from edge_agent.imports.parsing.headers import Header, plain
 from edge_agent.imports.parsing.selectors import number_in, selector_of
 from edge_agent.store.tables import meta
 
@@ -49,8 +49,8 @@ def with_mapping(db: Database, kind: str, options: Options) -> tuple[Options, Se
         cure = f"Use {listed(map(quoted, mappings))}." if mappings else "Save one with --save-mapping."
         raise InputError(f"No mapping {quoted(options.mapping)} is saved for {kind}. {cure}", "mapping")
     saved = json.loads(mappings[options.mapping])
-    renamed = {*dict(options.pairs("column")), *options.ignore}
-    saved["column"] = [text for text in saved["column"] if text.rpartition("=")[0].strip() not in renamed]
+    renamed = {plain(selector) for selector in (*dict(options.pairs("column")), *options.ignore)}
+    saved["column"] = [text for text in saved["column"] if plain(text.rpartition("=")[0]) not in renamed]
     merged = {name: getattr(options, name) or saved[name] for name in _SINGLE}
     merged |= {name: (*saved[name], *getattr(options, name)) for name in _REPEATED}
     selectors = [*saved["ignore"], *(text.rpartition("=")[0] for text in saved["column"])]

@@ -69,6 +69,13 @@ def import_file(
     return summary.batch, summary.lines()
 
 
+def first_rows_of(settings: Settings, now: int, kind: str, path: Path, filename: str, options: Any) -> Any:
+    """A `FirstRows`."""
+    from edge_agent.imports.preview import first_rows
+
+    return first_rows(Store(settings.store.path), settings, now, kind, path, filename, options)
+
+
 def void_file(settings: Settings, now: int, author: str, number: int, reason: str) -> None:
     from edge_agent.imports.voiding import void_import
 

@@ -88,6 +88,22 @@ def test_a_table_is_imported_from_the_page(bridge):
     assert [history.entry.tonnes for history in bridge.log()] == [200.5]
 
 
+def test_an_upload_shows_its_columns_and_is_stored_with_the_choices_that_were_checked(bridge):
+    table = io.BytesIO(b"Date,Distance,ME HFO,<b>Kessel\n2026-01-02,300,30,1500\n")
+    asked = bridge.post("/import/noon", None, file=(table, "noon.csv"), check="1").text
+    assert '"?main_engine:HFO">HFO, main engine' in asked and "&lt;b&gt;Kessel" in asked
+    assert "<b>" not in asked and "--column" not in asked
+
+    def inputs(page):
+        return dict(re.findall(r'name="(held|checked)" value="(\w+)"', page))
+
+    choices = {"column:ME HFO": "?main_engine:HFO", "column:<b>Kessel": "boiler:MGO", "unit:<b>Kessel": "kg"}
+    totals = bridge.post("/import/noon", ENGINEER, **inputs(asked), **choices).text
+    assert "30.000 t HFO, 1.500 t MGO" in totals and not bridge.log()
+    bridge.post("/import/noon", ENGINEER, **inputs(totals), **choices)
+    assert bridge.log()[0].entry.consumers_t == {"main_engine": {"HFO": 30}, "boiler": {"MGO": 1.5}}
+
+
 def test_the_zip_is_a_report_that_verifies(bridge, cli, tmp_path):
     (path := tmp_path / "report.zip").write_bytes(bridge.client.get("/reports/2026.zip").data)
     with zipfile.ZipFile(path) as archive:

@@ -84,11 +84,9 @@ class KnownMeters:
             elif name := self.name_of(unguarded(heading.name)):
                 header.add(TableColumn(f"meter {name}", heading, ColumnType.NUMBER))
             elif plain(heading.text) not in _ROW_NUMBERS:
-                named = (
-                    f" Name its meter, as in {header.column_option(heading, self.names[-1])}."
-                    if self.names
-                    else ""
-                )
+                had = {self.name_of(name) for other in header.headings for name in (other.said, other.name)}
+                free = [header.column_option(heading, name) for name in self.names if name not in had]
+                named = f" Name its meter, as in {free[0]}." if free else ""
                 header.suspects[heading] = f"is no meter of ship.toml. {self.cure(heading.name)}{named}"
         if not any(key.startswith("meter ") for key in header.columns):
             known = f" ({', '.join(self.names[:6])}{', ...' * (len(self.names) > 6)})" * bool(self.names)

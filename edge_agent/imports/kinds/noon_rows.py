@@ -81,9 +81,8 @@ def _doubt(table: InputTable, key: str, how: str) -> None:
             f"Warning: the column {quoted(column.heading.label)} {how} does. It must be each report's own figure."
         )
         return
-    name = key if not column.fuel else f"{column.consumer}:{column.fuel}" if column.consumer else column.fuel
     table.header_fault(
         key,
         f"{how} does. If it is one, leave it out with {table.ignore_option(key)}. If it really is each report's "
-        f"own figure, give {table.column_option(key, name)}.",
+        f"own figure, give {table.column_option(key, column.name)}.",
     )

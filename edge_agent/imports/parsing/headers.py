@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 from edge_agent.config.instruments import Role
 from edge_agent.imports.parsing.faults import pasted, quoted
+from edge_agent.imports.parsing.fuel_names import OTHER
 from edge_agent.imports.parsing.headings import Heading, guarded, plain, unguarded
 from edge_agent.imports.parsing.numbers import is_figure
 from edge_agent.imports.parsing.selectors import selected, selector_of
@@ -36,6 +37,17 @@ class TableColumn:
     fuel: str | None = None  # of tonnes: the fuel and the consumer that the heading names
     consumer: Role | None = None
     parts: tuple[tuple[str, Heading], ...] = ()  # of a time in several columns: each by what it holds
+
+    @property
+    def name(self) -> str:
+        """The NAME of --column that stands for this column."""
+        if self.heading.told:
+            return self.heading.name
+        if self.fuel == OTHER:
+            return self.consumer or "tonnes"
+        if self.fuel:
+            return f"{self.consumer}:{self.fuel}" if self.consumer else self.fuel
+        return "fuel" if self.key.endswith(" type") else self.key.removeprefix("meter ")
 
 
 class Header:
@@ -152,6 +164,10 @@ class Header:
             self.missing.append(key)
         return bool(days)
 
+    def take_zone(self) -> None:
+        """Any kind of table may give each row's offset from UTC."""
+        self.take("utc_offset", ColumnType.TEXT, "timezone offset tz utcdiff")
+
     def need(self, key: str) -> None:
         """The column, if it is there, may have no empty cell."""
         if key in self.columns:
@@ -189,7 +205,7 @@ class Header:
     def _twice(self, heading: Heading, first: Heading, column: TableColumn | None = None) -> None:
         cure = f"If one of the two is not needed, give {self.ignore_option(heading)} or {self.ignore_option(first)}."
         if column and column.fuel:
-            name = f"{column.consumer}:{column.fuel}" if column.consumer else column.fuel
+            name = column.name
             cure = f"To add the two, give {self.column_option(first, name)} {self.column_option(heading, name)}. {cure}"
         if heading.told:
             cure = "Give that name to one of the two only."

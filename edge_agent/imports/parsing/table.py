@@ -101,7 +101,7 @@ class InputTable:
         self.row_count = 0
         self._header, self._found, self._options = found.header, found, options
         self._spool, self._progress, self._sizes = spool, progress, list[int]()
-        self._header.take("utc_offset", ColumnType.TEXT, "timezone offset tz utcdiff")
+        self._header.take_zone()
         self._zone_column = self._header.columns.pop("utc_offset", None)
         self._calendar = DateOrder(now, found.sheet.counts_from_1904)
         self._notes: dict[str, str] = {}  # by subject

@@ -1,23 +1,27 @@
 """Files that become entries: tables and stowage plans. Each is looked at first, and stored only when signed."""
 
+import hashlib
 import io
-import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any
 
-from flask import Blueprint, Response, abort, render_template, send_file, url_for
+from flask import Blueprint, Response, abort, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
-from edge_agent.errors import InputError
+from edge_agent.errors import AgentError, InputError
 from edge_agent.logbook.entries import Reefers, make
 from edge_agent.logbook.users import ANYONE, DECK, ENGINE, MASTER_ONLY, User, UserRole
+from edge_agent.store.tables import meta
 from edge_agent.store.tables.batches import batches
-from edge_agent.web import file_tasks
+from edge_agent.web import column_choices, file_tasks
 from edge_agent.web.context import bridge, logbook, now, reading
 from edge_agent.web.entry_forms import REASON, REMARK
 from edge_agent.web.fields import Field
 from edge_agent.web.filters import moment
 from edge_agent.web.forms import Form, Typed, serve, token
 from edge_agent.web.guard import refuse_other_sites
+from edge_agent.web.table_options import fields_named_in, in_the_forms_words, option_fields, options_of
 
 
 @dataclass(frozen=True)
@@ -35,21 +39,6 @@ KINDS = {
     "readings": TableKind("Counter readings", "Meters' counters as their displays showed them.", ENGINE),
     "track": TableKind("Positions", "Time, latitude and longitude, where the track has none.", DECK),
 }
-_FOLD, _UNSAID = "Where the file leaves something open", "As the file shows"
-_ORDERS = (("dmy", "Day, month, year"), ("mdy", "Month, day, year"), ("ymd", "Year, month, day"))
-_MARKS = (("point", "Point, as in 1.5"), ("comma", "Comma, as in 1,5"))
-_GAPS = (("missing", "Are missing"), ("included", "Are included in the later row"))
-_OPTIONS = (
-    Field("dates", "Order of dates", "choice", choices=_ORDERS, blank=_UNSAID, fold=_FOLD),
-    Field("decimal", "Decimal mark", "choice", choices=_MARKS, blank=_UNSAID, fold=_FOLD),
-    Field("timezone", "Time zone", hint="+02:00, or Europe/Helsinki", blank="UTC", fold=_FOLD),
-    Field("encoding", "Code page", hint="Such as cp1251", blank=_UNSAID, fold=_FOLD),
-    Field("sheet", "Sheet", blank=_UNSAID, fold=_FOLD),
-    Field("ignore", "Columns to leave out", hint="Their headings, with ; between them", fold=_FOLD),
-    Field("ship", "Ship", hint="Her MMSI or name, if the file holds several ships", fold=_FOLD),
-    Field("gaps", "Days between distant rows", "choice", choices=_GAPS, blank=_UNSAID, fold=_FOLD),
-)
-_ONLY_FOR = {"gaps": "noon", "ship": "track"}
 _KIND = f"<any({', '.join(KINDS)}):kind>"
 
 routes = Blueprint("tables", __name__)
@@ -70,7 +59,8 @@ def blank(kind: str, form: str) -> Response:
 
 @routes.route(f"/import/{_KIND}", methods=["GET", "POST"])
 def table(kind: str) -> ResponseReturnValue:
-    chosen, options = KINDS[kind], [item for item in _OPTIONS if _ONLY_FOR.get(item.name, kind) == kind]
+    with reading() as db:
+        chosen, options = KINDS[kind], option_fields(kind, list(meta.remembered(db, f"mapping {kind}")))
     file = Field(
         "file", "File", "file", True, hint=f"{'GPX, ' * (kind == 'track')}CSV, xlsx, xlsm, xls or ods."
     )
@@ -78,26 +68,63 @@ def table(kind: str) -> ResponseReturnValue:
     back = url_for("tables.choose")
     form = Form(f"Import: {chosen.label.lower()}", [file, *options], chosen.roles, "Import", back, lead)
 
-    def run(typed: Typed, author: str, dry_run: bool) -> tuple[int | None, list[str]]:
-        from edge_agent.imports.options import Options
+    # The choices above the columns of an earlier file say nothing about a new one.
+    choices = {} if request.files.get("file") else column_choices.chosen_in(request.form)
+    read: Typed = {}
+    form.on_read = read.update
 
-        said = {item.name: typed[item.name] for item in options}
-        said["ignore"] = tuple(name.strip() for name in (said["ignore"] or "").split(";") if name.strip())
+    def run(typed: Typed, author: str, dry_run: bool) -> tuple[int | None, list[str]]:
         upload, settings = typed["file"], bridge().settings
         try:
-            job = (kind, upload.path, upload.filename, Options(**said), dry_run)
+            job = (kind, upload.path, upload.filename, options_of(typed, choices), dry_run)
             return file_tasks.apart(file_tasks.import_file, settings, now(), author, *job)
         except InputError as error:
-            raise InputError(_in_the_forms_words(str(error)), error.field or "file") from None
+            asked = fields_named_in(str(error))
+            form.fields = [replace(item, fold="") if item.name in asked else item for item in form.fields]
+            raise InputError(in_the_forms_words(str(error)), error.field or "file") from None
 
-    def act(typed: Typed, user: User) -> str:
+    def checked() -> str:
+        """Stands for the file and all that was said about it."""
+        said = [value.key if name == "file" else value for name, value in read.items()]
+        return hashlib.sha256(repr([said, column_choices.as_options(choices)]).encode()).hexdigest()
+
+    def act(typed: Typed, user: User) -> str | None:
+        if request.form.get("checked", checked()) != checked():
+            form.preview = [
+                "Nothing is stored yet, because the choices have changed. Look at the new totals.",
+                *check(typed),
+            ]
+            return None
         number = run(typed, user.name, False)[0]
         return url_for("tables.choose", done="imported" if number else "unchanged")
 
     def check(typed: Typed) -> list[str]:
-        return [_in_the_forms_words(line) for line in run(typed, "dry run", True)[1]]
+        return [in_the_forms_words(line) for line in run(typed, "dry run", True)[1]]
 
-    return serve(form, act, check=check)
+    return serve(
+        form,
+        act,
+        "import_table.html",
+        check,
+        kind=kind,
+        choices=choices,
+        checked=checked,
+        label=column_choices.label,
+        first_rows=lambda: _first_rows(kind, read, form.errors),
+    )
+
+
+def _first_rows(kind: str, typed: Typed, faulty: Collection[str]) -> Any:
+    """A `FirstRows` with the importer's own guesses. None where the file cannot be read, which the form says."""
+    if not (upload := typed.get("file")):
+        return None
+    try:
+        said = {name: value for name, value in typed.items() if name not in (*faulty, "density", "cell")}
+        job = (kind, upload.path, upload.filename, options_of(said, {}))
+        found = file_tasks.apart(file_tasks.first_rows_of, bridge().settings, now(), *job)
+    except AgentError:
+        return None
+    return found if found.columns else None
 
 
 @routes.route("/import/<int:number>/void", methods=["GET", "POST"])
@@ -144,12 +171,3 @@ def baplie() -> ResponseReturnValue:
             return url_for("log.entry", entry_id=book.record(entry, token()).id, done="entered")
 
     return serve(form, act, check=lambda typed: counted(typed)[1])
-
-
-def _in_the_forms_words(message: str) -> str:
-    """The importer names the command line's options."""
-    for item in _OPTIONS:
-        for value, label in item.choices:
-            message = message.replace(f"--{item.name} {value}", f"“{item.label}: {label.lower()}”")
-        message = re.sub(rf"--{item.name}\b", f"“{item.label}”", message)
-    return message
