@@ -26,6 +26,8 @@ from simulators.ships import SHIPS
 from simulators.voyage import Voyage
 
 TOLERANCE = 0.01
+# Another ship in this list would give every seed another month.
+_DRAWN_SHIPS = ("coaster", "container", "feeder", "lng", "shuttle", "tanker")
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Outcome:
 def run_month(seed: int, has_mishap: bool, kind: str | None = None, ship: str | None = None) -> Outcome:
     """The store holds that month alone, with a sounding at each end."""
     random = Random(f"{seed} {has_mishap}")
-    model, month = SHIPS[ship or random.choice(sorted(SHIPS))], random.randrange(1, 13)
+    model, month = SHIPS[ship or random.choice(_DRAWN_SHIPS)], random.randrange(1, 13)
     start, end = (parse_time(f"{2025 + m // 12}-{m % 12 + 1:02}-01") for m in (month - 1, month))
     voyage = Voyage(model, start, end, seed)
     records = records_of(voyage, start, end)

@@ -39,13 +39,15 @@ def changes(model: ShipModel, before: Orders | None, now: Orders, time: int, pla
     for period in now.periods:
         if period not in were:
             yield _mark(period, "start", time, place)
+    sub_meters = {name for meter in model.meters for name in meter.minus}  # which follow their supply
     for meter in model.meters:
-        if meter.fuel is None:
+        if meter.fuel is None or meter.name in sub_meters:
             continue
         fuel, by_volume = fuel_of(meter, now), meter.unit == "l"
         if not before or fuel != fuel_of(meter, before) or (by_volume and now.batch != before.batch):
             density = {"density": density_of(fuel, now)} if by_volume else {}
-            yield Note("changeover", time, "Second Engineer", {"meter": meter.name, "fuel": fuel, **density})
+            author = "changeover valve" if meter.changeover else "Second Engineer"
+            yield Note("changeover", time, author, {"meter": meter.name, "fuel": fuel, **density})
     if not before or now.cargo != before.cargo:
         cargo = {name: value for name, value in asdict(now.cargo).items() if value is not None}
         yield Note("cargo", time, "Chief Officer", cargo)

@@ -16,32 +16,55 @@ class Register:
     type: str
     order: str = "ABCD"
     scale: float = 1.0
+    exponent_at: int | None = None  # the address at which the device gives `scale`, as a power of ten
+
+
+@dataclass(frozen=True, slots=True)
+class ValveModel:
+    """A changeover valve, whose position is a coil of the meter's device."""
+
+    address: int
+    fuels: tuple[str, str]  # with the coil off, and on
 
 
 @dataclass(frozen=True, slots=True)
 class BusModel:
     name: str
-    transport: Literal["tcp", "rtu+tcp", "pty"]
+    transport: Literal["tcp", "rtu+tcp", "ascii+tcp", "pty"]
 
 
 @dataclass(frozen=True, slots=True)
 class MeterModel:
     name: str
     role: str
-    unit: Literal["kg", "l", "kWh"]
+    unit: Literal["kg", "l", "Nm3", "kWh", "kg/h", "kW"]
     max_per_hour: float
     bus: str
     device_id: int
     register: Register
-    first: float  # the display at the voyage's start
+    first: float  # the display at the voyage's start; 0 for a rate or a day counter
     comment: str = ""  # for ship.toml
     fuel: str | None = None
     share: float = 1.0  # of its role's fuel or energy
     profile: str | None = None  # named in ship.toml instead of the register, which must be the profile's
     wraps_at: float | None = None
-    returns_to: str | None = None
+    returns_to: str | tuple[str, ...] | None = None
     temperature: Register | None = None
     temperature_c: float | None = None  # of a volume meter with no temperature register
+    minus: tuple[str, ...] = ()  # the sub-meters whose fuel or power passes this one too
+    compensated: bool = False  # it gives the volume at 15 °C
+    resets: bool = False  # to zero, at midnight UTC
+    counts_down: bool = False
+    changeover: ValveModel | None = None
+
+    @property
+    def is_rate(self) -> bool:
+        return self.unit in ("kg/h", "kW")
+
+    @property
+    def supplies(self) -> tuple[str, ...]:
+        """The names in `returns_to`."""
+        return (self.returns_to,) if isinstance(self.returns_to, str) else self.returns_to or ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,3 +143,6 @@ class Sailing(Protocol):
 
     def celsius(self, meter_name: str, t: float) -> float | None:
         """What the meter's temperature register shows, if it has one."""
+
+    def fuel(self, meter_name: str, t: float) -> str:
+        """The fuel in a supply meter."""

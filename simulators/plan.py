@@ -53,6 +53,7 @@ class Orders:
     pumps_kw: float = 0.0
     steam_kg_h: float = 0.0  # of boiler fuel, for the cargo
     pump_engine_kg_h: float = 0.0
+    shares: Mapping[str, float] = field(default_factory=dict)  # by meter, where not the meter's usual share
 
     def within(self, *kinds: str) -> bool:
         return any(period.kind in kinds for period in self.periods)

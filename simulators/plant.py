@@ -10,6 +10,7 @@ from simulators.plan import SLOT_S, Orders, Step
 from simulators.trades import BIOFUEL
 
 DENSITIES = {"HFO": 984.0, "LFO": 915.0, "MGO": 856.0, BIOFUEL: 951.0}  # kg/m³ at 15 °C
+GAS_DENSITY = 0.78  # kg/Nm³
 
 _AT_THE_ENGINE_C = {"HFO": 118.0, "LFO": 70.0, "MGO": 36.0, BIOFUEL: 96.0}
 _RETURN_WARMER_C = 6.0
@@ -19,6 +20,7 @@ _KJ_PER_KG = {"HFO": 40_200, "LFO": 41_200, "MGO": 42_700, "LNG": 48_000, BIOFUE
 _MAIN_KG_PER_KWH = 0.176
 _AUXILIARY_KG_PER_KWH = 0.218
 _THRUSTERS_KW = 450.0
+_GALLEY_SHARE = 0.2  # of the hotel load
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +46,12 @@ def density_of(fuel: str, orders: Orders) -> float:
 
 def celsius_of(model: ShipModel, meter: MeterModel, orders: Orders) -> float:
     """The temperature in a volume meter."""
+    if meter.compensated:
+        return 15.0
     if meter.temperature_c is not None:
         return meter.temperature_c
     if meter.returns_to:
-        return celsius_of(model, model.meter(meter.returns_to), orders) + _RETURN_WARMER_C
+        return celsius_of(model, model.meter(meter.supplies[0]), orders) + _RETURN_WARMER_C
     return _AT_THE_ENGINE_C[fuel_of(meter, orders)]
 
 
@@ -61,26 +65,47 @@ def spell_of(model: ShipModel, step: Step, start: int) -> Spell:
     orders = step.orders
     speed_kn = distance_nm(step.origin, step.destination) / (step.slots / 2)
     needs = _needs(model, step, speed_kn)
-    per_hour: dict[str, float] = {}
+    taken: dict[str, float] = {}
     burns = []
     for meter in (*model.meters, *model.unmetered):
+        share = orders.shares.get(meter.name, meter.share)
         if meter.role == "generator":
-            per_hour[meter.name] = needs["generator"] * orders.generators.get(meter.name, 0.0)
+            taken[meter.name] = needs["generator"] * orders.generators.get(meter.name, 0.0)
         elif meter.role not in FUEL_ROLES:
-            per_hour[meter.name] = needs[meter.role] * meter.share
+            taken[meter.name] = needs[meter.role] * share
         elif meter.returns_to is None:
             fuel = fuel_of(meter, orders)
-            per_hour[meter.name] = needs[meter.role] * meter.share * _KJ_PER_KG["MGO"] / _KJ_PER_KG[fuel]
-            burns.append((meter.role, fuel, per_hour[meter.name] / 1000))
-    for meter in model.meters:
-        if meter.returns_to:
-            per_hour[meter.name] = _RETURN_KG_H if speed_kn else 0.0
-            per_hour[meter.returns_to] += per_hour[meter.name]
-    for meter in model.meters:
-        if meter.unit == "l":
-            fuel = fuel_of(model.meter(meter.returns_to) if meter.returns_to else meter, orders)
-            per_hour[meter.name] /= kg_per_litre(density_of(fuel, orders), celsius_of(model, meter, orders))
+            taken[meter.name] = needs[meter.role] * share * _KJ_PER_KG["MGO"] / _KJ_PER_KG[fuel]
+            burns.append((meter.role, fuel, taken[meter.name] / 1000))
+    per_hour = _through_the_meters(model, orders, taken)
     return Spell(start, start + step.slots * SLOT_S, step, speed_kn, per_hour, tuple(burns))
+
+
+def _through_the_meters(model: ShipModel, orders: Orders, taken: Mapping[str, float]) -> dict[str, float]:
+    """What each meter counts in an hour, from the kg or kWh that each one's own consumer takes."""
+    per_hour = dict(taken)
+    for meter in model.meters:
+        for name in meter.minus:
+            per_hour[meter.name] += taken[name]
+    for back in (meter for meter in model.meters if meter.returns_to):
+        # Fuel circulates while the engine runs, through the supplies that it draws on.
+        burnt = sum(taken[name] for name in back.supplies)
+        per_hour[back.name] = 0.0
+        for name in back.supplies if burnt else ():
+            kg_h = _RETURN_KG_H * (taken[name] / burnt)
+            per_hour[name] += kg_h
+            per_hour[back.name] += kg_h / _kg_per_unit(model, back, model.meter(name), orders)
+    for meter in model.meters:
+        if meter.fuel:
+            per_hour[meter.name] /= _kg_per_unit(model, meter, meter, orders)
+    return per_hour
+
+
+def _kg_per_unit(model: ShipModel, meter: MeterModel, supply: MeterModel, orders: Orders) -> float:
+    """The mass of one unit on a meter's display, of the fuel that is in `supply`."""
+    if meter.unit == "l":
+        return kg_per_litre(density_of(fuel_of(supply, orders), orders), celsius_of(model, meter, orders))
+    return GAS_DENSITY if meter.unit == "Nm3" else 1.0
 
 
 def _needs(model: ShipModel, step: Step, speed_kn: float) -> dict[str, float]:
@@ -111,6 +136,7 @@ def _needs(model: ShipModel, step: Step, speed_kn: float) -> dict[str, float]:
         "reefer": reefer_kw,
         "cargo_cooling": cooling_kw,
         "discharge_pump": orders.pumps_kw,
+        "other_load": _GALLEY_SHARE * machinery.hotel_kw * step.demand,
         "shore_power": shore_kw,
         "generator": generated_kw,
     }

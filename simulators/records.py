@@ -8,6 +8,7 @@ from typing import Any
 from simulators import earth
 from simulators.deck_log import Note
 from simulators.model import ShipModel
+from simulators.plan import DAY_S
 from simulators.voyage import Voyage
 
 READING_S, FIX_S = 1800, 900
@@ -43,11 +44,13 @@ class Records:
 
     def scale(self, name: str, factor: float, start: int, end: int) -> None:
         """From `start` to `end`, a meter counts `factor` times what passes it."""
-        own, total = self.counters[name], self.counters[name][0][1]
-        scaled = [own[0]]
-        for (_, before, _), (time, value, celsius) in pairwise(own):
-            total += (value - before) * (factor if start < time <= end else 1.0)
-            scaled.append((time, total, celsius))
+        own, meter = self.counters[name], self.model.meter(name)
+        scaled, shown = [own[0]], own[0][1]
+        for (earlier, before, _), (time, value, celsius) in pairwise(own):
+            if meter.is_rate or (meter.resets and time // DAY_S > earlier // DAY_S):
+                shown = before = 0.0
+            shown += (value - before) * (factor if start < time <= end else 1.0)
+            scaled.append((time, shown, celsius))
         self.counters[name] = scaled
 
 
@@ -69,7 +72,7 @@ def add_noise(records: Records, random: Random) -> None:
     errors = {meter.name: random.uniform(-_METER_ERROR, _METER_ERROR) for meter in records.model.meters}
     for meter in records.model.meters:
         error = (
-            errors[meter.returns_to] + random.uniform(-_RETURN_ERROR, _RETURN_ERROR)
+            errors[meter.supplies[0]] + random.uniform(-_RETURN_ERROR, _RETURN_ERROR)
             if meter.returns_to
             else errors[meter.name]
         )

@@ -1,5 +1,6 @@
 """All of a simulated ship's instruments, running as servers on this machine."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -10,7 +11,7 @@ from typing import Self
 from simulators import gps, modbus
 from simulators.gps import GpsSimulator, ReplaySource, SailingSource
 from simulators.modbus import ModbusSimulator, Point
-from simulators.model import BusModel, MeterModel, Register, Sailing
+from simulators.model import BusModel, MeterModel, Register, Sailing, ValveModel
 from simulators.ship_file import GPS_NAME, GPS_PORT, LISTEN, fixed_link, fixed_port, ship_toml
 
 __all__ = ["Rig", "ship_toml"]
@@ -130,7 +131,16 @@ class Rig:
             points.append(
                 point(f"{meter.name}-temperature", meter.temperature, partial(self._celsius, meter.name))
             )
+        if (address := meter.register.exponent_at) is not None:
+            at, power = Register(meter.register.function, address, "int16"), math.log10(meter.register.scale)
+            points.append(point(f"{meter.name}-exponent", at, partial(round, power)))
+        if valve := meter.changeover:
+            at = Register(1, valve.address, "bit")
+            points.append(point(f"{meter.name}-valve", at, partial(self._position, meter.name, valve)))
         return points
+
+    def _position(self, meter_name: str, valve: ValveModel) -> float:
+        return valve.fuels.index(self.voyage.fuel(meter_name, self._clock()))
 
     def _counter(self, meter_name: str) -> float:
         return self.voyage.counter(meter_name, self._clock())

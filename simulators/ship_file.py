@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 
-from simulators.model import MeterModel, Register, ShipModel
-from simulators.plant import DENSITIES
+from simulators.model import MeterModel, Register, ShipModel, ValveModel
+from simulators.plant import DENSITIES, GAS_DENSITY
 from simulators.ships import SHIPS
 
 GPS_NAME = "gps1"
@@ -36,6 +36,11 @@ _HINTS = {
     "meter.max_per_hour": "in that unit; a faster rise is a fault, and is not counted",
     "meter.fuel": "until the first changeover",
     "meter.returns_to": "subtracted from that meter, whose fuel and density it takes",
+    "meter.minus": "meters downstream: taken off this one, and counted under their own roles",
+    "meter.compensated": "the meter itself gives the volume at 15 °C, so it takes no temperature",
+    "meter.resets": "a day or trip counter, which goes back to zero",
+    "meter.counts_down": "a fall is consumption",
+    "meter.changeover": "the valve's coil sets the fuel",
     "meter.density": "kg/m³ at 15 °C, until a changeover gives the batch's",
     "meter.temperature_c": "where the meter gives no temperature",
     "meter.device_id": "its Modbus address on that bus",
@@ -143,7 +148,8 @@ def _meter(meter: MeterModel) -> dict[str, object]:
     keys = ("name", "role", "unit", "max_per_hour", "fuel", "returns_to")
     return {
         **{key: getattr(meter, key) for key in keys},
-        "density": DENSITIES[meter.fuel] if meter.fuel and meter.unit == "l" else None,
+        **{key: getattr(meter, key) or None for key in ("minus", "compensated", "resets", "counts_down")},
+        "density": _density(meter),
         "temperature_c": meter.temperature_c,
         "bus": meter.bus,
         "device_id": meter.device_id,
@@ -151,7 +157,14 @@ def _meter(meter: MeterModel) -> dict[str, object]:
         "profile": meter.profile,
         "temperature": meter.temperature,
         "wraps_at": meter.wraps_at,
+        "changeover": meter.changeover,
     }
+
+
+def _density(meter: MeterModel) -> float | None:
+    if meter.unit == "Nm3":
+        return GAS_DENSITY
+    return DENSITIES[meter.fuel] if meter.fuel and meter.unit == "l" else None
 
 
 def _generators(model: ShipModel) -> Iterator[_Table]:
@@ -164,7 +177,13 @@ def _generators(model: ShipModel) -> Iterator[_Table]:
 
 def _toml(value: object) -> str:
     if isinstance(value, Register):
-        return "{ " + ", ".join(f"{key} = {_toml(part)}" for key, part in asdict(value).items()) + " }"
+        place = {key: getattr(value, key) for key in ("function", "address", "type", "order")}
+        is_fixed = value.exponent_at is None
+        value = place | ({"scale": value.scale} if is_fixed else {"exponent": {"address": value.exponent_at}})
+    elif isinstance(value, ValveModel):
+        value = {"function": 1, "address": value.address, "fuels": dict(enumerate(value.fuels))}
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(part)}" for key, part in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False)  # JSON's texts, numbers and booleans are TOML's too
 
 

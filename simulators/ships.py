@@ -1,9 +1,19 @@
 """The simulated ships. Their names, owners and IMO numbers are invented."""
 
 from dataclasses import replace
+from functools import partial
 
 from simulators import trades
-from simulators.model import BusModel, GeneratorModel, Machinery, MeterModel, OwnFuel, Register, ShipModel
+from simulators.model import (
+    BusModel,
+    GeneratorModel,
+    Machinery,
+    MeterModel,
+    OwnFuel,
+    Register,
+    ShipModel,
+    ValveModel,
+)
 
 _OWNER = {"company": "Example Shipping"}
 
@@ -11,6 +21,9 @@ _TENTHS = Register(3, 0, "uint32", "ABCD", 0.1)
 _SWAPPED = Register(3, 100, "uint32", "CDAB", 0.1)
 _DOUBLE = Register(4, 20, "float64")
 _CELSIUS = Register(3, 2, "int16", "ABCD", 0.1)
+_FLOAT = Register(4, 0, "float32")
+_BCD = Register(3, 0, "bcd32", "ABCD", 0.1)
+_WITH_EXPONENT = Register(3, 0, "uint32", "ABCD", 0.1, exponent_at=10)
 _ABB_B23 = Register(3, 20480, "uint64", "ABCD", 0.01)
 _EASTRON_SDM630 = Register(4, 72, "float32")
 
@@ -142,6 +155,61 @@ _FEEDER = ShipModel(
     ),
     generators=tuple(GeneratorModel(name, 800, None) for name in ("DG1", "DG2", "DG3")),
 )
+
+_LINER = replace(
+    _FEEDER,
+    key="liner",
+    summary="A container ship whose meters lie one behind another: a common supply, and a mixed reefer feeder.",
+    name="Calima Express", imo="1990070",
+    trade=partial(trades.canaries_feeder, on_gas_oil={
+        "fuels": {"common-supply": "MGO", "generators-inlet": "MGO", "boiler": "MGO"},
+    }),
+    stock_t={"HFO": 420, "MGO": 190},
+    buses=(_ENGINE_ROOM, BusModel("switchboard", "ascii+tcp")),
+    meters=(
+        MeterModel("common-supply", "main_engine", "kg", 2700, "engine-room", 1, _TENTHS, 33_108_450,
+                   "All fuel passes it. The main engine burns what the sub-meters leave.",
+                   fuel="HFO", minus=("generators-inlet", "boiler"),
+                   changeover=ValveModel(5, ("HFO", "MGO"))),
+        MeterModel("generators-inlet", "auxiliary_engine", "kg", 3000, "engine-room", 2, _TENTHS, 80_417_260,
+                   "A sub-meter changes fuel with its supply.", fuel="HFO"),
+        MeterModel("generators-outlet", "auxiliary_engine", "kg", 2500, "engine-room", 3, _TENTHS, 73_962_115,
+                   "It leads to the mixing tank, behind the common supply.", returns_to="generators-inlet"),
+        MeterModel("boiler", "boiler", "kg", 150, "engine-room", 4, _BCD, 612_740,
+                   "Its register holds decimal digits (BCD).", fuel="HFO"),
+        MeterModel("deck-feeder", "reefer", "kWh", 1000, "switchboard", 1, _WITH_EXPONENT, 7_254_930,
+                   "It feeds the reefer sockets and the galley. Another register gives its scale.",
+                   minus=("galley",)),
+        MeterModel("galley", "other_load", "kW", 120, "switchboard", 2, _FLOAT, 0,
+                   "It gives only a rate, which the service sums over time."),
+        MeterModel("shore-connection", "shore_power", "kWh", 1500, "switchboard", 3, _TENTHS, 91_205),
+    ),
+)
+
+_MULTIPURPOSE = replace(
+    _FEEDER,
+    key="multipurpose",
+    summary="A general cargo ship with two supplies and one return, and generators that burn gas.",
+    name="Tramontana Carrier", imo="1990082", type="general_cargo",
+    trade=partial(trades.canaries_feeder, on_gas_oil={"shares": {"heavy-supply": 0.0, "gas-oil-supply": 1.0}}),
+    stock_t={"HFO": 420, "MGO": 190, "LNG": 90},
+    meters=(
+        MeterModel("heavy-supply", "main_engine", "l", 4500, "engine-room", 1, _TENTHS, 64_380_210,
+                   "Each fuel has its own supply meter, so a change between them needs no entry.",
+                   fuel="HFO", compensated=True),
+        MeterModel("gas-oil-supply", "main_engine", "l", 5000, "engine-room", 2, _TENTHS, 19_745_080,
+                   fuel="MGO", share=0.0, compensated=True),
+        MeterModel("main-engine-return", "main_engine", "l", 3000, "engine-room", 3, _TENTHS, 58_902_660,
+                   returns_to=("heavy-supply", "gas-oil-supply"), compensated=True),
+        MeterModel("generators-gas", "auxiliary_engine", "Nm3", 600, "engine-room", 4, _TENTHS, 0,
+                   "Gas by volume needs the gas's density in kg/Nm³. This counter starts again each midnight.",
+                   fuel="LNG", share=0.95, resets=True),
+        MeterModel("generators-pilot", "auxiliary_engine", "kg/h", 40, "engine-room", 5, _FLOAT, 0,
+                   "It gives only a rate, which the service sums over time.", fuel="MGO", share=0.05),
+        MeterModel("boiler", "boiler", "kg", 150, "engine-room", 6, _TENTHS, 9_255_908,
+                   fuel="MGO", counts_down=True),
+    ),
+)
 # fmt: on
 
 _SHUTTLE = replace(
@@ -166,5 +234,5 @@ _COASTER = replace(
 )
 
 SHIPS: dict[str, ShipModel] = {
-    ship.key: ship for ship in (_CONTAINER, _TANKER, _LNG, _FEEDER, _SHUTTLE, _COASTER)
+    ship.key: ship for ship in (_CONTAINER, _TANKER, _LNG, _FEEDER, _SHUTTLE, _COASTER, _LINER, _MULTIPURPOSE)
 }

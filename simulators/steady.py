@@ -77,6 +77,9 @@ class Steady:
     def celsius(self, meter_name: str, t: float) -> float | None:
         return None
 
+    def fuel(self, meter_name: str, t: float) -> str:
+        return self.model.meter(meter_name).fuel or ""
+
     def readings(self, start: int, end: int, every: int) -> Iterator[tuple[int, str, float, float | None]]:
         for t in range(start, end + 1, every):
             for name in RATES:

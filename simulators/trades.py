@@ -1,6 +1,8 @@
 """How each simulated ship trades: one round voyage, drawn afresh each time."""
 
+from collections.abc import Mapping
 from itertools import pairwise
+from typing import Any
 
 from simulators import routes
 from simulators.plan import Period, Plan
@@ -8,6 +10,7 @@ from simulators.routes import Port
 
 BIOFUEL = "B30"
 
+_AUXILIARIES_ON_GAS_OIL = {"fuels": {"auxiliary-engines": "MGO"}}
 _EMERGENCIES = (
     Period(
         "reg3.1", "Standing by a fishing vessel that is taking water, at the MRCC's request", "saving-life"
@@ -43,8 +46,11 @@ def baltic_liner(plan: Plan) -> None:
         )
 
 
-def canaries_feeder(plan: Plan) -> None:
-    """Algeciras, Las Palmas and Agadir, with fruit northbound in winter."""
+def canaries_feeder(plan: Plan, on_gas_oil: Mapping[str, Any] = _AUXILIARIES_ON_GAS_OIL) -> None:
+    """Algeciras, Las Palmas and Agadir, with fruit northbound in winter.
+
+    `on_gas_oil` are the orders from Agadir on, as the Mediterranean is an emission control area.
+    """
     draw = plan.random.uniform
     calls = (routes.ALGECIRAS, routes.LAS_PALMAS, routes.AGADIR, routes.ALGECIRAS)
     for (origin, destination), reefers in zip(pairwise(calls), (70, 45, 60 + 110 * plan.winter), strict=True):
@@ -52,8 +58,8 @@ def canaries_feeder(plan: Plan) -> None:
         plan.load(origin, destination, teu * draw(10, 12.5), teu)
         plan.order(reefers=round(reefers * draw(0.8, 1.2)))
         plan.stay(origin, 1)
-        # The Mediterranean is an emission control area.
-        plan.order(fuels={"auxiliary-engines": "MGO"} if destination is routes.ALGECIRAS else {})
+        if destination is routes.ALGECIRAS:
+            plan.order(**on_gas_oil)
         plan.sail(origin, destination, draw(13.0, 15.0), waits=destination is routes.AGADIR)
         _work_containers(
             plan, destination, draw(16, 28), destination is routes.LAS_PALMAS and plan.number % 4 == 0

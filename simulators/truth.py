@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from itertools import groupby
 from math import prod
 
-from simulators.model import FUEL_ROLES, ShipModel
+from simulators.model import FUEL_ROLES, MeterModel, ShipModel
 from simulators.plant import Spell
 
 Tonnes = dict[str, float]  # by fuel; a fuel with none is left out
@@ -83,7 +83,7 @@ def truth_of(model: ShipModel, spells: Sequence[Spell], start: float, end: float
         sums["teu miles"] += miles * (orders.cargo.teu or 0)
         for meter in model.meters:
             if meter.role in energy_kwh:
-                energy_kwh[meter.role] += spell.per_hour[meter.name] * hours
+                energy_kwh[meter.role] += _own_kw(spell, meter) * hours
         for role, fuel, t_per_hour in spell.burns:
             accounts = ["fuel", f"all {role}", f"{'under way' if under_way else 'not under way'} {role}"]
             accounts += ["voyage"] if adjusted else _tanker_accounts(model, spell, role, sts)
@@ -158,10 +158,15 @@ def _tanker_accounts(model: ShipModel, spell: Spell, role: str, sts: bool) -> li
     return accounts
 
 
+def _own_kw(spell: Spell, meter: MeterModel) -> float:
+    """A feeder's load, without that of its sub-meters."""
+    return spell.per_hour[meter.name] - sum(spell.per_hour[name] for name in meter.minus)
+
+
 def _electrical(model: ShipModel, spell: Spell, reefers: float) -> Iterable[tuple[str, float]]:
     """Fuel and tonnes an hour behind the deductible electrical load (G5, appendix 1, part A)."""
     uses = {"reefer", {"lng_carrier": "cargo_cooling", "tanker": "discharge_pump"}.get(model.type)}
-    load_kw = sum(spell.per_hour[meter.name] for meter in model.meters if meter.role in uses)
+    load_kw = sum(_own_kw(spell, meter) for meter in model.meters if meter.role in uses)
     if model.counts_reefers:
         load_kw += reefers * _REEFER_KW
     if not load_kw:

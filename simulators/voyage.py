@@ -10,7 +10,7 @@ from simulators import deck_log, earth
 from simulators.deck_log import Note
 from simulators.model import ShipModel
 from simulators.plan import DAY_S, Plan
-from simulators.plant import Spell, celsius_of, spell_of
+from simulators.plant import Spell, celsius_of, fuel_of, spell_of
 from simulators.truth import Truth, truth_of
 
 __all__ = ["Note", "Truth", "Voyage"]
@@ -40,7 +40,7 @@ class Voyage:
         self._laying = threading.Lock()  # the servers ask from several threads
         self._lay_past(end)
         first = self._index(start)
-        self._offsets = {m.name: m.first - self._count(m.name, first, start) for m in model.meters}
+        self._at_start = {name: self._count(name, first, start) for name in self._meters}
 
     def position(self, t: float) -> tuple[float, float, float, float]:
         """Latitude, longitude, speed in knots and course."""
@@ -52,7 +52,7 @@ class Voyage:
         return *place, spell.speed_kn, earth.course(step.origin, step.destination)
 
     def counter(self, meter_name: str, t: float) -> float:
-        """What the meter's display shows."""
+        """What the meter's display shows. A rate is that of the time up to `t`."""
         return self._shown(self.model.meter(meter_name).name, self._index(t), t)
 
     def celsius(self, meter_name: str, t: float) -> float | None:
@@ -60,14 +60,21 @@ class Voyage:
         meter = self.model.meter(meter_name)
         if meter.temperature is None:
             return None
-        index = self._index(t)
-        if index and t == self._starts[index]:
-            index -= 1
-        return celsius_of(self.model, meter, self._spells[index].step.orders)
+        return celsius_of(self.model, meter, self._spell_up_to(t).step.orders)
+
+    def fuel(self, meter_name: str, t: float) -> str:
+        """The fuel in a supply meter."""
+        return fuel_of(self.model.meter(meter_name), self._spells[self._index(t)].step.orders)
 
     def readings(self, start: int, end: int, every: int) -> Iterator[tuple[int, str, float, float | None]]:
-        """Time, meter, value and temperature, from `start` up to and including `end`."""
+        """Time, meter, value and temperature, from `start` up to and including `end`.
+
+        A reading at midnight follows a day counter's last value, as a logger keeps both sides of a reset.
+        """
+        day_counters = [meter.name for meter in self.model.meters if meter.resets]
         for t in range(start, end + 1, every):
+            for name in day_counters if t % DAY_S == 0 and t - 1 > max(start, t - every) else ():
+                yield t - 1, name, self.counter(name, t - 1), self.celsius(name, t - 1)
             index = self._index(t)
             for name, meter in self._meters.items():
                 yield (
@@ -128,14 +135,24 @@ class Voyage:
             )
         return bisect_right(self._starts, t) - 1
 
+    def _spell_up_to(self, t: float) -> Spell:
+        index = self._index(t)
+        return self._spells[index - 1 if index and t == self._starts[index] else index]
+
     def _count(self, name: str, index: int, t: float) -> float:
         spell = self._spells[index]
         return self._counted[index][name] + spell.per_hour[name] * ((t - spell.start) / 3600)
 
     def _shown(self, name: str, index: int, t: float) -> float:
-        value = round(self._offsets[name] + self._count(name, index, t), 6)
-        wraps_at = self._meters[name].wraps_at
-        return value % wraps_at if wraps_at else value
+        meter = self._meters[name]
+        if meter.is_rate:
+            return round(self._spell_up_to(t).per_hour[name], 6)
+        count, sign = self._count(name, index, t), -1 if meter.counts_down else 1
+        if meter.resets:
+            midnight = t - t % DAY_S
+            return round(count - self._count(name, self._index(midnight), midnight), 6)
+        value = round(meter.first - sign * self._at_start[name] + sign * count, 6)
+        return value % meter.wraps_at if meter.wraps_at else value
 
     def _stock_t(self, t: int) -> dict[str, float]:
         index = self._index(t)

@@ -1,4 +1,4 @@
-"""Each simulated ship's whole year, against the totals that the simulator knows by itself."""
+"""Each simulated ship's history, against the totals that the simulator knows by itself."""
 
 import pytest
 
@@ -8,6 +8,7 @@ from edge_agent.times import DAY, year_start
 from simulators.ship_file import example
 from simulators.ships import SHIPS
 from simulators.voyage import Voyage
+from tests.fleet import PLAIN_SHIPS, PLUMBED_SHIPS
 from tests.support import Ship
 
 
@@ -17,14 +18,25 @@ def close(expected):
     return pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", SHIPS)
+@pytest.mark.parametrize("name", PLAIN_SHIPS)
 def test_a_year_matches_the_true_totals(tmp_path, name):
     start, end = year_start(2026), year_start(2027)
     ship = Ship(tmp_path, now=end + DAY)
     ship.configure(example(SHIPS[name]))
     voyage = Voyage(SHIPS[name], start - 20 * DAY, ship.now)
     load_history(ship.settings, voyage, start - 20 * DAY, ship.now)
-    status, truth = status_json(ship.account()), voyage.truth(start, end)
+    assert_matches(status_json(ship.account()), voyage.truth(start, end), name)
+
+
+@pytest.mark.parametrize("name", PLUMBED_SHIPS)
+def test_two_months_match_the_true_totals(simulated, name):
+    ship = simulated(name)
+    status = status_json(ship.account())
+    assert_matches(status, ship.voyage.truth(year_start(2026), ship.now), name)
+    assert [f["kind"] for f in status["findings"] if f["severity"] == "blocking"] == []
+
+
+def assert_matches(status, truth, name):
     assert status["complete"]
     for key in ("fuel_t", "distance_nm", "energy_kwh", "hours_under_way", "uncorrected_cii", "attained_cii"):
         assert status[key] == close(getattr(truth, key)), key

@@ -17,6 +17,7 @@ from simulators.voyage import Voyage
 NOW = 1_780_000_000
 CONFIG = Path(__file__).parents[2] / "config"
 FORMATS = {"int16": ">h", "uint32": ">I", "uint64": ">Q", "float32": ">f", "float64": ">d"}
+FRAMERS = {"tcp": FramerType.SOCKET, "rtu+tcp": FramerType.RTU, "ascii+tcp": FramerType.ASCII}
 
 
 def settings_of(rig):
@@ -30,13 +31,17 @@ def read(settings, meter, register):
     if isinstance(link, SerialLink):
         client = ModbusSerialClient(link.device, baudrate=link.baud, timeout=10)
     else:
-        framer = FramerType.SOCKET if link.scheme == "tcp" else FramerType.RTU
-        client = ModbusTcpClient(link.host, port=link.port, framer=framer, timeout=10)
+        client = ModbusTcpClient(link.host, port=link.port, framer=FRAMERS[link.scheme], timeout=10)
     with client:
         ask = client.read_holding_registers if register.function == 3 else client.read_input_registers
         words = ask(register.address, count=register.words, device_id=meter.device_id).registers
+        power = 0
+        if register.exponent:
+            [word] = ask(register.exponent.address, device_id=meter.device_id).registers
+            [power] = struct.unpack(">h", word.to_bytes(2))
     data = struct.pack(f">{len(words)}H", *(words[::-1] if register.order == "CDAB" else words))
-    return struct.unpack(FORMATS[register.type], data)[0] * register.scale
+    counts = int(data.hex()) if register.type == "bcd32" else struct.unpack(FORMATS[register.type], data)[0]
+    return counts * register.scale * 10**power
 
 
 @pytest.mark.parametrize("key", SHIPS)
@@ -69,6 +74,19 @@ def test_every_meter_shows_its_counter_where_ship_toml_says(key, tmp_path):
                 assert read(settings, meter, meter.temperature) == pytest.approx(
                     voyage.celsius(meter.name, t)
                 )
+
+
+@pytest.mark.parametrize("fuel", ["HFO", "MGO"])
+def test_the_valve_stands_where_the_deck_log_has_it(fuel, tmp_path):
+    voyage = Voyage(SHIPS["liner"], NOW, NOW)
+    notes = voyage.deck_log(NOW, NOW + 1_000_000)
+    t = next(note.time for note in notes if note.kind == "changeover" and note.fields["fuel"] == fuel)
+    with Rig(voyage, tmp_path, lambda: t) as rig:
+        settings = settings_of(rig)
+        meter = settings.meters[0]
+        with ModbusTcpClient("127.0.0.1", port=rig.buses[meter.bus].port, timeout=10) as client:
+            coil = client.read_coils(meter.changeover.address, device_id=meter.device_id).bits[0]
+    assert meter.changeover.fuels[str(int(coil))] == fuel
 
 
 def test_faults_reach_the_right_server(tmp_path):

@@ -8,8 +8,10 @@ from geographiclib.geodesic import Geodesic
 
 from edge_agent.logbook.entries import ENTRY_TYPES, PeriodKind, make
 from simulators.plant import kg_per_litre
+from simulators.records import records_of
 from simulators.ships import SHIPS
 from simulators.voyage import Voyage
+from tests.fleet import PLAIN_SHIPS
 
 START, END = (int(datetime(year, 1, 1, tzinfo=UTC).timestamp()) for year in (2026, 2027))
 DAY = 86_400
@@ -75,10 +77,13 @@ def test_a_ship_at_anchor_swings_and_makes_no_distance():
 def test_counters_are_straight_within_a_half_hour_and_never_too_fast(key):
     voyage = voyage_of(key)
     for meter in voyage.model.meters:
-        assert voyage.counter(meter.name, START) == pytest.approx(meter.first)
+        assert meter.is_rate or voyage.counter(meter.name, START) == pytest.approx(meter.first)
+        sign = -1 if meter.counts_down else 1
         for t in range(START, END, 61 * 1800):
-            a, middle, b = (voyage.counter(meter.name, t + s) for s in (0, 900, 1800))
-            if b >= a:
+            a, middle, b = (sign * voyage.counter(meter.name, t + s) for s in (0, 900, 1800))
+            if meter.is_rate:
+                assert 0 <= middle == b < meter.max_per_hour
+            elif b >= a and not (meter.resets and b == 0):
                 assert middle == pytest.approx((a + b) / 2, abs=1e-5)
                 assert 2 * (b - a) < meter.max_per_hour
 
@@ -94,7 +99,33 @@ def test_volume_follows_table_54b(density, celsius, factor):
     assert kg_per_litre(density, celsius) == pytest.approx(density / 1000 * factor, abs=1e-5)
 
 
-@pytest.mark.parametrize("key", [key for key, ship in SHIPS.items() if ship.meters])
+def test_a_day_counter_is_read_on_both_sides_of_its_reset():
+    readings = voyage_of("multipurpose").readings(START + DAY - 1800, START + DAY, 1800)
+    times, values = zip(
+        *((t, value) for t, name, value, _ in readings if name == "generators-gas"), strict=True
+    )
+    assert times[1:] == (START + DAY - 1, START + DAY)
+    assert values[2] == 0 < values[0] < values[1]
+
+
+def test_the_common_supply_counts_all_fuel_and_the_feeder_all_its_loads():
+    voyage, year = voyage_of("liner"), year_of("liner")
+    common_kg, feeder_kwh = (
+        voyage.counter(name, END) - voyage.counter(name, START) for name in ("common-supply", "deck-feeder")
+    )
+    assert common_kg / 1000 == pytest.approx(sum(year.fuel_t.values()))
+    assert feeder_kwh == pytest.approx(year.energy_kwh["reefer"] + year.energy_kwh["other_load"])
+
+
+def test_a_meter_error_scales_rates_day_counters_and_down_counters_alike():
+    records = records_of(voyage_of("multipurpose"), START, START + 2 * DAY)
+    for meter in records.model.meters:
+        doubled = [2 * value - meter.first for _, value, _ in records.counters[meter.name]]
+        records.scale(meter.name, 2, records.start, records.end)
+        assert [value for _, value, _ in records.counters[meter.name]][1:] == pytest.approx(doubled[1:])
+
+
+@pytest.mark.parametrize("key", [key for key in PLAIN_SHIPS if SHIPS[key].meters])
 def test_readings_and_changeovers_give_the_true_fuel(key):
     voyage, end = voyage_of(key), START + 55 * DAY
     changeovers = defaultdict(list)

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from edge_agent.store.live import Alert
-from simulators.ships import SHIPS
+from tests.fleet import PLAIN_SHIPS, PLUMBED_SHIPS
 from tests.support import Ship, hours
 from tests.web.bridge import ENGINEER, MASTER, Bridge
 
@@ -32,9 +32,16 @@ def crawl(bridge):
     return set(shapes)
 
 
-@pytest.mark.parametrize("name", SHIPS)
+@pytest.mark.parametrize("name", PLAIN_SHIPS)
 def test_every_link_leads_to_a_page(simulated, tmp_path, name):
     assert {"/year", "/log/", "/engine", "/reports"} <= crawl(Bridge(simulated(name, tmp_path)))
+
+
+@pytest.mark.parametrize("name", PLUMBED_SHIPS)
+def test_the_engine_page_names_each_supply_meter(simulated, tmp_path, name):
+    ship = simulated(name, tmp_path)
+    page = Bridge(ship, has_crew=False).client.get("/engine").text
+    assert all(meter.name in page for meter in ship.settings.meters if meter.fuel)
 
 
 def test_every_page_stands_on_an_empty_store(tmp_path):
