@@ -84,18 +84,17 @@ _TABLE_OPTIONS = (
     ),
     click.option(
         "--skip-row",
-        metavar="NUMBER",
-        type=click.IntRange(1),
+        metavar="ROWS",
         multiple=True,
-        help="Leave out a row. May be repeated.",
+        help="Leave out a row, or rows such as 17-20, or 17- for the rest. May be repeated.",
     ),
     click.option("--save-mapping", metavar="NAME", help="Keep what these options say about the columns."),
     click.option("--mapping", metavar="NAME", help="Use a saved mapping."),
 )
 _SHIP_OPTION = click.option(
     "--ship",
-    metavar="MMSI",
-    help="The MMSI or name of this ship, where the file holds the positions of several.",
+    metavar="SHIP",
+    help="The name, MMSI or IMO number of this ship, as the file has it, where it holds several.",
 )
 _FUEL_OPTIONS = (
     click.option(
@@ -123,12 +122,15 @@ _NOON_OPTIONS = (
         help="Where reports share a time: whether they are added, or the last corrects the others.",
     ),
     click.option("--fill-down", is_flag=True, help="A row with no date has that of the row above."),
+    click.option(
+        "--year", type=click.IntRange(2000, 2100), help="Of the first row, where the dates have none."
+    ),
 )
 _OWN_OPTIONS = {
     "track": (_SHIP_OPTION,),
-    "deliveries": _FUEL_OPTIONS,
-    "soundings": _FUEL_OPTIONS,
-    "noon": (*_FUEL_OPTIONS, *_NOON_OPTIONS),
+    "deliveries": (_SHIP_OPTION, *_FUEL_OPTIONS),
+    "soundings": (_SHIP_OPTION, *_FUEL_OPTIONS),
+    "noon": (_SHIP_OPTION, *_FUEL_OPTIONS, *_NOON_OPTIONS),
 }
 
 

@@ -15,7 +15,7 @@ from edge_agent.imports.parsing.selectors import number_in, selector_of
 from edge_agent.store.tables import meta
 
 # The options that describe a form of file. The others, such as rows to skip or a density, are about one file.
-_SINGLE = ("dates", "decimal", "encoding", "sheet", "timezone", "fill_down")
+_SINGLE = ("dates", "decimal", "encoding", "sheet", "timezone", "fill_down", "ship")
 _REPEATED = ("column", "ignore", "cell")
 
 
@@ -51,7 +51,7 @@ def with_mapping(db: Database, kind: str, options: Options) -> tuple[Options, Se
     saved = json.loads(mappings[options.mapping])
     renamed = {plain(selector) for selector in (*dict(options.pairs("column")), *options.ignore)}
     saved["column"] = [text for text in saved["column"] if plain(text.rpartition("=")[0]) not in renamed]
-    merged = {name: getattr(options, name) or saved[name] for name in _SINGLE}
+    merged = {name: getattr(options, name) or saved.get(name) for name in _SINGLE}
     merged |= {name: (*saved[name], *getattr(options, name)) for name in _REPEATED}
     selectors = [*saved["ignore"], *(text.rpartition("=")[0] for text in saved["column"])]
     return replace(options, **merged), saved["headings"] if any(map(number_in, selectors)) else None

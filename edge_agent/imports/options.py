@@ -2,6 +2,8 @@
 
 import codecs
 import io
+import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -49,7 +51,8 @@ class Options:
     fuel: tuple[str, ...] = ()  # each NAME=FUEL, for a trade name or the number of a delivery note
     density: tuple[str, ...] = ()  # each FUEL=KG_PER_M3, or the figure alone
     cell: tuple[str, ...] = ()  # each TEXT=VALUE: what to read in place of a cell's text
-    skip_row: tuple[int, ...] = ()
+    skip_row: tuple[str, ...] = ()  # each 17, 17-20, or 17- for the rest of the file
+    year: int | None = None  # of the first noon report, where the dates have none
     same_time: str | None = None  # one of SAME_TIME_MEANINGS: noon reports that share a time
     fill_down: bool = False  # a noon report with no date has that of the row above
     mapping: str | None = None  # the name of saved options to use
@@ -60,7 +63,20 @@ class Options:
         sides = (text.rpartition("=") for text in getattr(self, option))
         return [(left.strip(), right.strip()) for left, _, right in sides]
 
+    def skipped_rows(self) -> list[range]:
+        """The rows of --skip-row. Raises InputError."""
+        spans = []
+        for text in map(str, self.skip_row):
+            if not (found := re.fullmatch(r"([0-9]{1,9})(-([0-9]{1,9})?)?", text.strip())):
+                raise InputError(
+                    f"--skip-row {quoted(text)} is not understood. Write 17, 17-20 or 17-.", "skip_row"
+                )
+            last = int(found[3] or found[1]) if found[3] or not found[2] else sys.maxsize - 1
+            spans.append(range(int(found[1]), last + 1))
+        return spans
+
     def __post_init__(self) -> None:
+        self.skipped_rows()
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) and value not in choices:
                 option = name.replace("_", "-")

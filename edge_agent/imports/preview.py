@@ -26,7 +26,7 @@ _NAMES = {
     "periods": "kind start end start_position end_position grounds remark",
     "deliveries": "time fuel tonnes unit landed number density sulphur_percent port remark",
     "soundings": "time fuel tonnes unit tank remark",
-    "noon": "time start distance_nm hours_under_way hours_since fuel tonnes consumer density remark",
+    "noon": "time start distance_nm hours_under_way hours_since fuel tonnes consumer density ship remark",
 }
 _AMOUNTS = "t kg l m3"
 _UNITS = {
@@ -89,8 +89,4 @@ def first_rows(
 def _guesses(header: Header) -> dict[int, str]:
     """The NAME of each column that is read, by its place."""
     header.take_zone()
-    return {
-        heading.place: column.name
-        for column in header.columns.values()
-        for heading in filter(None, (column.heading, column.clock))
-    }
+    return {heading.place: column.name for column in header.columns.values() for heading in column.headings}

@@ -52,7 +52,7 @@ def reader_for(db: Database, kind: str, settings: Settings, now: int, options: O
     elif kind == "periods":
         reader = Periods(settings)
     else:
-        reader = Deliveries(settings, fuels) if kind == "deliveries" else Soundings(settings, fuels)
+        reader = (Deliveries if kind == "deliveries" else Soundings)(settings, fuels, options.ship)
     return TableReader(
         reader.lay_out,
         lambda job, table: entries.import_entries(job, table, *reader.read(table)),

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from edge_agent.errors import InputError
 from edge_agent.web import column_choices
 from edge_agent.web.fields import Field
 from edge_agent.web.forms import Typed
@@ -21,13 +20,14 @@ _OPTIONS = (
     Field("encoding", "Code page", hint="Such as cp1251", blank=_UNSAID, fold=_FOLD),
     Field("sheet", "Sheet", blank=_UNSAID, fold=_FOLD),
     Field("ignore", "Columns to leave out", hint="Their headings, with ; between them", fold=_FOLD),
-    Field("skip_row", "Rows to leave out", hint="Their numbers, with ; between them", fold=_FOLD),
+    Field("skip_row", "Rows to leave out", hint="Such as 17; 20-24", fold=_FOLD),
     Field("cell", "Read cells as", hint="Such as In port=0, with ; between several", fold=_FOLD),
     Field("fuel", "Names of fuels", hint="Such as VLSFO=HFO, with ; between several", fold=_FOLD),
     Field("density", "Densities", hint="In kg/m³, such as MGO=860, with ; between several", fold=_FOLD),
-    Field("ship", "Ship", hint="Her MMSI or name, if the file holds several ships", fold=_FOLD),
+    Field("ship", "Ship", hint="Her name or number, if the file holds several ships", fold=_FOLD),
     Field("gaps", "Days between distant rows", "choice", choices=_GAPS, blank=_UNSAID, fold=_FOLD),
     Field("same_time", "Reports with the same time", "choice", choices=_SAME, blank=_UNSAID, fold=_FOLD),
+    Field("year", "Year of the first row", "count", blank=_UNSAID, fold=_FOLD),
     Field("fill_down", "A row with no date has that of the row above", "switch", fold=_FOLD),
     Field("ignore_others", "Leave out the columns marked Choose…", "switch", fold=_FOLD),
     Field(
@@ -38,8 +38,8 @@ _OPTIONS = (
     ),
 )
 _WITH_FUEL = ("noon", "deliveries", "soundings")
-_ONLY_FOR = {"ship": ("track",), "fuel": _WITH_FUEL, "density": _WITH_FUEL}
-_ONLY_FOR |= dict.fromkeys(("gaps", "same_time", "fill_down"), ("noon",))
+_ONLY_FOR = {"ship": ("track", *_WITH_FUEL), "fuel": _WITH_FUEL, "density": _WITH_FUEL}
+_ONLY_FOR |= dict.fromkeys(("gaps", "same_time", "fill_down", "year"), ("noon",))
 _LISTS = ("ignore", "skip_row", "cell", "fuel", "density")
 
 
@@ -56,10 +56,8 @@ def options_of(typed: Typed, chosen: Mapping[str, str]) -> Any:
     said: dict[str, Any] = {name: value for name, value in typed.items() if name != "file" and value}
     for name in _LISTS:
         said[name] = tuple(part.strip() for part in said.get(name, "").split(";") if part.strip())
-    if not all(re.fullmatch(r"[0-9]{1,9}", number) for number in said["skip_row"]):
-        raise InputError("Give the numbers of rows, such as 17; 23.", "skip_row")
     columns, ignored = column_choices.as_options(chosen)
-    said |= {"skip_row": tuple(map(int, said["skip_row"])), "ignore": said["ignore"] + ignored}
+    said["ignore"] += ignored
     return Options(column=columns, **said)
 
 

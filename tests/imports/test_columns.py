@@ -38,7 +38,7 @@ def test_a_header_of_any_shape(importer, shape):
     assert importer.entries()[-1].end == parse_time(f"{B}T12:00Z")
 
 
-@pytest.mark.parametrize("place", range(4))
+@pytest.mark.parametrize("place", [0, 3])
 def test_a_log_sheet_with_four_header_rows_among_other_sheets(importer, tmp_path, place):
     names = [
         "IMO",

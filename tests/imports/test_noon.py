@@ -35,7 +35,7 @@ READ = {
     ),
     "newest first": (f"Date,Distance,HFO\n{B},200,20\n{B},90,9\n{A},300,30\n", "", USUAL),
     "equal reports of two events": (
-        f"Date,Event,Distance,HFO\n{A},Noon,300,30\n{B},Noon,145,14.5\n{B},EOSP,145,14.5\n",
+        f"Date,Event,Distance,HFO\n{A},Noon,300,30\n{B},Noon,290,27\n{B},Berth,0,1\n{B},Shift,0,1\n",
         "",
         USUAL,
     ),
@@ -51,6 +51,15 @@ READ = {
         "",
         USUAL,
     ),
+    "the IMO's total": (
+        "Date from,Distance,Hours underway,HFO\n13/03/2026,590,24:00,59\nAnnual total,590,24:00,59\n",
+        "",
+        USUAL,
+    ),
+    "days to come": (f"Date,Distance,HFO\n{A},590,59\n2026-12-30,0,0\n2026-12-31,,\n", "", USUAL),
+    "a date in parts": ("Year,Month,Day,Distance,HFO\n2026,3,13,300,30\n2026,3,14,290,29\n", "", USUAL),
+    "a fleet": (f"IMO,Date,Distance,HFO\n1234567,{A},590,59\n7654321,{A},100,10\n", "", USUAL),
+    "no year": ("Date,Distance,HFO\n31-Dec,300,30\n1-Jan,290,29\n", "--year 2025", USUAL),
     "no value": (f"Date,Distance,HFO,MGO\n{A},590,30,N/A\n{B},nil,29,-\n", "", USUAL),
     "at sea and in port": (f"Date,Distance,ME HFO at sea,ME HFO in port\n{A},590,58,1\n", "", USUAL),
     "other figures": (
@@ -103,6 +112,13 @@ ASKED = {
     "an odd time": (f"Tag,Distance,HFO\n{A},590,59\n", USUAL),
     "a rate": (f"Date,Distance,HFO (mt/day)\n{A},590,59\n", USUAL),
     "one time twice": (f"time,Distance,HFO\n{A} 12:00,300,30\n{A} 12:00,290,29\n", USUAL),
+    "a report sent twice": (f"No,Date,Distance,HFO\n1,{A},295,29.5\n2,{A},295,29.5\n", USUAL),
+    "two ships": (f"Ship,Date,Distance,HFO\nAlpha,{A},590,59\nBeta,{A},100,10\n", USUAL),
+    "a second table": (f"Date,Distance,HFO\n{A},590,59\n\nDate,HFO ROB,MGO ROB\n{B},240,20\n", USUAL),
+    "uses of fuel": (
+        f"Date,Distance,ME HFO,Cargo heating,Tank cleaning,No 1 boiler\n{A},590,53,1,2,3\n",
+        USUAL,
+    ),
     "a merged date": (f"Date,Time,Distance,HFO\n{A},06:00,300,30\n,23:00,290,29\n", USUAL),
     "a time left out": (f"Date,Time,Distance,HFO\n{A},12:00,300,30\n{B},,290,29\n", USUAL),
     "words for a figure": (f"Date,Distance,HFO\n{A},590,58\n{B},In port,1\n", USUAL),
@@ -134,6 +150,14 @@ def test_what_is_in_doubt_is_asked_and_the_offered_options_work_when_pasted(impo
 def test_stock_is_not_burnt_even_when_the_user_says_so(importer):
     ran = importer("noon-rob-tier.csv", "--column HFO=HFO --column '#6=MGO' --ignore-others")
     assert ran.status == 2 and ran.err.count("is fuel on board") == 2
+
+
+@pytest.mark.parametrize(
+    "table",
+    [f",,ROB,,Used\nDate,MGO,HFO,MGO,HFO\n{A},120,900,2,30\n", f"Date,HFO,Others(CF)\n{A},30,2\n"],
+)
+def test_a_column_whose_heading_may_mislead_is_asked_about(importer, table):
+    assert "--column" in importer(table).err
 
 
 def test_a_column_that_may_be_a_total_is_not_added_to_its_parts(importer):

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 
 from edge_agent.config.settings import Settings
 from edge_agent.imports.entries import Draft, drafted
+from edge_agent.imports.kinds.own_rows import own_rows, take_ship
+from edge_agent.imports.parsing import subjects
 from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.fuels import TONNES_NAMES, Fuels
 from edge_agent.imports.parsing.headers import REMARK_NAMES, ColumnType, Header, plain
@@ -26,8 +28,8 @@ _LEAST_DENSITY = 2  # in kg/m³; a smaller figure is in t/m³
 class Deliveries:
     """A row a delivery note; or a column a fuel, as in the IMO's summary of delivery notes."""
 
-    def __init__(self, settings: Settings, fuels: Fuels | None = None) -> None:
-        self._fuels = fuels or Fuels(settings)
+    def __init__(self, settings: Settings, fuels: Fuels | None = None, ship: str | None = None) -> None:
+        self._fuels, self._imo, self._ship = fuels or Fuels(settings), settings.ship.imo, ship
 
     def lay_out(self, header: Header) -> None:
         header.take_time("time", "- delivery bunkerdelivery bunker bunkering bdn delivered")
@@ -58,19 +60,32 @@ class Deliveries:
         )
         header.take("port", ColumnType.TEXT, "bunkerport place portofdelivery")
         header.take("remark", ColumnType.TEXT, REMARK_NAMES)
-        header.take("imo", ColumnType.TEXT, "imonumber imono")
-        if not is_by_row:
-            self._take_fuel_columns(header)
+        take_ship(header)
+        if is_by_row:
+            self._doubt_further_amounts(header)
+        self._take_fuel_columns(header, is_by_row)
 
-    def _take_fuel_columns(self, header: Header) -> None:
+    def _doubt_further_amounts(self, header: Header) -> None:
+        """Beside the columns fuel and tonnes, more figures of fuel may be further deliveries, or the same again."""
+        for heading in (heading for heading in header.left if not heading.told):
+            fuel = next(filter(None, map(self._fuels.known, heading.words)), None)
+            is_amount = fuel or set(TONNES_NAMES.split()) & set(heading.words)
+            if is_amount and heading.unit in (None, "t", "kg") and not subjects.is_property(heading):
+                option = header.column_option(heading, fuel or "HFO")
+                header.suspects[heading] = f"may be more fuel. If it is, name its fuel, as in {option}."
+
+    def _take_fuel_columns(self, header: Header, is_by_row: bool) -> None:
         header.names += ["fuel", "tonnes"]
         idle = IDLE_WORDS | DELIVERED_WORDS - {"landed", "debunkered"} | {"quantity", "qty", "type", "mass"}
-        if not self._fuels.take_columns(header, idle, STOCK_WORDS | BURNT_WORDS, {}, _MOST_TONNES):
+        others = [heading for heading in header.left if is_by_row and not heading.told]
+        header.left = [heading for heading in header.left if heading not in others]
+        has_columns = self._fuels.take_columns(header, idle, STOCK_WORDS | BURNT_WORDS, {}, _MOST_TONNES)
+        header.left += others
+        if not has_columns and not is_by_row:
             header.lacks("named after a fuel, such as HFO, nor the columns fuel and tonnes")
 
     def read(self, table: InputTable) -> tuple[list[Draft], list[str]]:
-        rows = list(table.rows())
-        self._fuels.check_ship(rows)
+        rows = own_rows(table, table.rows(), self._imo, self._ship)
         drafts = [
             draft
             for row in rows
@@ -86,11 +101,8 @@ class Deliveries:
 
     def _fuels_in(self, row: InputRow) -> list[tuple[str | None, str]]:
         """Each fuel that the row has a figure for, and the key of that figure."""
-        if "tonnes" in row.values:
-            return [(self._fuels.in_cell(row, "fuel"), "tonnes")]
-        return [
-            (column.fuel, key) for key, column in row.table.columns.items() if column.fuel and row.get(key)
-        ]
+        named = [(self._fuels.in_cell(row, "fuel"), "tonnes")] if "tonnes" in row.values else []
+        return named + [(c.fuel, key) for key, c in row.table.columns.items() if c.fuel and row.get(key)]
 
     def _draft(self, row: InputRow, fuel: str | None, key: str) -> list[Draft]:
         tonnes = self._fuels.signed_tonnes(row, key, fuel) if fuel else None
@@ -124,14 +136,14 @@ def _one_line(text: str | None) -> str | None:
 class Soundings:
     """A column a fuel, or a row a fuel. Rows of one time make one sounding; those of several tanks are added."""
 
-    def __init__(self, settings: Settings, fuels: Fuels | None = None) -> None:
-        self._fuels = fuels or Fuels(settings)
+    def __init__(self, settings: Settings, fuels: Fuels | None = None, ship: str | None = None) -> None:
+        self._fuels, self._imo, self._ship = fuels or Fuels(settings), settings.ship.imo, ship
 
     def lay_out(self, header: Header) -> None:
         header.take_time("time", "- sounding")
         header.take("tank", ColumnType.TEXT, "tankname tankno")
         header.take("remark", ColumnType.TEXT, REMARK_NAMES)
-        header.take("imo", ColumnType.TEXT, "imonumber imono")
+        take_ship(header)
         if header.named(f"tonnes {TONNES_NAMES} rob stock") and header.take(
             "fuel", ColumnType.TEXT, FUEL_NAMES
         ):
@@ -141,10 +153,15 @@ class Soundings:
             header, IDLE_WORDS | STOCK_WORDS, BURNT_WORDS | DELIVERED_WORDS, {}, _MOST_TONNES
         ):
             header.lacks("named after a fuel, such as HFO, nor the columns fuel and tonnes")
+        for heading in header.left:
+            if subjects.is_stock(heading) and not subjects.is_other_stuff(heading) and not heading.told:
+                option = header.column_option(heading, "HFO")
+                header.suspects.setdefault(
+                    heading, f"may hold fuel. If it does, name its fuel, as in {option}."
+                )
 
     def read(self, table: InputTable) -> tuple[list[Draft], list[str]]:
-        rows = list(table.rows())
-        self._fuels.check_ship(rows)
+        rows = own_rows(table, table.rows(), self._imo, self._ship)
         by_time: dict[int, list[InputRow]] = defaultdict(list)
         for row in rows:
             by_time[row.get("time")].append(row)

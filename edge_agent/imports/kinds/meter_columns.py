@@ -11,6 +11,7 @@ from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.headers import ColumnType, Header, TableColumn, plain, unguarded
 from edge_agent.imports.parsing.numbers import NumberWithUnit
 from edge_agent.imports.parsing.table import InputTable, is_yes
+from edge_agent.imports.parsing.time_parts import take_time_parts
 from edge_agent.imports.parsing.units import factor, scaled, unit_of
 from edge_agent.store.tables.channels import MAX_TIME, Channel, channel_at
 
@@ -65,7 +66,7 @@ class KnownMeters:
         return _Target(start, end, channel, own[-1].meter)
 
     def lay_out(self, header: Header) -> None:
-        header.take_time("time", "- reading")
+        take_time_parts(header, "time") or header.take_time("time", "- reading")
         is_wide = any(self.name_of(heading.said) for heading in header.left)
         if not (is_wide and not header.named(f"value {_VALUE_NAMES}")) and header.take(
             "meter", ColumnType.TEXT, "metername name tag meterid"

@@ -10,6 +10,7 @@ from edge_agent.imports.kinds import noon_columns, ovd
 from edge_agent.imports.kinds.noon_rows import check_daily_use, reports_among
 from edge_agent.imports.kinds.noon_spans import ReportSpan, ReportSpans
 from edge_agent.imports.kinds.noon_sums import Report, check_totals, reports_of, rounded
+from edge_agent.imports.kinds.own_rows import own_rows
 from edge_agent.imports.options import Options
 from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.fuels import Fuels
@@ -37,14 +38,15 @@ class Noon:
         options: Options = Options(),  # noqa: B008
     ) -> None:
         self._fuels, self._ship = fuels or Fuels(settings), settings.ship.for_rules
+        self._imo = settings.ship.imo
         self._gaps, self._starts, self._options = gaps, starts, options
 
     def lay_out(self, header: Header) -> None:
         noon_columns.lay_out(header, self._fuels)
 
     def read(self, table: InputTable) -> tuple[list[Draft], list[str]]:
-        rows = reports_among(table, self._options.fill_down)
-        self._fuels.check_ship(rows)
+        rows = own_rows(table, table.rows(), self._imo, self._options.ship)
+        rows = reports_among(table, rows, self._options.fill_down)
         table.faults.raise_any()  # a row that was left out would look like a missing day
         spans = ReportSpans(table, self._gaps, self._starts).of(rows)
         check_daily_use(table, spans)

@@ -3,12 +3,14 @@
 from edge_agent.config.instruments import Role
 from edge_agent.imports.kinds import ovd
 from edge_agent.imports.kinds.bunkers import BURNT_WORDS, DELIVERED_WORDS, FUEL_NAMES, IDLE_WORDS, STOCK_WORDS
+from edge_agent.imports.kinds.own_rows import take_ship
 from edge_agent.imports.parsing import subjects
 from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.fuel_columns import FuelHeadings
 from edge_agent.imports.parsing.fuels import TONNES_NAMES, Fuels
-from edge_agent.imports.parsing.headers import REMARK_NAMES, ColumnType, Header, Heading
-from edge_agent.imports.parsing.time_headings import time_headings
+from edge_agent.imports.parsing.headers import REMARK_NAMES, ColumnType, Header, Heading, plain
+from edge_agent.imports.parsing.time_headings import dated_headings, time_headings
+from edge_agent.imports.parsing.time_parts import take_time_parts
 from edge_agent.imports.parsing.units import factor
 
 CONSUMERS = {
@@ -49,7 +51,7 @@ def lay_out(header: Header, fuels: Fuels) -> None:
     most = 30_000 if "start" in header.columns else 999
     has_distance = _take_distance(header, None if "start" in header.columns else 999)
     header.take("remark", ColumnType.TEXT, REMARK_NAMES)
-    header.take("imo", ColumnType.TEXT, "imonumber imono")
+    take_ship(header)
     ovd.take_parts(header, fuels)
     _take_fuel_by_row(header, most)
     foreign = STOCK_WORDS | DELIVERED_WORDS
@@ -70,6 +72,9 @@ def lay_out(header: Header, fuels: Fuels) -> None:
 
 def _take_times(header: Header) -> None:
     """A report ends at its time. The IMO's daily table has "Date from" and "Date to", and may leave out the second."""
+    has_year = any({plain(heading.text), plain(heading.name)} & {"year", "yr"} for heading in header.left)
+    if has_year and not dated_headings(header.left) and take_time_parts(header, "time", 12):
+        return
     told = [heading for heading in header.left if heading.told]
     has_own_time = time_headings(header.left, "- report noon")[0] and not time_headings(told, _END)[0]
     if has_own_time or time_headings(told, "-")[0]:

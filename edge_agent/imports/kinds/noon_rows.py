@@ -7,22 +7,25 @@ from statistics import median
 from edge_agent.imports.kinds.noon_spans import ReportSpan, figures_in
 from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.table import InputRow, InputTable
+from edge_agent.imports.parsing.units import factor
 from edge_agent.text import counted
 
 _ROUNDING = 0.11  # of a total of figures that have one decimal
 _LEAST_STEPS = 5  # fewer may fall or rise by chance
+_LARGE_NM, _LARGE_T = 1000, 60  # smaller figures are believed
+_HUGE_T = 200  # in a day: few ships burn it, so that one fall is enough to ask
 _MOST_EXCEPTIONS = 0.15  # bunkering raises a stock, and a new voyage sets a running total back
 
 
-def reports_among(table: InputTable, fill_down: bool) -> list[InputRow]:
+def reports_among(table: InputTable, rows: Sequence[InputRow], fill_down: bool) -> list[InputRow]:
     """The rows without those that repeat another, or that have no date and only add up the rows above."""
     reports: list[InputRow] = []
     repeated = 0
     # Of all rows so far, and of those since the last total.
     sums: tuple[dict[str, float], dict[str, float]] = ({}, {})
-    for row in table.rows():
+    for row in rows:
         figures = {key: cell for key, cell in figures_in(row).items() if isinstance(cell, float) and cell}
-        is_undated = row.number in table.undated
+        is_undated = row.number in table.log_rows.undated
         if is_undated and (not any(figures_in(row).values()) or _is_total(figures, sums, len(reports))):
             table.pass_over(row.number)
             sums[1].clear()
@@ -32,7 +35,7 @@ def reports_among(table: InputTable, fill_down: bool) -> list[InputRow]:
                 "is empty. If such rows are further reports of the date above, give --fill-down. If this one is "
                 f"no report, such as a total or a mean, give --skip-row {row.number}.",
             )
-        elif row.number in table.repeats and not is_undated:
+        elif row.number in table.log_rows.repeated and not is_undated:
             repeated += 1
         else:
             reports.append(row)
@@ -55,23 +58,27 @@ def check_daily_use(table: InputTable, spans: Sequence[ReportSpan]) -> None:
     """A stock falls a little from row to row, and a running total rises. A day's use does neither for long."""
     rows = [span.rows[-1] for span in spans]
     for key in dict.fromkeys(key for row in rows for key in figures_in(row)):
-        values = [cell for row in rows if isinstance(cell := row.get(key), float)]
+        is_distance = key.startswith("distance_nm")
+        unit = table.columns[key].heading.unit or "t"
+        size = 1.0 if is_distance else factor(unit, "t") or factor(unit, "m3")
+        values = [cell * (size or 0) for row in rows if isinstance(cell := row.get(key), float)]
         steps = [later - earlier for earlier, later in pairwise(values) if later != earlier]
-        if len(steps) < max(_LEAST_STEPS, len(values) / 3):
-            continue
+        if not steps or median(map(abs, steps)) <= 1 or "unit" in table.columns:
+            continue  # a day's use may drift
         rising = sum(step > 0 for step in steps) / len(steps)
-        # A day's use may drift, but then its steps are tiny beside it, or it is small itself.
-        is_large = (
-            max(values) > (1000 if key.startswith("distance_nm") else 60) and median(map(abs, steps)) > 1
+        is_steady = (
+            len(steps) >= max(_LEAST_STEPS, len(values) / 3) and min(rising, 1 - rising) <= _MOST_EXCEPTIONS
         )
-        if is_large and min(rising, 1 - rising) <= _MOST_EXCEPTIONS:
-            _doubt(
-                table,
-                key,
+        is_daily = not is_distance and all(span.hours <= 36 for span in spans)
+        if (is_steady and max(values) > (_LARGE_NM if is_distance else _LARGE_T)) or (
+            is_daily and not rising and min(values) > _HUGE_T
+        ):
+            how = (
                 "rises from row to row, as a running total"
                 if rising > 0.5
-                else "falls from row to row, as a stock",
+                else "falls from row to row, as a stock"
             )
+            _doubt(table, key, how)
 
 
 def _doubt(table: InputTable, key: str, how: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from edge_agent.imports.parsing.table import WHOLE_DAYS, InputRow, InputTable
-from edge_agent.times import DAY, HOUR, MINUTE, duration, format_time
+from edge_agent.times import DAY, HOUR, MINUTE, as_datetime, duration, format_time
 
 _LONGEST_DAY = 36 * HOUR  # between two noon reports, whatever the ship's clocks did
 _ROUNDING_SECONDS = 4 * MINUTE  # of hours that are given with one decimal
@@ -62,7 +62,8 @@ class ReportSpans:
         starts, ends = {row.get("start") for row in rows}, {row.get("time") for row in rows} - {None}
         has_single_days = any(row.get("time") in (None, row.get("start")) for row in rows)
         chained = {row.get("time") for row in rows if row.get("time") != row.get("start")} & starts
-        if chained or not (has_single_days or any(end + DAY in starts for end in ends)):
+        has_months = all(as_datetime(time).day == 1 for time in (*starts, *(end + DAY for end in ends)))
+        if chained or not (has_single_days or has_months or any(end + DAY in starts for end in ends)):
             return False
         self._table.note_once(
             WHOLE_DAYS, "Each row covers whole days, from 00:00 on its first to 24:00 on its last."

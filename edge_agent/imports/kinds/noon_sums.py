@@ -70,7 +70,7 @@ def reports_of(span: ReportSpan, fuels: Fuels, same_time: str | None) -> list[Re
             "time",
             f"rows {numbers} give rates for one time, which cannot be added. Name the column of their times of day.",
         )
-    elif same_time or table.has_dates_alone:
+    elif same_time or (table.has_dates_alone and not _has_twins(figured)):
         table.note_once(
             "added", f"Reports of one {'time' if same_time else 'date'} are added, as in rows {numbers}."
         )
@@ -78,9 +78,15 @@ def reports_of(span: ReportSpan, fuels: Fuels, same_time: str | None) -> list[Re
         figured[1].row.fault(
             "time",
             f"row {figured[0].row.number} has figures for that time too. Give --same-time add if such rows are "
-            "separate reports, or --same-time last if the lower one corrects the other.",
+            "separate reports, or --same-time last if the lower one repeats or corrects the other.",
         )
     return reports
+
+
+def _has_twins(reports: Sequence[Report]) -> bool:
+    """Two reports of a passage never have the same figures by chance. One was probably sent or exported twice."""
+    passages = [repr((report.miles, report.by_consumer)) for report in reports if report.miles]
+    return len(set(passages)) < len(passages)
 
 
 def _join(report: Report, more: Report) -> bool:

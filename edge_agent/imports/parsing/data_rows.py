@@ -28,7 +28,8 @@ class DataRows:
     """Gives each row's number, and its cells, as many as the header has."""
 
     def __init__(self, found: FoundTable, options: Options, faults: Faults) -> None:
-        self._found, self._faults, self._unwanted = found, faults, set(options.skip_row)
+        self._found, self._faults, self._unwanted = found, faults, options.skipped_rows()
+        self._left_out: list[int] = []
         self._headings, self._columns = found.header.headings, found.header.columns
         self._width = len(self._headings)
         self._split_figure: tuple[int, int] | None = None
@@ -41,7 +42,8 @@ class DataRows:
     def __iter__(self) -> Iterator[tuple[int, Sequence[Cell]]]:
         width, first, place = self._width, self._found.row, self.time_place
         for number, row in enumerate(islice(self._found.sheet.rows(), first, None), first + 1):
-            if number in self._unwanted:
+            if self._unwanted and any(number in span for span in self._unwanted):
+                self._left_out += [number] * any(map(stripped, row))
                 continue
             if (
                 len(row) == width
@@ -64,7 +66,7 @@ class DataRows:
 
     def notes(self) -> list[str]:
         notes = []
-        for numbers, what in ((self.skipped, "of totals or plain text"), (self._unwanted, "as asked")):
+        for numbers, what in ((self.skipped, "of totals or plain text"), (self._left_out, "as asked")):
             if numbers:
                 rows = ", ".join(map(str, sorted(numbers)[:10])) + ", ..." * (len(numbers) > 10)
                 notes.append(f"Passed over {counted(len(numbers), 'row')} {what}: {rows}.")
@@ -90,13 +92,26 @@ class DataRows:
         if self._is_header_again(cells):
             return False
         texts = [cell for cell in filled if isinstance(cell, str) and not is_number(cell)]
-        is_total = (
-            texts and _SUMS.search(texts[0]) and not any(_WHOLE_DATE.search(text) for text in texts[1:])
-        )
+        if len(texts) == len(filled) > 1 and self._heads_times(time):
+            self._faults.add(
+                number,
+                "",
+                f"is the header of another table. To read only the table above it, give --skip-row '{number}-'. "
+                "For the one below, skip the rows above in the same way.",
+            )
+            self._faults.raise_any()
+        is_dated = any(_WHOLE_DATE.search(text) for text in texts[1:])
+        is_total = _SUMS.search(time) or (texts and _SUMS.search(texts[0]) and not is_dated)
         if is_total or self._is_caption(cells, filled):
             self.skipped.append(number)
             return False
         return True
+
+    def _heads_times(self, text: str) -> bool:
+        return (
+            bool(re.match(r"(?i)date|time", text))
+            or plain(text) == plain(self._headings[self.time_place].cell) != ""
+        )
 
     def _is_header_again(self, cells: Sequence[Cell]) -> bool:
         """As where files were joined, or each month has its own header."""

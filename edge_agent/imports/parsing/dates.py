@@ -43,6 +43,10 @@ _NUMBER = re.compile(r"\d{5,14}(?:[.,]\d+)?", re.ASCII)
 _WORDS = str.maketrans({"年": "-", "月": "-", "日": " ", "−": "-", "–": "-", "‑": "-", "‐": "-"})
 
 
+class FutureTime(ValueError):
+    """A time that has not come yet."""
+
+
 def read_zone(text: str) -> tzinfo:
     """+02:00, UTC+2 or Europe/Helsinki. Raises InputError."""
     cleaned = text.strip().translate(_WORDS)
@@ -219,7 +223,7 @@ class TimeColumn:
             raise ValueError(f"{quoted(cell)} is too long ago. Check the year.")
         time = local - self._offset(found, cell, local)
         if time > self.calendar.now + CLOCK_SLACK_SECONDS:
-            raise ValueError(
+            raise FutureTime(
                 f"{quoted(cell)} is in the future: it is now {format_time(self.calendar.now)}. "
                 "Check the date, and give --timezone if the times are not UTC."
             )
@@ -255,6 +259,8 @@ def with_clock(day: str, clock: Cell) -> str:
         return text
     if text == "0" or (len(text) == 3 and text.isdigit()):
         text = text.zfill(4)  # 0600 in a cell that drops the zero
+    if text.casefold() == "noon":
+        text = "12:00"
     if re.fullmatch(r"0\.\d{3,}|0\.5", text):  # a spreadsheet's share of a day
         text = "{:02}:{:02}".format(*divmod(round(float(text) * 24 * 60), 60))
     if not day or not text:
@@ -265,6 +271,12 @@ def with_clock(day: str, clock: Cell) -> str:
 def is_date(text: str) -> bool:
     """Whether a cell holds a date, with or without a time of day, or a spreadsheet's count of days."""
     return bool((found := _split(DateOrder(0).as_text(text))) and _days(found["date"]))
+
+
+def month_without_year(text: str) -> int | None:
+    """The month of a date such as 13-Mar, which is how a spreadsheet saves a column that shows no year."""
+    found = re.fullmatch(r"\d\d?[-/. ]+([a-zä]{3,9})\.?( \d\d?:\d\d.*)?", text.casefold())
+    return _month(found[1]) if found and _days(f"1 {found[1]} 2000") else None
 
 
 def is_date_alone(text: str) -> bool:

@@ -17,6 +17,9 @@ TOTAL = "total"  # as a ROLE: the whole ship's figure, which includes those of t
 
 # What divides a consumer's fuel among several columns: an engine's number, or where the ship was.
 _PART = re.compile(r"(no)?\d+|(at)?sea|port|(at)?anchor(age)?|man(oeu|eu)v(e?ring)?|steaming|idle")
+_NEUTRAL = frozenset(
+    {"values", "data", "figures", "fuel", "fuels", "oil", "type", "types", "grade", "quantity"}
+)
 _LONGEST = 14  # words of a heading that is understood
 
 
@@ -58,7 +61,14 @@ class FuelHeadings:
                 self._take_told(header, heading)
             elif self._is_foreign(heading) or heading in header.suspects:
                 continue
-            elif (meaning := self._meaning(heading, self.known)) and self._has_plain_unit(heading):
+            elif (meaning := self._meaning(heading, self.known)) and self._may_be_stock(
+                header, heading, meaning
+            ):
+                option = header.column_option(heading, meaning.fuel)
+                header.suspects[heading] = (
+                    f"may be fuel on board, as the column beside it is. If it is not, give {option}."
+                )
+            elif meaning and self._has_plain_unit(heading):
                 self._add(header, heading, meaning.key, meaning.fuel, meaning.consumer)
                 taken[meaning.key] = meaning
             elif meaning or subjects.seems_fuel(heading):
@@ -102,6 +112,19 @@ class FuelHeadings:
         is_own_name = not heading.groups and not heading.below and self.known(heading.name, False)
         return not is_own_name and any(test(heading) for word, test in tests.items() if word in self.foreign)
 
+    def _may_be_stock(self, header: Header, heading: Heading, meaning: _Meaning) -> bool:
+        """A group's name may stand above the middle of its columns, and so seem to begin too late.
+
+        A fuel just before a group of stock is believed only if the group has that fuel too, and more of it.
+        """
+        after = header.headings[heading.place + 1 :]
+        if "rob" not in self.foreign or heading.groups or meaning.consumer or subjects.is_burnt(heading):
+            return False
+        if not (after and after[0].groups and subjects.says_stock(after[0].groups[-1])):
+            return False
+        twins = [other for other in after if other.name == heading.name and subjects.is_stock(other)]
+        return not any(_first_figure(twin) >= _first_figure(heading) for twin in twins)
+
     @staticmethod
     def _has_plain_unit(heading: Heading) -> bool:
         """A rate may be a mean, a moment's value, or a day's use scaled to 24 hours. The user has to say."""
@@ -142,7 +165,8 @@ class FuelHeadings:
             is_clear = (
                 subjects.says_burnt(name) or subjects.says_stock(name) or (meaning and meaning.consumer)
             )
-            if meaning and (not left_out or is_clear):
+            is_neutral = all(_NEUTRAL.issuperset(words_of(group)) for group in heading.groups[:left_out])
+            if meaning and (is_neutral or is_clear):
                 return meaning if subjects.seems_fuel(heading) or not left_out or is_ovd else None
         return None
 
@@ -174,3 +198,9 @@ class FuelHeadings:
                     f"may be the sum of {quoted(header.columns[parts[0]].heading.label)} and the like. If it is fuel "
                     f"in addition to theirs, give {header.column_option(heading, name)}."
                 )
+
+
+def _first_figure(heading: Heading) -> float:
+    """Roughly: the digits before any mark."""
+    found = re.match(r"\d{1,9}", heading.samples[0]) if heading.samples else None
+    return float(found[0]) if found else 0.0

@@ -17,6 +17,7 @@ from edge_agent.imports.parsing.fuel_names import (
     standard_fuel,
 )
 from edge_agent.imports.parsing.headers import Header, plain
+from edge_agent.imports.parsing.headings import cell_text
 from edge_agent.imports.parsing.numbers import NumberWithUnit
 from edge_agent.imports.parsing.table import InputRow
 from edge_agent.imports.parsing.units import factor, unit_of
@@ -153,7 +154,8 @@ class Fuels:
             named = source and self.in_cell(row, source)
         tonnes = self.signed_tonnes(row, key, named, hours) if named else None
         if tonnes is not None and tonnes < 0:
-            row.fault(key, f"{quoted(tonnes)} is negative. {row.table.cure_for_row(row.number)}")
+            cure = row.table.cure_for_cell(cell_text(cell), "0") if isinstance(cell, float) else ""
+            row.fault(key, f"{quoted(tonnes)} is negative. Correct it. {cure}".strip())
             return {}
         return {named: tonnes} if named and tonnes is not None else {}
 
@@ -193,7 +195,7 @@ class Fuels:
         return density
 
     def check_ship(self, rows: Collection[InputRow]) -> None:
-        """A fleet's files look alike."""
+        """Fault the first row of another ship. `own_rows` picks this ship's rows instead."""
         for row in rows:
             if (number := row.get("imo")) and re.sub(r"\D", "", number.removesuffix(".0")) != self._imo:
                 row.fault(

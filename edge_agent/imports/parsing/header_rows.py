@@ -11,7 +11,7 @@ Rows below it hold units or descriptions:
 import re
 from collections.abc import Sequence
 
-from edge_agent.imports.parsing.dates import is_date
+from edge_agent.imports.parsing.dates import is_date, month_without_year
 from edge_agent.imports.parsing.headings import Heading, split_unit
 from edge_agent.imports.parsing.numbers import is_number
 from edge_agent.imports.parsing.subjects import says_burnt, says_stock
@@ -30,7 +30,9 @@ def is_comment(first_cell: str) -> bool:
 def is_data(row: Row) -> bool:
     """Whether a row holds a date or a figure, which no further row of a header does."""
     return any(
-        is_number(cell) or is_date(cell) or re.match(r"\d+[-/.:]\d+[-/.: ]", cell) for cell in row if cell
+        is_number(cell) or is_date(cell) or month_without_year(cell) or re.match(r"\d+[-/.:]\d+[-/.: ]", cell)
+        for cell in row
+        if cell
     )
 
 

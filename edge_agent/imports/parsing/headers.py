@@ -39,6 +39,11 @@ class TableColumn:
     parts: tuple[tuple[str, Heading], ...] = ()  # of a time in several columns: each by what it holds
 
     @property
+    def headings(self) -> list[Heading]:
+        """All that it is read from."""
+        return [self.heading, *filter(None, [self.clock]), *dict(self.parts).values()]
+
+    @property
     def name(self) -> str:
         """The NAME of --column that stands for this column."""
         if self.heading.told:
@@ -137,7 +142,7 @@ class Header:
 
     def _put(self, column: TableColumn) -> None:
         first = self.columns.get(column.key)
-        if first and first.heading.told and not column.heading.told:
+        if first and not column.heading.told and (first.heading.told or column.key == "remark"):
             return
         self.left.remove(column.heading)
         if first:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from edge_agent.imports.parsing.sheet import Cell
@@ -69,7 +69,7 @@ def split_unit(text: str) -> tuple[str, str | None]:
     return name, None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Heading:
     """In a header of several rows, one cell names the column, and the cells above it are its groups."""
 
@@ -81,7 +81,14 @@ class Heading:
     groups: tuple[str, ...] = ()  # from the top
     below: str = ""  # what further rows of the header add, such as a description
     told: str = ""  # the NAME of --column
-    samples: tuple[str, ...] = field(default=(), compare=False)  # its first cells that are not empty
+    samples: tuple[str, ...] = ()  # its first cells that are not empty
+
+    def __eq__(self, other: object) -> bool:
+        """The same column, whatever its unit."""
+        return isinstance(other, Heading) and self.place == other.place and self.text == other.text
+
+    def __hash__(self) -> int:
+        return self.place
 
     @classmethod
     def of(cls, place: int, cell: Cell) -> "Heading":

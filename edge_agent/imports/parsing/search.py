@@ -20,6 +20,7 @@ from edge_agent.imports.parsing.time_headings import dated_headings
 MAX_COLUMNS = 1000
 
 _TITLE_ROWS = 100
+_MOST_HEADINGS = 4000  # of all rows that are tried as the header, which keeps a wide file of text quick
 _COMMENT_ROWS = 5000
 _MORE_HEADER_ROWS = 4  # above the row of names, and below it
 _SAMPLE_ROWS = 8
@@ -112,9 +113,11 @@ def _search(sheet: Sheet, kind: str, lay_out: LayOut, options: Options) -> list[
     lines = _first_lines(sheet, options)
     by_number = any(number_in(selector) for selector, _ in options.pairs("column"))
     best: list[FoundTable] = []
+    tried = 0
     for headings, last, count, data in _readings(lines, sheet.separator == ","):
-        if best and not best[0].header.missing and last > best[0].row:
+        if tried > _MOST_HEADINGS or (best and not best[0].header.missing and last > best[0].row):
             break
+        tried += sum(bool(heading.text) for heading in headings)
         header = Header(headings[:MAX_COLUMNS], options.ignore, options.pairs("column"), kind == "soundings")
         lay_out(header)
         if (by_number or not count) and not header.missing and not _begins_with_time(header, data):
@@ -132,11 +135,12 @@ def _search(sheet: Sheet, kind: str, lay_out: LayOut, options: Options) -> list[
 def _first_lines(sheet: Sheet, options: Options) -> list[_Line]:
     """The first rows that are not empty. Of a run of comments the last few are kept, as one may be the header."""
     lines: list[_Line] = []
+    skipped = options.skipped_rows()
     filled = (
         (number, cells)
         for number, row in enumerate(sheet.rows(), 1)
         if any(cells := [cell_text(cell) for cell in row[: MAX_COLUMNS + 1]])
-        and number not in options.skip_row
+        and not any(number in span for span in skipped)
     )
     for number, cells in islice(filled, _COMMENT_ROWS):
         comment = is_comment(next(filter(None, cells)))

@@ -7,7 +7,6 @@ In between, the cells wait in a temporary file.
 import marshal
 import re
 import unicodedata
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -18,22 +17,31 @@ from edge_agent.config.fields import listed
 from edge_agent.errors import InputError
 from edge_agent.imports.options import Options, Progress, part_of
 from edge_agent.imports.parsing.data_rows import PADDING, DataRows, stripped
-from edge_agent.imports.parsing.dates import DateOrder, TimeColumn, with_clock
-from edge_agent.imports.parsing.faults import Faults, pasted, quoted
+from edge_agent.imports.parsing.dates import (
+    DateOrder,
+    FutureTime,
+    TimeColumn,
+    is_date,
+    month_without_year,
+    with_clock,
+)
+from edge_agent.imports.parsing.faults import Faults, pasted, printable, quoted
 from edge_agent.imports.parsing.headers import ColumnType, Header, TableColumn
-from edge_agent.imports.parsing.headings import Heading, cell_text, unguarded
-from edge_agent.imports.parsing.numbers import Notation, NumberWithUnit, cure_for, decide_marks, is_figure
+from edge_agent.imports.parsing.headings import cell_text, unguarded
+from edge_agent.imports.parsing.log_rows import LogRows
+from edge_agent.imports.parsing.numbers import Notation, NumberWithUnit, cure_for, decide_marks
 from edge_agent.imports.parsing.search import FoundTable
 from edge_agent.imports.parsing.sheet import Cell
 from edge_agent.imports.parsing.time_parts import joined_times
 from edge_agent.imports.parsing.units import factor, scaled, unit_of
+from edge_agent.imports.parsing.unused_columns import UnusedColumns
 from edge_agent.imports.parsing.zones import with_zone, zone_of
 from edge_agent.text import reads_as_western
+from edge_agent.times import year_of
 
 WHOLE_DAYS = "whole days"  # the subject of a note that says how dates alone are read
 
 _CHUNK_CELLS = 8000
-_MOST_TEXTS = 1000
 _YES = {"yes": True, "y": True, "true": True, "1": True, "x": True, "no": False, "n": False, "false": False}
 _YES |= {"0": False, "": False}
 
@@ -105,15 +113,10 @@ class InputTable:
         self._zone_column = self._header.columns.pop("utc_offset", None)
         self._calendar = DateOrder(now, found.sheet.counts_from_1904)
         self._notes: dict[str, str] = {}  # by subject
+        self._replacements = {_comparable(text): value for text, value in options.pairs("cell")}
+        self._unused = UnusedColumns(self._header, options.ignore_others)
         self._data = DataRows(found, options, faults)
-        self._replacements = {text.casefold(): value for text, value in options.pairs("cell")}
-        self._figures: Counter[int] = Counter()  # in columns that are not used, by place
-        self._texts: dict[int, set[Cell]] = defaultdict(set)  # likewise
-        self._dropped = self._header.ignore_others() if options.ignore_others else []
-        self._seen: set[int] = set()
-        self._last_date: Cell = ""
-        self.repeats: set[int] = set()  # in a daily log: the rows that equal an earlier one in every cell
-        self.undated: set[int] = set()  # in a daily log: the rows that were given the date of the row above
+        self.log_rows = LogRows(self._header, self._data.time_place, options.year)
         self._check_header()
         self._timings = {
             column.key: TimeColumn(column.heading.label, self._calendar, self._zone_of(column))
@@ -166,20 +169,12 @@ class InputTable:
     def _check_header(self) -> None:
         header = self._header
         for heading, cause in header.faults:
-            self.faults.add(self._header_row, heading.label, cause + self._cure_for_suspect(heading))
+            self.faults.add(self._header_row, heading.label, cause + self._unused.cure(heading))
         for heading in (heading for heading in header.left if heading.told):
             names = listed(dict.fromkeys(name for name in header.names if name != "utc_offset"))
             cause = f"cannot be read as {quoted(heading.told)}. Use {names}, or a name as in the template."
             self.faults.add(self._header_row, heading.label, cause + header.name_hint)
         self.faults.raise_any()
-
-    def _cure_for_suspect(self, heading: Heading) -> str:
-        """For a column that says it holds fuel, no option is offered that would lose it when pasted."""
-        if heading not in self._header.suspects:
-            return ""
-        if heading in self._header.evident:
-            return " Only if it is something else, leave it out with --ignore."
-        return f" If it is something else, give {self._header.ignore_option(heading)}."
 
     def survey(self, max_rows: int) -> None:
         """The first reading. Raises InputError where the table is ambiguous."""
@@ -192,9 +187,8 @@ class InputTable:
                 raise InputError(
                     f"{self.faults.name}: has more than {max_rows:,} rows. Divide it, such as by year."
                 )
-        for heading, cause in self._header.suspects.items():
-            if self._has_figures(heading) and not heading.told and not self._options.ignore_others:
-                self.faults.add(self._header_row, heading.label, cause + self._cure_for_suspect(heading))
+        for heading, cause in self._unused.questions():
+            self.faults.add(self._header_row, heading.label, cause)
         sheet, options = self._found.sheet, self._options
         hinted = next(filter(None, (self.columns[key].heading.date_order for key in self._timings)), None)
         undecided = Faults(self.faults.name)
@@ -250,38 +244,10 @@ class InputTable:
         notes += [
             f"Dates without a time of day are taken at {hour:02}:00." for hour in sorted(hours, key=str)
         ]
-        return notes + self._notes_on_columns() + self._data.notes()
-
-    def _notes_on_columns(self) -> list[str]:
-        header, notes = self._header, []
         if (count := self._found.header_rows) > 1:
             notes.append(f"The header has {count} rows, and ends with row {self._found.row}.")
-        read = {
-            h.place
-            for c in (*self.columns.values(), self._zone_column)
-            if c
-            for h in (c.heading, c.clock)
-            if h
-        }
-        left = {heading.place for heading in (*header.left, *header.ignored)} - read
-        unused = [
-            h for h in header.headings if h.place in left or (h.place not in read and self._has_figures(h))
-        ]
-        doubted = [h for h in unused if h in self._dropped or (h in header.suspects and self._has_figures(h))]
-        for words, some in (
-            ("Warning: --ignore-others left out figures that may belong here", doubted),
-            ("Columns not used", unused),
-        ):
-            if some:
-                shown = [quoted(heading.label) for heading in some[:12]] + [f"{len(some) - 12} more"] * (
-                    len(some) > 12
-                )
-                notes.append(f"{words}: {listed(shown, 'and')}.")
-        return notes
-
-    def _has_figures(self, heading: Heading) -> bool:
-        """A column of remarks has a figure now and then, among many different texts."""
-        return 2 * self._figures[heading.place] > len(self._texts[heading.place])
+        read = filter(None, (*self.columns.values(), self._zone_column))
+        return notes + self._unused.notes(read) + self._data.notes()
 
     def _zone_of(self, column: TableColumn) -> tzinfo | None:
         by_row = self._zone_column is not None
@@ -290,7 +256,7 @@ class InputTable:
     def _survey_chunk(self, chunk: Sequence[tuple[int, Sequence[Cell]]]) -> None:
         by_place = list(zip(*(row for _, row in chunk), strict=True))
         if self._header.is_daily_log:
-            by_place[self._data.time_place] = tuple(self._date_in_log(*numbered) for numbered in chunk)
+            by_place[self._data.time_place] = tuple(self.log_rows.date_of(*numbered) for numbered in chunk)
         cells = {key: self._cells(column, by_place) for key, column in self.columns.items()}
         rows = [number for number, _ in chunk]
         if any("" in cells[key] for key in self._timings):
@@ -305,41 +271,16 @@ class InputTable:
                 )
                 notation = self._notations.setdefault(key, Notation(column.heading.label, most))
                 notation.survey(rows, cells[key])
-        for heading in self._header.headings:
-            if heading in self._header.suspects or not heading.text:
-                counts, texts = Counter(map(stripped, by_place[heading.place])), self._texts[heading.place]
-                self._figures[heading.place] += sum(
-                    count for cell, count in counts.items() if is_figure(cell)
-                )
-                if len(texts) < _MOST_TEXTS:
-                    texts.update(
-                        c for c in counts if isinstance(c, str) and not is_figure(c) and c.strip("-0.,")
-                    )
-                else:
-                    self._figures[heading.place] -= (
-                        sum(n for c, n in counts.items() if c and not is_figure(c)) // 2
-                    )
+        self._unused.survey(by_place)
         self.row_count += len(rows)
         self._sizes.append(self._spool.write(marshal.dumps((rows, cells))))
-
-    def _date_in_log(self, number: int, row: Sequence[Cell]) -> Cell:
-        """Note whether a row of a daily log is repeated or has no date. Gives its date, or else the one above."""
-        fingerprint = hash(tuple(map(stripped, row)))
-        if fingerprint in self._seen:
-            self.repeats.add(number)
-        self._seen.add(fingerprint)
-        if stripped(row[self._data.time_place]) in ("", '"', "〃") and self._last_date:
-            self.undated.add(number)
-        else:
-            self._last_date = row[self._data.time_place]
-        return self._last_date
 
     def _cells(self, column: TableColumn, by_place: Sequence[Sequence[Any]]) -> list[Any]:
         raw = by_place[column.heading.place]
         is_text = bool(self._found.sheet.separator)
         cells: list[Any] = [cell.strip(PADDING) for cell in raw] if is_text else list(map(stripped, raw))
         if self._replacements:
-            cells = [self._replacements.get(cell_text(cell).casefold(), cell) for cell in cells]
+            cells = [self._replacements.get(_comparable(cell), cell) for cell in cells]
         if column.form is not ColumnType.TIME:
             return cells
         texts = {cell: self._calendar.as_text(cell) for cell in set(cells)}
@@ -347,7 +288,12 @@ class InputTable:
         if column.parts:
             cells = joined_times(column.parts, by_place)
         elif column.clock:
-            cells = list(map(with_clock, cells, map(stripped, by_place[column.clock.place])))
+            clocks = list(map(stripped, by_place[column.clock.place]))
+            if column.clock.told and all(
+                re.fullmatch(r"[01]?\d|2[0-4]", text) for text in column.clock.samples
+            ):
+                clocks = [re.sub(r"^\d\d?$", r"\g<0>:00", cell_text(cell)) for cell in clocks]  # whole hours
+            cells = list(map(with_clock, cells, clocks))
         if self._zone_column and self._timings[column.key].zone is None:
             zones = map(stripped, by_place[self._zone_column.heading.place])
             cells = [with_zone(cell, zone) for cell, zone in zip(cells, zones, strict=True)]
@@ -368,21 +314,39 @@ class InputTable:
                     known[cell] = self._read_cell(column, cell)
                 except ValueError as error:
                     bad.add(row)
-                    self.faults.add(
-                        row, column.heading.label, f"{error} {self._way_round(column, row, cell)}".strip()
-                    )
+                    if isinstance(error, FutureTime) and row in self.log_rows.blank:
+                        self.note_once(
+                            "future", f"Blank rows with dates to come are passed over, such as row {row}."
+                        )
+                    else:
+                        cause = f"{error} {self._way_round(column, row, str(cell))}"
+                        self.faults.add(row, column.heading.label, cause.strip())
             values.append(known.get(cell))
         return values
 
-    def _way_round(self, column: TableColumn, row: int, cell: Cell) -> str:
+    def _way_round(self, column: TableColumn, row: int, cell: str) -> str:
         """How to import the file as it is, in spite of a cell that cannot be read."""
-        if column.clock and "(no time of day)" in str(cell):
+        if column.form is ColumnType.NUMBER and cell.startswith("#"):
+            return f"To read such cells as empty, give {pasted('cell', f'{printable(cell[:60])}=')}."
+        if column.form is ColumnType.NUMBER and cell:
+            return (
+                "--cell can give it another value."
+                if re.search(r"\d", cell)
+                else self.cure_for_cell(cell, "0")
+            )
+        if column.form is not ColumnType.TIME or is_date(cell):
+            return ""
+        if self._header.is_daily_log and month_without_year(cell):
+            return f"If only the year is missing, give the first row's, as in --year {year_of(self._calendar.now)}."
+        if (
+            column.clock
+            and not column.parts
+            and any(is_date(cell[: gap.start()]) for gap in re.finditer(" ", cell))
+        ):
             return f"To go by the dates alone, give {self._header.ignore_option(column.clock)}."
-        if column.form is ColumnType.NUMBER and re.fullmatch(r"[^\d#]+", str(cell)):
-            return self.cure_for_cell(str(cell), "0")
-        if column.form is ColumnType.TIME and not re.search(r"\d[-/.:]\w", str(cell)):
-            return f"If the row does not belong to the table, give --skip-row {row}."
-        return ""
+        if re.search(r"\d[-/.:]\w", cell):
+            return "--cell can give it another value."
+        return f"If the row does not belong to the table, give --skip-row {row}."
 
     def _read_cell(self, column: TableColumn, cell: Cell) -> Any:
         value: Any = None
@@ -412,3 +376,9 @@ class InputTable:
                 f"The file is not UTF-8, and is read as Western European (cp1252): {quoted(cell)}.",
             )
         return unguarded(unicodedata.normalize("NFC", cell).replace("\xa0", " "))
+
+
+def _comparable(cell: Cell) -> str:
+    """For --cell. It takes "-0,20" and "-0.2" for the same, but not "1.200" and "1.2"."""
+    text = cell_text(cell).casefold()
+    return f"{float(text.replace(',', '.')):.15g}" if re.fullmatch(r"-?\d+[.,]\d\d?", text) else text

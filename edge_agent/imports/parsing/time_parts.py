@@ -28,21 +28,25 @@ _PACKED_DATE = re.compile(r"\d{6}|\d{3,4}20\d\d")
 _PACKED_CLOCK = re.compile(r"(\d{1,6})(\.\d*)?")
 
 
-def take_time_parts(header: Header, key: str) -> bool:
-    """Take such columns as the time `key`, unless one column has the whole of it, or `take_time` can join them."""
+def take_time_parts(header: Header, key: str, usual_hour: int | None = None) -> bool:
+    """Take such columns as the time `key`, unless one column has the whole of it, or `take_time` can join them.
+
+    With a `usual_hour`, a year, a month and a day are enough.
+    """
     left = sorted(header.left, key=lambda h: (not h.told, not h.is_utc, h.is_local, h.place))
     if any(map(_holds_whole_times, left)):
         return False
     days, clocks = _day_parts(left), _clock_parts(left)
     is_usual = set(days) == {"date"} and set(clocks) == {"clock"}
-    if not days or not clocks or is_usual or {*days.values()} & {*clocks.values()}:
+    lacks_clock = not clocks and (usual_hour is None or "year" not in days)
+    if not days or lacks_clock or is_usual or {*days.values()} & {*clocks.values()}:
         return False
     parts = days | clocks
     for heading in parts.values():
         header.left.remove(heading)
-    day, clock = (next(iter(some.values())) for some in (days, clocks))
+    day, clock = next(iter(days.values())), next(iter(clocks.values()), None)
     header.columns[key] = TableColumn(
-        key, day, ColumnType.TIME, True, clock=clock, parts=tuple(parts.items())
+        key, day, ColumnType.TIME, True, clock=clock, usual_hour=usual_hour, parts=tuple(parts.items())
     )
     return True
 
@@ -106,7 +110,8 @@ def joined_times(parts: Sequence[tuple[str, Heading]], by_place: Sequence[Sequen
 
 def _joined(cells: dict[str, str]) -> str:
     try:
-        return f"{_date(cells)} {_clock(cells)}"
+        has_clock = cells.keys() & {"hour", "clock", "packed_clock"}
+        return f"{_date(cells)} {_clock(cells)}" if has_clock else _date(cells)
     except (ValueError, OverflowError):
         return " | ".join(cells.values())
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 
 from edge_agent.config.instruments import ENERGY_UNITS, GAS_UNITS, MASS_UNITS, VOLUME_UNITS
 
@@ -55,6 +56,7 @@ _SPELLINGS = {unit.casefold(): unit for sizes in _SIZES for unit in sizes} | {
 }
 
 
+@lru_cache(maxsize=4096)
 def unit_of(text: str) -> str | None:
     """The usual name of a unit: t for "MT", and t/day for "mt per 24 hrs"."""
     text = re.sub(r"[ _]per[ _]", "/", unicodedata.normalize("NFKC", text).casefold())
