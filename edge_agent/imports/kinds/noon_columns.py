@@ -111,6 +111,8 @@ def _take_fuel_by_row(header: Header, most: float) -> None:
 
 def _doubt(header: Header, heading: Heading, fuel_headings: FuelHeadings, has_distance: bool) -> str | None:
     """What to ask about a column that is left, if it has figures. None where it is known not to matter."""
+    if heading in header.suspects:
+        return None
     as_distance = header.column_option(heading, "distance_nm")
     if subjects.seems_distance(heading):
         if not has_distance:
