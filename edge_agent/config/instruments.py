@@ -39,6 +39,7 @@ UNITS = MASS_UNITS | VOLUME_UNITS | GAS_UNITS | ENERGY_UNITS
 RATE_UNITS = {f"{unit}/h": unit for unit in MASS_UNITS | VOLUME_UNITS | GAS_UNITS} | {
     unit.removesuffix("h"): unit for unit in ENERGY_UNITS
 }
+LIQUID_FUELS = ("HFO", "LFO", "MGO", "METHANOL", "ETHANOL")
 _UNIT_SPELLINGS = {"m³": "m3", "m³/h": "m3/h", "litre": "l", "litres": "l", "tonnes": "t"}
 _LIQUID_DENSITIES, _GAS_DENSITIES = (400, 1100), (0.6, 3)  # kg/m³
 

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from edge_agent.config.fields import Name, Number, Switch, TomlTable, Whole, fuel_name, squeezed, suggestion
-from edge_agent.config.instruments import Bus, Generator, Gps, Meter, Role
+from edge_agent.config.instruments import GAS_UNITS, LIQUID_FUELS, Bus, Generator, Gps, Meter, Role
 from edge_agent.config.links import SerialLink, host_and_port, is_loopback
 from edge_agent.config.plumbing import check_plumbing
 from edge_agent.config.registers import load_profile
@@ -212,6 +212,10 @@ def _resolved(meter: Meter, settings: Settings, folder: Path) -> Meter:
     if meter.changeover is not None:
         valve = meter.changeover.with_proper_names([fuel.name for fuel in settings.fuels])
         meter = meter.model_copy(update={"changeover": valve})
+    if meter.counted_unit in GAS_UNITS and meter.fuel in LIQUID_FUELS:
+        raise ValueError(
+            f'unit "{meter.unit}" is for gas, and {meter.fuel} is a liquid. Correct one of them.'
+        )
     if meter.profile is None:
         return meter
     profile = load_profile(meter.profile, folder)

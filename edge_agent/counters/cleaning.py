@@ -22,6 +22,7 @@ _REPLACEMENT_SECONDS = DAY  # how far the typed time of a replacement may be out
 _TOP_PACE = 1.25  # times the highest pace that a counter has shown
 
 RESET = "the counter was reset"
+UNDATED_RESET = "the counter was reset, at a moment that is not known"
 UNSEEN_RESET = "the counter may have been reset unseen"
 UNSEEN_WRAP = "the counter may have wrapped unseen"
 
@@ -102,9 +103,11 @@ def _across_resets(runs: Sequence[Run], gauge: CounterLimits, swaps: Sequence[Sw
         if not any(runs[place - 1].end - HOUR <= swap.time <= runs[place].start + HOUR for swap in swaps)
     ]
     counts = [_Linker(gauge, swaps).link(runs[a:b]) for a, b in pairwise([0, *starts, len(runs)])]
-    for old, new in pairwise(counts):
-        step = resets.counted_across([link.run for link in old[-2:]], [link.run for link in new[:2]])
-        new[0].before, new[0].step, new[0].cause = old[-1], step, RESET
+    edges = [([k.run for k in old[-2:]], [k.run for k in new[:2]]) for old, new in pairwise(counts)]
+    part = resets.part_before_resets(edges)
+    for (old, new), edge in zip(pairwise(counts), edges, strict=True):
+        new[0].before, new[0].step = old[-1], resets.counted_across(*edge, 0.5 if part is None else part)
+        new[0].cause = UNDATED_RESET if part is None else RESET
     links = [link for count in counts for link in count]
     for before, link in pairwise(links):
         if link.run.start - before.run.end > resets.LONGEST_STEP_SECONDS and not link.swap:

@@ -76,10 +76,10 @@ def link_rates(runs: Sequence[Run], edge: Callable[[Run, bool], Sequence[Rate]])
     return links
 
 
-def falls_often(values: Sequence[float]) -> bool:
-    """Whether readings, in order of time, fall more often than those of a counter with glitches would."""
-    changes = [after - before for before, after in pairwise(values) if after != before]
-    return sum(change < 0 for change in changes) >= max(2, len(changes) / 4)
+def share_of_falls(values: Sequence[float]) -> float:
+    """How many of the changes between readings are falls. A single one may be a glitch, and counts as none."""
+    falls = [after < before for before, after in pairwise(values) if after != before]
+    return sum(falls) / len(falls) if sum(falls) > 1 else 0.0
 
 
 class RateSampler:
@@ -91,7 +91,8 @@ class RateSampler:
         self._good: Sample | None = None
         self._bad: Sample | None = None  # the latest poll, if it failed or is impossible
         self._has_stored_bad = False
-        self._seconds = self._sum = 0.0
+        self._first: Sample | None = None  # the poll that ended an outage, until it is stored
+        self._seconds = self._sum = self._spacing = 0.0
 
     def add(self, sample: Sample) -> None:
         if sample.value is None or not is_possible(sample.value, self._limits):
@@ -103,13 +104,16 @@ class RateSampler:
             and before.value is not None
             and not (self._bad and sample.at - before.at > BRIDGED_SECONDS)
         ):
-            self._seconds += sample.at - before.at
-            self._sum += (before.value + sample.value) / 2 * (sample.at - before.at)
+            # Across failed polls, the mean of the others says more than the two at the ends.
+            if not (self._bad and self._spacing):
+                self._spacing = sample.at - before.at
+            self._seconds += self._spacing
+            self._sum += (before.value + sample.value) / 2 * self._spacing
         else:
             if before:
                 self._close()
                 self._keep_failure()
-            self._kept.append(sample)
+            self._first = sample
         self._good, self._bad, self._has_stored_bad = sample, None, False
 
     def take(self) -> list[Sample]:
@@ -120,11 +124,13 @@ class RateSampler:
         return kept
 
     def _close(self) -> bool:
-        if not (self._good and self._seconds):
-            return False
-        self._kept.append(replace(self._good, value=float(f"{self._sum / self._seconds:.9g}")))
-        self._seconds = self._sum = 0.0
-        return True
+        """The first poll is stored with the mean that follows it, since its value bridges the break before it."""
+        ends = [sample for sample in (self._first, self._good if self._seconds else None) if sample]
+        if self._seconds:
+            ends = [replace(sample, value=float(f"{self._sum / self._seconds:.9g}")) for sample in ends]
+        self._kept += ends
+        self._first, self._seconds, self._sum = None, 0.0, 0.0
+        return bool(ends)
 
     def _keep_failure(self) -> None:
         if self._bad and not self._has_stored_bad:

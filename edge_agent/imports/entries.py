@@ -143,13 +143,13 @@ def _enter(
     progress: Progress,
 ) -> _Outcome:
     book = Logbook(db, job.settings, job.now, job.author, job.open_batch(db))
-    outcome = _Outcome()
+    outcome, channels = _Outcome(), configs.read_setup(db, job.settings, job.now).channels
     rows: dict[tuple[str, ...], int] = {}
     made: dict[int, int] = {}  # the row of each new entry
     for done, draft in enumerate(drafts):
         progress(done / len(drafts))
         with blaming(draft.row, {"time": "time" if "time" in draft.row.values else "start"}):
-            entries = [checks.settled(entry, job.settings, (), job.now) for entry in draft.entries]
+            entries = [checks.settled(entry, job.settings, channels, job.now) for entry in draft.entries]
             sayings = tuple(map(_saying, entries))
             if (first := rows.setdefault(sayings, draft.row.number)) != draft.row.number:
                 _check_repeatable(entries[0], first)

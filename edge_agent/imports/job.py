@@ -24,6 +24,7 @@ NOUNS = {
     "periods": "period",
     "deliveries": "delivery",
     "soundings": "sounding",
+    "rates": "daily total",
     "noon": "noon report",
 }
 

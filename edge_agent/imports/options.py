@@ -12,6 +12,7 @@ from edge_agent.errors import InputError
 from edge_agent.imports.parsing.faults import quoted
 
 ENTRY_KINDS = ("periods", "deliveries", "soundings", "noon")
+RATE_TOTALS = "rates"  # the kind of an import of readings that was stored as entries
 TABLE_KINDS = ("readings", "track", *ENTRY_KINDS)
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")

@@ -11,7 +11,7 @@ from edge_agent.errors import InputError
 from edge_agent.imports.importer import checked_author
 from edge_agent.imports.job import NOUNS
 from edge_agent.imports.kinds.track import TrackCoverage, store_points
-from edge_agent.imports.options import ENTRY_KINDS
+from edge_agent.imports.options import ENTRY_KINDS, RATE_TOTALS
 from edge_agent.logbook.book import Logbook
 from edge_agent.logbook.closed_years import refuse_if_closed
 from edge_agent.logbook.entries import Remark
@@ -40,7 +40,7 @@ def void_import(
             mark_void(db, part.id, now, author, reason)
         others = [other for other in batches(db) if other.voided_at is None]
         lines = [f"Import {b.id} ({b.filename}, {counted(b.rows, NOUNS[b.kind])}) is void." for b in parts]
-        if batch.kind in ENTRY_KINDS:
+        if batch.kind in (*ENTRY_KINDS, RATE_TOTALS):
             lines += _void_entries(db, Logbook(db, settings, now, author), batch, others, reason)
         elif batch.kind != "readings":
             lines += _restore_track(db, others, now)

@@ -16,7 +16,7 @@ from edge_agent.logbook.inputs import AT, FROM, METER, UNTIL, Choices, Command, 
 from edge_agent.logbook.users import ANYONE, ENGINE
 from edge_agent.rules.factors import barred_factors
 from edge_agent.store.tables import configs, misdated
-from edge_agent.store.tables.channels import MAX_TIME, channel_at, reads_alike
+from edge_agent.store.tables.channels import JUDGING, MAX_TIME, channel_at, reads_alike
 from edge_agent.store.tables.configs import read_setup
 from edge_agent.store.tables.entries import history
 from edge_agent.times import format_time, year_of, year_start
@@ -102,7 +102,7 @@ class MeterSettings(Entry):
         assert present  # the name has been checked
         # A rate or a down counter that was misread is corrected for the past by the edit itself.
         signs = [
-            f'meter "{present.meter.name}" {key} went from ' for key in ("unit", "counts_down", "resets")
+            f'meter "{present.meter.name}" {key} went from ' for key in ("unit", "counts_down", *JUDGING)
         ]
         changes = read_setup(context.db, context.settings, context.now).changes
         edits = [change.time for change in changes if change.text.startswith(tuple(signs))]
@@ -113,7 +113,12 @@ class MeterSettings(Entry):
                 f"Correct {context.settings.path.name} first, or give an earlier time.",
                 "time",
             )
-        return self.model_copy(update={"meter": present.meter.name, "end": end, "settings": present.meter})
+        # A sub-meter that has since been removed is no longer named, but it was taken off rightly.
+        past = (c for c in context.channels if c.lineage == present.lineage)
+        named = dict.fromkeys(name for channel in past for name in channel.meter.minus or ())
+        gone = [name for name in named if (c := channel_at(context.channels, name, MAX_TIME - 1)) and c.until]
+        true = present.meter.model_copy(update={"minus": (*(present.meter.minus or ()), *gone) or None})
+        return self.model_copy(update={"meter": present.meter.name, "end": end, "settings": true})
 
     def check(self, context: "CheckContext") -> None:
         """Only a scale can be undone: a value that was decoded in another way has lost its bits."""

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from edge_agent.config.fields import Name, TomlTable, one_of
-from edge_agent.config.instruments import FuelRole, Meter
+from edge_agent.config.instruments import GAS_UNITS, LIQUID_FUELS, FuelRole, Meter
 from edge_agent.config.plumbing import combined_meters
 from edge_agent.config.settings import Settings
 from edge_agent.config.toml_file import describe
@@ -256,6 +256,13 @@ class Changeover(MeterEntry):
     fuel: Name
     density: Density | None = None
     temperature_c: Annotated[float, Field(ge=-170, le=200)] | None = None
+
+    def check(self, context: "CheckContext") -> None:
+        meter = context.meter(self.meter, self.time)
+        if meter.counted_unit in GAS_UNITS and self.fuel in LIQUID_FUELS:
+            raise InputError(
+                f'"{meter.name}" counts gas, and {self.fuel} is a liquid. Name its own meter.', "meter"
+            )
 
     def summary(self) -> str:
         warmth = "" if self.temperature_c is None else f", at {self.temperature_c:g} °C"

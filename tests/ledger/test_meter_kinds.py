@@ -8,11 +8,12 @@ from pytest import approx
 from edge_agent.counters.sampling import sampler_for
 from edge_agent.errors import InputError
 from edge_agent.health import OK
+from edge_agent.imports.importer import import_table
 from edge_agent.logbook.corrections import MeterSettings
-from edge_agent.logbook.entries import Changeover, HandReading
+from edge_agent.logbook.entries import Changeover, HandReading, Sounding
 from edge_agent.modbus.poller import Sample
 from edge_agent.store.tables import configs, readings
-from tests.ledger.by_hand import METERS, blocking, count, noted, only, sail, status
+from tests.ledger.by_hand import METERS, blocking, count, noted, only, sail, ship_of, status
 from tests.support import NEW_YEAR, Ship, hours, meter
 
 
@@ -111,6 +112,20 @@ def test_a_rate_that_is_set_up_as_a_counter_blocks_and_is_mended_in_ship_toml(tm
     assert kg(ship) == approx(48_000) and not blocking(ship) and is_derived_rightly(ship)
 
 
+@pytest.mark.parametrize(
+    ("rate", "severity"),
+    [
+        (lambda n: 1000 + n % 5, "blocking"),
+        (lambda n: (1000, 700)[n // 144 % 2], "warning"),
+        (lambda n: 1000, "warning"),
+    ],
+)
+def test_a_rate_that_seldom_falls_is_noticed_too(tmp_path, rate, severity):
+    ship = ship_with(tmp_path)
+    imported(ship, {n / 6: rate(n) for n in range(48 * 6)})
+    assert only(ship, "rate-as-counter").severity == severity
+
+
 def test_a_true_counter_keeps_its_past_when_a_rate_takes_its_place(tmp_path):
     ship = ship_with(tmp_path)
     count(ship, "main", 1000)
@@ -151,6 +166,21 @@ def test_a_glitch_of_a_day_counter_is_no_reset(tmp_path, glitch):
     ship = ship_with(tmp_path, end=72, resets=True)
     imported(ship, day_counter(True) | glitch)
     assert kg(ship) == approx(63_600)
+
+
+def test_a_day_counter_that_is_read_before_its_reset_invents_nothing_on_an_idle_day(tmp_path):
+    ship = ship_with(tmp_path, end=96, resets=True)
+    rates = (1250, 1250, 0, 1250)
+    imported(ship, {0: 0} | {h + 4: rates[h // 24] * (h % 24 + 4) for h in range(0, 96, 4)})
+    assert kg(ship) == approx(90_000)
+
+
+def test_counts_down_that_was_set_by_mistake_is_taken_back(tmp_path):
+    ship = ship_with(tmp_path, counts_down=True)
+    count(ship, "main", 1000)
+    ship.configure(ship.path.read_text().replace("counts_down = true", ""))
+    ship.enter(MeterSettings, 0, meter="main", remark="It counts up")
+    assert kg(ship) == approx(48_000)
 
 
 def test_an_outage_of_a_day_counter_may_hide_a_reset(tmp_path):
@@ -205,3 +235,24 @@ def test_gas_by_volume_has_its_own_density(tmp_path):
 def test_settings_that_contradict_the_unit_are_refused(tmp_path, unit, keys, message):
     with pytest.raises(InputError, match=message):
         Ship(tmp_path, meter("main", "main_engine", unit, **keys))
+
+
+def test_the_error_of_soundings_is_not_booked_into_a_short_gap_of_a_small_meter(tmp_path):
+    ship = ship_of(tmp_path, meter("pilot", "other", "kg/h", 40))
+    ship.read("pilot", [(hours(n / 6), 5) for n in range(289) if not 60 < n < 72])
+    ship.enter(Sounding, 0, stock_t={"HFO": 500, "MGO": 100})
+    ship.enter(Sounding, 48, stock_t={"HFO": 451, "MGO": 90.4})
+    assert kg(ship) == approx(48_000 + 46 * 5 + 2 * 40)
+
+
+def test_rates_for_a_counter_are_entered_as_its_totals(tmp_path):
+    ship = ship_with(tmp_path)
+    (table := tmp_path / "rates.csv").write_text(
+        "time,main (t/h)\n"
+        + "".join(f"2026-01-01 0{n}:00,{r}\n" for n, r in enumerate((1.25, 1.3, 1.28, 1.31)))
+    )
+    for new in (1, 0):
+        assert (
+            import_table(ship.store, ship.settings, ship.now, "Chief Engineer", "readings", table).new == new
+        )
+    assert kg(ship) == approx(3860)

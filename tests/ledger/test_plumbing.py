@@ -156,6 +156,47 @@ def test_a_sub_meter_with_a_valve_of_its_own_does_not_follow_its_supply(tmp_path
     assert burnt(ship)["auxiliary_engine", "HFO"] == 9.6
 
 
+def test_a_sub_meter_keeps_its_own_line_through_its_supplys_changeovers(tmp_path):
+    ship = ship_with(tmp_path, COMMON, {"common": {12: 1200, 36: 1000, 48: 1200}, "aux": 200})
+    for hour, name, fuel in (
+        (12, "aux", "MGO"),
+        (20, "common", "MGO"),
+        (30, "common", "HFO"),
+        (36, "aux", "HFO"),
+    ):
+        ship.enter(Changeover, hour, meter=name, fuel=fuel)
+    assert burnt(ship) == heavy(38, 4.8) | {("main_engine", "MGO"): 10, ("auxiliary_engine", "MGO"): 4.8}
+
+
+def test_a_common_meter_that_fills_a_tank_in_bursts_loses_no_mass(tmp_path):
+    bursts = {hour: 800 if hour % 4 == 0 else 0 for hour in range(2, 49, 2)}
+    assert burnt(ship_with(tmp_path, COMMON, {"common": bursts, "aux": 400}, 0)) == heavy(0, 19.2)
+
+
+def test_a_shared_return_has_the_temperature_of_the_fuel_that_it_carries(tmp_path):
+    """At 15 °C a litre has its nominal mass, so the gas oil's figure needs no table."""
+    volume = {"unit": "l", "max_per_hour": 5000}
+    tables = (
+        meter("heavy", "main_engine", density=980, **volume)
+        + meter("gas-oil", "main_engine", fuel="MGO", density=850, **volume)
+        + meter("back", "main_engine", returns_to=["heavy", "gas-oil"], **volume)
+    )
+    ship = ship_with(tmp_path, tables + AUX, {"aux": 200})
+    count(ship, "heavy", {18: 3000, 48: 0}, celsius=120)
+    count(ship, "gas-oil", {18: 0, 48: 3000}, celsius=15)
+    ship.read("back", [(hours(n / 6), 500_000 + 2000 * n / 6, 120 if n <= 108 else 15) for n in range(289)])
+    assert status(ship)["fuel_t"]["MGO"] == approx(25.5)
+
+
+def test_settings_that_are_applied_to_the_past_keep_a_removed_sub_meter(tmp_path):
+    ship = ship_with(tmp_path, COMMON, {"common": 1200, "aux": 200})
+    ship.now = hours(48.1)
+    ship.configure(ship.path.read_text().replace(AUX, "").replace('minus = ["aux"]', ""))
+    assert not blocking(ship)
+    ship.enter(MeterSettings, 0, meter="common", remark="Another density")
+    assert burnt(ship) == heavy(48, 9.6)
+
+
 def test_minus_that_is_added_later_is_applied_to_the_past(tmp_path):
     ship = ship_with(tmp_path, COMMON.replace('minus = ["aux"]', ""), {"common": 1200, "aux": 200})
     ship.now = hours(48.1)
@@ -180,6 +221,7 @@ def test_a_reefer_feeder_deducts_only_what_its_other_loads_leave(tmp_path):
     [
         (700, {12: 400, 48: 0}, ["still-counter"]),
         ({12: 700, 48: 300}, {12: 400, 48: 0}, []),
+        (700, 0, ["still-counter"]),
         (300, 700, ["sub-meter-ahead"]),
     ],
 )

@@ -6,7 +6,7 @@ from itertools import repeat
 from typing import Any
 
 from edge_agent.config.fields import squeezed, suggestion
-from edge_agent.config.instruments import Meter
+from edge_agent.config.instruments import RATE_UNITS, Meter
 from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.headers import ColumnType, Header, TableColumn, plain, unguarded
 from edge_agent.imports.parsing.numbers import NumberWithUnit
@@ -162,12 +162,18 @@ class ReadingCells:
         value, unit = cell if isinstance(cell, NumberWithUnit) else (cell, unit)
         meter = target.channel.meter
         by = factor(unit_of(unit) or "", meter.unit)
-        if by is None:
+        rate = None if by else next((r for r in RATE_UNITS if factor(unit_of(unit) or "", r)), None)
+        if rate and not meter.is_rate:
+            cause = (
+                f'is a rate, and "{meter.name}" counted in {meter.unit} at that time. If the meter gives only a '
+                f'rate, give it a unit such as "{rate}" in ship.toml.'
+            )
+        elif by is None:
             cause = (
                 f'is in {quoted(unit)}, and "{meter.name}" counted in {meter.unit} at that time. '
                 f"Give the value in {meter.unit}, and say so in the heading or in a column unit."
             )
-        elif not 0 <= value <= _LARGEST and not (meter.counter or meter.is_rate):  # those may hold anything
+        elif not 0 <= value <= _LARGEST and not (meter.counter or meter.is_rate or meter.counts_down):
             cause = f"{quoted(value)} is no possible value of a counter. Give it as the display shows it."
         else:
             if by != 1:

@@ -16,6 +16,7 @@ from edge_agent.counters.runs import BLOCK_SECONDS, CounterLimits
 from edge_agent.errors import AgentError
 from edge_agent.imports.job import ImportJob, ImportSummary, held_by
 from edge_agent.imports.kinds.meter_columns import Cellful, KnownMeters, ReadingCells
+from edge_agent.imports.kinds.rate_totals import import_rate_totals, rate_columns
 from edge_agent.imports.options import ENTRY_KINDS, Progress, part_of
 from edge_agent.imports.parsing.table import InputTable
 from edge_agent.imports.staging import ROWS_AT_ONCE, staging
@@ -196,6 +197,8 @@ def _differ(one: float | None, other: float | None) -> bool:
 
 
 def import_readings(job: ImportJob, table: InputTable, meters: KnownMeters) -> ImportSummary:
+    if rates := rate_columns(table, meters, job.now):
+        return import_rate_totals(job, table, rates)
     cells, channels = ReadingCells(table, meters), meters.channels
     with closing(ScratchTable(6)) as found, closing(ScratchTable(6)) as kept:
         total = found.add(islice(cells, MAX_READINGS + 1))

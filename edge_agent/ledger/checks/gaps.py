@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from edge_agent.counters.cleaning import UNSEEN_RESET
 from edge_agent.ledger.checks.electrical import missing_kwh_stake
 from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, Stake, finding_id, span_text
 from edge_agent.ledger.results.gaps import LOGGER, Gap
-from edge_agent.ledger.sources.counters import JUMPED, NOT_READ_AGAIN
+from edge_agent.ledger.sources.counters import JUMPED, NOT_READ_AGAIN, OFF_THE_LINE
 from edge_agent.ledger.sources.distance import FALSE_POSITIONS, JUMP, RECKONED
 from edge_agent.ledger.sources.fuel import NO_DENSITY, NO_METER, NO_OWN_METER, NO_TEMPERATURE
 from edge_agent.ledger.sources.netting import SUB_METER_MISSING
@@ -16,21 +17,22 @@ from edge_agent.times import HOUR
 
 _CURES = {
     SUB_METER_MISSING: "Fill the gap of that meter. This one then follows.",
+    UNSEEN_RESET: "Enter the total of that time. A counter that resets must be read every four hours.",
     NOT_READ_AGAIN: "Reload the service, or apply the meter's settings to the past.",
 }
 
 
 def check_gaps(facts: Facts) -> Iterator[Finding]:
     """Missing fuel or distance blocks the report. Missing kWh and a guessed temperature are weighed."""
+    rates = {counter.meter.name for counter in facts.evidence.counters if counter.meter.is_rate}
     for gap in (gap for gap in facts.account.gaps if gap.cause != JUMP):  # `spoofing` tells of jumps
         if gap.treatment == "missing":
+            found = _missing_rate(gap) if gap.source in rates and gap.cause not in _CURES else _missing(gap)
             # Striking kWh gives up their deduction on purpose.
             if gap.lacks == "energy" and gap.cause != STRUCK:
-                yield _with_stake(
-                    facts, gap, _missing(gap), missing_kwh_stake(facts, gap.source, gap.start, gap.end)
-                )
+                yield _with_stake(facts, gap, found, missing_kwh_stake(facts, gap.source, gap.start, gap.end))
             else:
-                yield _missing(gap)
+                yield found
         elif gap.treatment == "estimated":
             for finding in _estimated(gap):
                 is_weighed = gap.cause == NO_TEMPERATURE
@@ -91,10 +93,32 @@ def _estimated(gap: Gap) -> Iterator[Finding]:
         yield _distance(gap, Severity.NOTE, f"The distance is {what}")
 
 
+def _hint(gap: Gap) -> str:
+    """The setting whose lack gives such gaps."""
+    if gap.cause.startswith((JUMPED, OFF_THE_LINE)):
+        return " In ship.toml, a day or trip counter needs resets = true, and one that counts down counts_down = true."
+    return ""
+
+
+def _missing_rate(gap: Gap) -> Finding:
+    """A rate has no counter to read by hand."""
+    found = _missing(gap)
+    if Remedy.ENTER_READING not in found.remedies:
+        return found
+    command, remedy = (
+        ("energy-used", Remedy.ENTER_ENERGY) if gap.lacks == "energy" else ("fuel-used", Remedy.ENTER_FUEL)
+    )
+    cure = (
+        f"Enter the total of that time (record {command}). If the rate was truly so high, raise max_per_hour."
+    )
+    return replace(found, cure=cure, remedies=(remedy,), commands=(f"record {command}",))
+
+
 def _missing(gap: Gap) -> Finding:
     by_hand = (Remedy.ENTER_READING, Remedy.ENTER_REPLACEMENT)
     if cure := _CURES.get(gap.cause):
-        remedy = Remedy.APPLY_SETTINGS if gap.cause == NOT_READ_AGAIN else Remedy.SEE_DAY
+        by_cause = {NOT_READ_AGAIN: Remedy.APPLY_SETTINGS, UNSEEN_RESET: Remedy.ENTER_ENERGY}
+        remedy = by_cause.get(gap.cause, Remedy.SEE_DAY)
         if gap.lacks == "energy":
             return _finding(
                 gap, "energy-gap", Severity.WARNING, f"The kWh of {gap.source} are missing", cure, remedy
@@ -107,7 +131,7 @@ def _missing(gap: Gap) -> Finding:
         command = "record reading, or replacement"
         cure = (
             f"That power earns no deduction. If the display was read, enter it ({command}). "
-            "Or enter the kWh (record energy-used)."
+            f"Or enter the kWh (record energy-used).{_hint(gap)}"
         )
         text = f"The kWh of {gap.source} are missing"
         return _finding(
@@ -145,9 +169,7 @@ def _missing(gap: Gap) -> Finding:
             "Enter the fuel (record fuel-used), a hand reading (record reading), "
             "or a replacement (record replacement)."
         )
-        cure += " If it is a day or trip counter, set resets = true in ship.toml." * gap.cause.startswith(
-            JUMPED
-        )
+        cure += _hint(gap)
         remedies = [Remedy.ENTER_FUEL, *by_hand]
     commands = ["record fuel-used", "record reading", "record replacement"]
     return _finding(gap, "fuel-gap", Severity.BLOCKING, text, cure, *remedies, commands=commands)

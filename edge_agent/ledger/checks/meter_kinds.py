@@ -1,10 +1,11 @@
 """Findings about what kind of meter ship.toml takes each for: a counter, a day counter or a rate."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 
 from edge_agent.config.instruments import RATE_UNITS
-from edge_agent.counters.cleaning import link_runs
+from edge_agent.counters.cleaning import UNDATED_RESET, link_runs
 from edge_agent.counters.runs import CounterLimits
 from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, doubt, span_text
@@ -14,6 +15,7 @@ from edge_agent.ledger.timeline import Quality, outside
 from edge_agent.times import HOUR
 
 _CLIMBING_RUNS = 3
+_FALLS, _IDLE_HOURS = 0.15, 24
 _FROZEN_HOURS, _FROZEN_SHARE, _LIVELY_RATES = 24, 0.5, 6
 
 
@@ -37,23 +39,28 @@ def _doubt(facts: Facts, counter: Counter, kind: str, text: str, cure: str, amou
 
 
 def check_rates_taken_for_counters(facts: Facts) -> Iterator[Finding]:
-    """A rate that is set up as a counter counts next to nothing."""
-    for counter in (c for c in facts.evidence.counters if c.holds_rates and _in_use(c)):
-        meter = counter.meter
-        rate = next(rate for rate, unit in RATE_UNITS.items() if unit == meter.unit)
-        values = sorted(run.last for run in (*counter.rejected, *(link.run for link in counter.links)))
-        hours = (counter.links[-1].run.end - counter.links[0].run.start) / HOUR
-        text = f"{meter.name} swings up and down like a rate, but is set up as a counter in {meter.unit}."
-        cure = f'If it gives a rate, set unit = "{rate}" in ship.toml.'
-        lacking = values[len(values) // 2] * max(hours, facts.hours(_in_use(counter)))
-        yield _doubt(facts, counter, "rate-as-counter", text, cure, lacking)
+    """A rate that is set up as a counter counts next to nothing. One that never falls may be a new, idle counter."""
+    for counter in (c for c in facts.evidence.counters if c.falls is not None and _in_use(c)):
+        meter, runs = counter.meter, [*counter.rejected, *(link.run for link in counter.links)]
+        hours = (max(run.end for run in runs) - min(run.start for run in runs)) / HOUR
+        as_rate = sorted(run.last for run in runs)[len(runs) // 2] * hours
+        has_fallen = any(k.run.first < k.before.value and k.step is None for k in counter.links if k.before)
+        is_idle = hours >= _IDLE_HOURS and counter.totals[-1] - counter.totals[0] < as_rate / 100
+        swings = (counter.falls or 0.0) >= _FALLS or (is_idle and (has_fallen or bool(counter.falls)))
+        if swings or is_idle:
+            rate = next(rate for rate, unit in RATE_UNITS.items() if unit == meter.unit)
+            how = "swings up and down" if swings else "stays at less than an hour's count"
+            text = f"{meter.name} {how} like a rate, but is set up as a counter in {meter.unit}."
+            cure = f'If it gives a rate, set unit = "{rate}" in ship.toml.'
+            found = _doubt(facts, counter, "rate-as-counter", text, cure, as_rate)
+            yield found if swings else replace(found, stake=None)
 
 
 def check_undeclared_resets(facts: Facts) -> Iterator[Finding]:
     """A day counter that climbs past yesterday's total looks like a glitch that has passed, and loses that total."""
     for counter in facts.evidence.counters:
         meter = counter.meter
-        if meter.resets or meter.counts_down or counter.holds_rates or not _in_use(counter):
+        if meter.resets or meter.counts_down or (counter.falls or 0.0) >= _FALLS or not _in_use(counter):
             continue
         rejected = [run for run in counter.rejected if outside(run.start, run.end + 1, counter.blank)]
         if (
@@ -71,6 +78,25 @@ def check_undeclared_resets(facts: Facts) -> Iterator[Finding]:
             text = f"{meter.name} falls back and counts up again, like a day or trip counter."
             cure = "If it is one, set resets = true in ship.toml."
             yield _doubt(facts, counter, "undeclared-resets", text, cure, more)
+
+
+def check_undated_resets(facts: Facts) -> Iterator[Finding]:
+    """If the consumer always rests after a reset, nothing shows whether the last reading had the whole day."""
+    for counter in (c for c in facts.evidence.counters if c.meter.resets and _in_use(c)):
+        meter, places = counter.meter, _in_use(counter)
+        start, end = facts.span(places)
+        undated = [k for k in counter.links if k.cause == UNDATED_RESET and start < k.run.start <= end]
+        if guessed := sum((link.step or 0.0) - link.run.first for link in undated):
+            yield doubt(
+                "undated-reset",
+                f"Nothing shows when {meter.name} is reset between two readings. {guessed:,.6g} {meter.unit} are a "
+                "guess at what it counted unseen.",
+                "Enter its last value before each reset (record replacement), or read it more often.",
+                (start, end),
+                meter_stake(facts, meter, places, guessed * meter.unit_size),
+                Remedy.ENTER_REPLACEMENT,
+                source=meter.name,
+            )
 
 
 def check_frozen_rates(facts: Facts) -> Iterator[Finding]:

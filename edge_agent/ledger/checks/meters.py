@@ -18,7 +18,7 @@ from edge_agent.times import DAY, format_time
 _RACING_READINGS = 3
 _DEAD_HOURS = 24
 _USUAL_KG_PER_LITRE = 0.92
-_SUB_METER_SHARE, _COLD_TO_HOT = 0.1, 1.07  # guesses, to weigh a changed setting by
+_COLD_TO_HOT = 1.07  # the density of heavy fuel at 15 °C, against that in a hot meter
 
 
 def check_readings(facts: Facts) -> Iterator[Finding]:
@@ -205,8 +205,6 @@ def _other_meaning(old: Meter, new: Meter) -> tuple[str, float] | None:
         return "returns_to", -1.0
     if not reads_alike(old, new):
         return None
-    if len(old.minus or ()) != len(new.minus or ()):
-        return "minus", 1 - _SUB_METER_SHARE * (len(new.minus or ()) - len(old.minus or ()))
     if bool(old.compensated) != bool(new.compensated) and (old.temperature or old.temperature_c):
         return "compensated", _COLD_TO_HOT
     if old.counter and new.counter and old.counter.scale_registers != new.counter.scale_registers:

@@ -12,6 +12,7 @@ from edge_agent.ledger.sources.distance import DRIFT_KN
 from edge_agent.ledger.sources.fuel import Feed
 from edge_agent.ledger.sources.netting import named_lineages
 from edge_agent.ledger.timeline import Quality
+from edge_agent.store.tables.channels import channel_at
 
 _SMALLEST_DIFFERENCE_T, _SMALLEST_DIFFERENCE_KWH = 1.0, 1000.0
 _LEAST_RETURN = 0.05  # of the supply; a line that usually returns less may well return nothing
@@ -100,9 +101,9 @@ def check_other_fuel(facts: Facts) -> Iterator[Finding]:
                 span = facts.span(places)
                 yield doubt(
                     "other-fuel",
-                    f"A sub-meter of {feed.name} was on another fuel {span_text(*span)}. Its "
+                    f"A sub-meter of {feed.name} was on another fuel or line {span_text(*span)}. Its "
                     f"{sum(feed.other_fuel_t[i] for i in places):,.1f} t are taken to have bypassed {feed.name}.",
-                    f"If they passed it, enter the changeover for {feed.name} (record fuel).",
+                    "If they passed it, enter a changeover that puts both on one fuel (record fuel).",
                     span,
                     facts.tonnes_stake(places, {facts.usual_fuel(feed.role): -twice_t}, feed.role),
                     Remedy.ENTER_CHANGEOVER,
@@ -135,15 +136,21 @@ def check_sub_feeders(facts: Facts) -> Iterator[Finding]:
 
 
 def _stuck_load(facts: Facts, feeder: Counter, load: Counter) -> Iterator[Finding]:
+    """One that has never counted is weighed as if it drew a tenth of the feeder's power."""
     for still in load.standstills:
         places = [
             i for i in facts.evidence.timeline.within(*still) if feeder.amounts[i] and not load.amounts[i]
         ]
-        if facts.hours(places) < _STUCK_HOURS or not (before := places[0]):
+        if facts.hours(places) < _STUCK_HOURS:
             continue
-        load_kw, own_kw = (c.amounts[before - 1] / facts.slices[before - 1].hours for c in (load, feeder))
-        if load_kw and feeder.amounts[before] / facts.slices[before].hours > own_kw + load_kw / 2:
-            kwh = sum(min(feeder.amounts[i], load_kw * facts.slices[i].hours) for i in places)
+        first, kwh = places[0], 0.0
+        if not any(load.amounts):
+            kwh = sum(feeder.amounts[i] for i in places) / 10
+        elif first:
+            load_kw, own_kw = (c.amounts[first - 1] / facts.slices[first - 1].hours for c in (load, feeder))
+            if feeder.amounts[first] / facts.slices[first].hours > own_kw + load_kw / 2:
+                kwh = sum(min(feeder.amounts[i], load_kw * facts.slices[i].hours) for i in places)
+        if kwh:
             yield doubt(
                 "still-counter",
                 f"The counter of {load.meter.name} stood still {span_text(*facts.span(places))}, but the load of "
@@ -155,4 +162,29 @@ def _stuck_load(facts: Facts, feeder: Counter, load: Counter) -> Iterator[Findin
                 Remedy.STRIKE,
                 source=load.meter.name,
                 doubts=Doubted.ENERGY,
+            )
+
+
+def check_late_minus(facts: Facts) -> Iterator[Finding]:
+    """A sub-meter that was counting before `minus` named it most likely lay downstream then, too."""
+    evidence, channels = facts.evidence, facts.evidence.setup.channels
+    for counter in evidence.counters:
+        later = [c for c in channels if c.lineage == counter.channel.lineage and c.id > counter.channel.id]
+        named = (channel_at(channels, n, c.since or 0) for c in later for n in c.meter.minus or ())
+        added = {channel.lineage for channel in named if channel}
+        added -= named_lineages(counter, counter.meter.minus or (), channels)
+        subs = [other for other in evidence.counters if other.channel.lineage in added]
+        if places := sorted(
+            {i for c in subs for i, amount in enumerate(c.amounts) if amount and counter.amounts[i]}
+        ):
+            name, span = later[-1].meter.name, facts.span(places)
+            yield doubt(
+                "changed-settings",
+                f"{subs[0].meter.name} is now taken off {name}. Both still count in full {span_text(*span)}.",
+                "If it lay downstream then too, apply the present settings to the past (record settings).",
+                span,
+                meter_stake(facts, counter.meter, places, -sum(c.amounts[i] for c in subs for i in places)),
+                Remedy.APPLY_SETTINGS,
+                source=name,
+                doubts=Doubted.FUEL if counter.meter.burns_fuel else Doubted.ENERGY,
             )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Literal
 
-from edge_agent.counters.cleaning import RESET
+from edge_agent.counters.cleaning import RESET, UNDATED_RESET
 from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.sources.counters import NO_READINGS, RATE_READ_SELDOM
@@ -27,6 +27,7 @@ _DETAILS = {
 }
 _DETAILS_BY_CAUSE = {
     RATE_READ_SELDOM: "The rate is taken to have changed evenly from each reading to the next.",
+    UNDATED_RESET: "Its earlier pace is taken to have held for half of that time.",
     RESET: "What it counted from the last reading to the reset is estimated from its pace.",
 }
 

@@ -12,7 +12,7 @@ from sqlite_utils import Database
 
 from edge_agent.config.instruments import Meter
 from edge_agent.counters.cleaning import LinkedRun, Swap, link_runs
-from edge_agent.counters.rates import BRIDGED_SECONDS, link_rates
+from edge_agent.counters.rates import BRIDGED_SECONDS, link_rates, share_of_falls
 from edge_agent.counters.runs import MEASURED_SECONDS, STANDSTILL_SECONDS, CounterLimits, Run
 from edge_agent.ledger.sources.corrections import MeterCorrections, corrections_by_meter
 from edge_agent.ledger.timeline import (
@@ -42,9 +42,11 @@ from edge_agent.store.tables.channels import (
 
 NO_READINGS = "no readings"
 FAILED_READS = "failed reads"
+FAILED_RATES = "failed reads, or rates above its max_per_hour"
 BY_HAND = "read by hand"
 RATE_READ_SELDOM = "its rate was read seldom"
 JUMPED = "the counter went from"
+OFF_THE_LINE = "the counter shows"
 NOT_READ_AGAIN = "its readings are yet to be read with the corrected ship.toml"
 
 
@@ -82,7 +84,9 @@ class Counter:
     surplus: dict[int, float] = field(default_factory=dict)  # by slice: kWh by which its sub-meters ran ahead
     silence: str = NO_READINGS  # the cause of its hole, if it has no readings at all
     valve_seen: int | None = None  # when its changeover valve was last read
-    holds_rates: bool = False  # it is set up as a counter, but its values are those of a rate
+    falls: float | None = (
+        None  # the share of its changes that are falls, if its values stay as low as a rate's
+    )
 
     @property
     def meter(self) -> Meter:
@@ -127,9 +131,8 @@ def read_counters(
             counter = Counter(channel, links, [], [run for run in runs[channel.id] if run.failed], [])
         else:
             counter = _linked(channel, limits, runs[channel.id], entered[channel.id])
-            counter.holds_rates = readings.stays_low(runs[channel.id], channel) and readings.swings(
-                db, channel
-            )
+            if not (limits.resets or limits.counts_down) and readings.stays_low(runs[channel.id], channel):
+                counter.falls = share_of_falls(readings.first_values(db, channel))
         if channel.meter.changeover and (seen := valves.last_seen(db, channel.lineage)):
             counter.valve_seen = seen.time
         lineages[channel.lineage].append(counter)
@@ -258,7 +261,7 @@ def _holes(
     shown, is_rate = CounterLimits(counter.meter).upward, counter.meter.is_rate
     for before, after, amount in steps:
         has_failed = bisect_right(failures, before.end) < bisect_left(failures, after.start)
-        cause = FAILED_READS if has_failed else NO_READINGS
+        cause = (FAILED_RATES if is_rate else FAILED_READS) if has_failed else NO_READINGS
         if amount is None:
             jump = f"{JUMPED} {shown(before.last):,.12g} to {shown(after.first):,.12g}"
             yield Hole(
@@ -275,10 +278,10 @@ def _holes(
         return
     if counter.rejected and counter.rejected[-1].start > last:
         now, then = shown(counter.rejected[-1].last), shown(counter.links[-1].value)
-        off = f"the counter shows {now:,.12g} after {then:,.12g}"
+        off = f"{OFF_THE_LINE} {now:,.12g} after {then:,.12g}"
         yield hole_after(last, until, off, is_failing=True)
     elif failures and failures[-1] > last:
-        yield hole_after(last, until, FAILED_READS, is_failing=True)
+        yield hole_after(last, until, FAILED_RATES if is_rate else FAILED_READS, is_failing=True)
     else:
         yield hole_after(last, until, NO_READINGS)
 

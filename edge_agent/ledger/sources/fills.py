@@ -292,7 +292,7 @@ class FuelFiller:
             return False
         if not fill.spread(holes, self.timeline):
             return False
-        fill.feeds = missing
+        fill.feeds, remainder = missing, fill.remainder
         if all(feed.counters for feed in missing):
             # In tonnes, with a cubic metre taken as one.
             limits = (
@@ -300,11 +300,13 @@ class FuelFiller:
                 * len({c.channel.lineage for c in f.supplies})
                 for f in missing
             )
-            fill.too_large = not fill.holds(sum(limits), holes, self.timeline)
+            fill.too_large = not fill.holds(per_hour := sum(limits), holes, self.timeline)
+            if fill.from_tanks and not fill.too_large:  # the rest is the error of the soundings
+                remainder = min(remainder, per_hour * sum(self.timeline.seconds[i] for i in holes) / HOUR)
         # Where only one consumer's meters are missing, the remainder can be none but its own.
         roles = {feed.role if feed.counters else None for feed in missing}
         only = roles.pop() if len(roles) == 1 else None
-        for (role, fuel), tonnes in _remainder(entered, known, fill.remainder).items():
+        for (role, fuel), tonnes in _remainder(entered, known, remainder).items():
             fill.burnt[role or only, fuel] = fill.burnt.get((role or only, fuel), 0.0) + tonnes
         for (role, fuel), tonnes in fill.burnt.items():
             feed = missing[0] if len(missing) == 1 and missing[0].role is role else self._entered_feed(role)

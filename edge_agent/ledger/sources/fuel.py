@@ -11,8 +11,8 @@ from operator import add, mul
 from sqlite_utils import Database
 
 from edge_agent.config.instruments import Meter, Role
-from edge_agent.config.plumbing import Plumbing
 from edge_agent.counters.runs import MEASURED_SECONDS
+from edge_agent.ledger.sources.changeovers import fuel_histories
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.sources.netting import (
     downstream_lineages,
@@ -25,7 +25,7 @@ from edge_agent.ledger.timeline import Column, Hole, Quality, Span, Timeline, me
 from edge_agent.logbook.entries import Changeover
 from edge_agent.logbook.log import Log, Logged
 from edge_agent.rules.fuels import OIL_DENSITIES, volume_factor
-from edge_agent.store.tables.channels import MAX_TIME, Channel, channel_at
+from edge_agent.store.tables.channels import MAX_TIME, Channel
 from edge_agent.store.tables.counters import celsius_of, mean_celsius
 from edge_agent.store.tables.entries import delivered_densities
 from edge_agent.times import DAY
@@ -66,7 +66,9 @@ class Feed:
     batches: list["_Batch"] = field(default_factory=list)
     # The feeds that are taken off it, each with the start and the end of that.
     downstream: list[tuple["Feed", int, int]] = field(default_factory=list)
-    other_fuel_t: dict[int, float] = field(default_factory=dict)  # by slice: what those burnt of another fuel
+    bypassed: dict["Feed", list[Span]] = field(default_factory=dict)  # when each had a line of its own
+    changeovers: dict[str, list[Logged[Changeover]]] = field(default_factory=dict)  # of each supply, by name
+    other_fuel_t: dict[int, float] = field(default_factory=dict)  # by slice: what those burnt apart from it
     filled_with_others: set[int] = field(default_factory=set)  # slices whose fill does not tell its own part
 
     @property
@@ -115,7 +117,7 @@ def read_feeds(
     """
     meters = [counter for counter in counters if counter.meter.burns_fuel]
     plumbing = plumbing_of_counters(meters, channels)
-    changeovers = changeovers_by_meter(log, channels, plumbing)
+    histories = fuel_histories(db, log, meters, channels, plumbing, timeline.cuts[0])
     # From the whole log: a batch may be burnt for years, and must weigh the same in each.
     densities = cache(partial(delivered_densities, db))
     circuits: dict[tuple[frozenset[int], Role], list[Counter]] = defaultdict(list)
@@ -129,14 +131,23 @@ def read_feeds(
         feeds.append(feed := Feed(name, role, bytearray(timeline.size), first, counters=supplies + returns))
         by_volume = any(counter.meter.by_volume for counter in feed.counters)
         # A return that several supplies share is of their fuels, in the proportion in which they flow.
-        parts: Sequence[Column | None] = shares(supplies) if len(circuit) > 1 else [None] * len(supplies)
+        parts: Sequence[Column | None] = (
+            shares(supplies, timeline) if len(circuit) > 1 else [None] * len(supplies)
+        )
         for counter, share in zip(supplies, parts, strict=True):
-            own = [item.entry for item in changeovers[counter.channel.lineage]]
+            feed.changeovers[counter.meter.name] = items = histories[counter.channel.lineage].changeovers
+            names = {c.meter.name for c in channels if c.lineage == counter.channel.lineage}
+            # A temperature that was entered upstream is not this meter's.
+            own = [
+                e if (e := i.entry).meter in names else e.model_copy(update={"temperature_c": None})
+                for i in items
+            ]
             for batch in _batches(counter, channels, own, densities if by_volume else None):
                 feed.batches.append(batch)
                 _book(db, feed, counter, 1, batch, channels, counter.meter.fuel, timeline)
                 for back in returns:
-                    _book(db, feed, _part_of(back, share), -1, batch, channels, counter.meter.fuel, timeline)
+                    usual_fuel = counter.meter.fuel if share is None else None
+                    _book(db, feed, _part_of(back, share), -1, batch, channels, usual_fuel, timeline)
         if returns:
             net_feed(feed, feed.counters, timeline)
     for feed in feeds:
@@ -145,21 +156,10 @@ def read_feeds(
             below = downstream_lineages(counter, plumbing, channels)
             for lower in (other for other in feeds if other.lineage in below):
                 spans[lower].append((counter.start, counter.end))
+                on_the_way = (m for m in below if m == lower.lineage or lower.lineage in plumbing.below[m])
+                feed.bypassed[lower] = merged(span for m in on_the_way for span in histories[m].own_line)
         feed.downstream = [(lower, *span) for lower, some in spans.items() for span in merged(some)]
     return [*feeds, *_unmetered(counters, channels, timeline, has_boiler)]
-
-
-def changeovers_by_meter(
-    log: Log, channels: Sequence[Channel], plumbing: Plumbing[int]
-) -> dict[int, list[Logged[Changeover]]]:
-    """By lineage: each meter's own changeovers, and those of the meters upstream of it."""
-    found: dict[int, list[Logged[Changeover]]] = defaultdict(list)
-    for item in log.of(Changeover):
-        if channel := channel_at(channels, item.entry.meter, item.entry.time):
-            valved = {c.lineage for c in channels if c.meter.changeover and c.covers(item.entry.time)}
-            for lineage in {channel.lineage} | (plumbing.below.get(channel.lineage, set()) - valved):
-                found[lineage].append(item)
-    return found
 
 
 def _part_of(counter: Counter, share: Column | None) -> Counter:
@@ -208,7 +208,11 @@ def _book(
     usual_fuel: str | None,
     timeline: Timeline,
 ) -> None:
-    """Add one counter's fuel of one batch to the feed, in tonnes. `sign` is -1 for a return meter."""
+    """Add one counter's fuel of one batch to the feed, in tonnes. `sign` is -1 for a return meter.
+
+    `usual_fuel` is None for a return that several supplies share. Its fuel may change with no changeover, so its
+    temperature is taken for each group of slices, and not for each day.
+    """
     part = timeline.within(batch.start, batch.end)
     if not part:
         return
@@ -222,6 +226,7 @@ def _book(
     density = batch.density or counter.meter.density if sign < 0 else batch.density
     is_oil = density is not None and OIL_DENSITIES[0] <= density <= OIL_DENSITIES[1]
     days: dict[int, float | None] = {}
+    edges = [] if usual_fuel else [*(timeline.cuts[group.start] for group in timeline.groups), MAX_TIME]
     for i in part:
         if not counter.amounts[i]:
             continue
@@ -231,8 +236,11 @@ def _book(
         tonnes = sign * counter.amounts[i] * density / 1000
         if is_oil and not counter.meter.compensated:
             day = timeline.cuts[i] - timeline.cuts[i] % DAY
+            until = day + DAY
+            if place := bisect_right(edges, timeline.cuts[i]):
+                day, until = edges[place - 1], min(until, edges[place])
             if day not in days:
-                days[day] = _celsius(db, counter, max(day, batch.start), min(day + DAY, batch.end))
+                days[day] = _celsius(db, counter, max(day, batch.start), min(until, batch.end))
             celsius, share = (setting, unsure) if days[day] is None else (days[day], 0.0)
             if celsius is None:
                 # The last day's temperature is better than 15 °C.

@@ -5,14 +5,14 @@ A gap in one part is a gap in the whole. A part that runs ahead of the whole giv
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from operator import sub
 from typing import TYPE_CHECKING
 
 from edge_agent.config.plumbing import Plumbing
 from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.sources.counters import Counter
-from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, merged
+from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, merged, shared_seconds
 from edge_agent.store.tables.channels import MAX_TIME, Channel, channel_at
 from edge_agent.times import HOUR
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 NETTED_WHOLE_SECONDS = 3 * HOUR  # over a longer step of one meter, only the total of the difference is known
 SUB_METER_MISSING = "a meter that is taken off it has a gap"
+_TANK_SECONDS = 8 * HOUR  # a meter that stays behind for longer is at fault
 _DRIFT = 0.02  # of the supply: two meters in one circuit may disagree by so much
 
 
@@ -50,13 +51,14 @@ def netted_counters(counters: Sequence[Counter], channels: Sequence[Channel]) ->
     return [c for c in counters if c.meter.returns_to or c.meter.minus or c.channel.lineage in named]
 
 
-def shares(counters: Sequence[Counter]) -> list[Column]:
+def shares(counters: Sequence[Counter], timeline: Timeline) -> list[Column]:
     """For meters side by side, each one's share of their sum in each slice. Where none counts, they share alike."""
     columns: list[Column] = [[] for _ in counters]
-    for i, amounts in enumerate(zip(*(counter.amounts for counter in counters), strict=True)):
-        weights = amounts if any(amounts) else [float(counter.qualities[i] > 0) for counter in counters]
+    for group in timeline.groups:
+        weights = [sum(counter.amounts[group.start : group.stop]) for counter in counters]
+        weights = weights if any(weights) else [float(c.qualities[group.start] > 0) for c in counters]
         for column, weight in zip(columns, weights, strict=True):
-            column.append(weight and weight / sum(weights))
+            column += [weight and weight / sum(weights)] * len(group)
     return columns
 
 
@@ -71,11 +73,15 @@ def net_feed(feed: "Feed", parts: Sequence[Counter], timeline: Timeline) -> None
 
 
 def take_off_sub_meters(feed: "Feed", timeline: Timeline) -> None:
-    """Subtract what the feeds downstream burnt. One that is on another fuel has a line of its own meanwhile."""
+    """Subtract what the feeds downstream burnt. One that has a line of its own, or another fuel, is left out."""
     lost = set()
     for lower, start, end in feed.downstream:
         for i in timeline.within(start, end):
             if not 0 < feed.qualities[i] < Quality.MISSING:
+                continue
+            if shared_seconds((timeline.cuts[i], timeline.cuts[i + 1]), feed.bypassed[lower]):
+                if tonnes := sum(column[i] for column in lower.tonnes.values()):
+                    feed.other_fuel_t[i] = feed.other_fuel_t.get(i, 0.0) + tonnes
                 continue
             is_lost = lower.qualities[i] == Quality.MISSING or i in lower.filled_with_others
             feed.qualities[i] = Quality.MISSING if is_lost else max(feed.qualities[i], lower.qualities[i])
@@ -87,9 +93,34 @@ def take_off_sub_meters(feed: "Feed", timeline: Timeline) -> None:
                 elif column[i]:
                     feed.other_fuel_t[i] = feed.other_fuel_t.get(i, 0.0) + column[i]
     feed.holes += _holes(lost, timeline)
-    net_feed(
-        feed, [*feed.counters, *(c for lower, _, _ in feed.downstream for c in lower.counters)], timeline
-    )
+    parts = [*feed.counters, *(counter for lower, _, _ in feed.downstream for counter in lower.counters)]
+    for column in feed.tonnes.values():
+        _pay_back(column, feed.qualities, _groups(parts, timeline), timeline)
+    net_feed(feed, parts, timeline)
+
+
+def _pay_back(column: Column, qualities: bytearray, groups: Sequence[range], timeline: Timeline) -> None:
+    """A meter that fills a tank, or counts in coarse steps, falls behind its sub-meters for some hours. That is
+    taken off what it counts next.
+    """
+
+    def sign(group: range) -> int:
+        if Quality.MISSING in qualities[group.start : group.stop]:
+            return 0
+        return -1 if sum(column[group.start : group.stop]) < 0 else 1
+
+    debt = 0.0
+    for side, some in [(side, list(some)) for side, some in groupby(groups, sign)]:
+        start, stop = some[0].start, some[-1].stop
+        if side < 0 and timeline.cuts[stop] - timeline.cuts[start] <= _TANK_SECONDS:
+            debt -= sum(column[start:stop])
+            column[start:stop] = [0.0] * (stop - start)
+        elif side <= 0:
+            debt = 0.0
+        for group in some if side > 0 else ():
+            if debt and (own := sum(column[group.start : group.stop])):
+                left, debt = max(0.0, 1 - debt / own), max(0.0, debt - own)
+                column[group.start : group.stop] = [column[i] * left for i in group]
 
 
 def downstream_lineages(counter: Counter, plumbing: Plumbing[int], channels: Sequence[Channel]) -> set[int]:
@@ -117,7 +148,7 @@ def net_energy(counters: Sequence[Counter], channels: Sequence[Channel], timelin
         drawn = list(map(sum, zip(timeline.zeros(), *(c.amounts for c in lower), strict=True)))
         worst = bytes(map(max, bytes(timeline.size), *(c.qualities for c in (*feeders, *lower))))
         groups = _groups([*feeders, *lower], timeline)
-        for feeder, share in zip(feeders, shares(feeders), strict=True):
+        for feeder, share in zip(feeders, shares(feeders, timeline), strict=True):
             own, gross = feeder.qualities, feeder.amounts
             lost = [i for i, quality in enumerate(worst) if 0 < own[i] < quality == Quality.MISSING]
             feeder.holes = [*feeder.holes, *_holes(lost, timeline)]
@@ -125,6 +156,7 @@ def net_energy(counters: Sequence[Counter], channels: Sequence[Channel], timelin
             feeder.amounts = list(
                 map(sub, gross, (kwh * part for kwh, part in zip(drawn, share, strict=True)))
             )
+            _pay_back(feeder.amounts, feeder.qualities, groups, timeline)
             feeder.surplus = _settle(feeder.amounts, feeder.qualities, gross, groups, timeline)
 
 

@@ -46,7 +46,7 @@ def planned_channels(
 ) -> list[Channel]:
     """All channels, once `meters` are the settings from `now` on.
 
-    `was_misread` says whether a channel's values show that it was that meter's rate or down counter all along.
+    `was_misread` says whether a channel's values show that it was of that meter's kind all along.
     """
     channels = {channel.id: channel for channel in stored}
     # A channel keeps the register that a profile came to, so that it outlives the profile's file.

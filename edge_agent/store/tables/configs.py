@@ -11,6 +11,7 @@ from sqlite_utils import Database
 from edge_agent.config.instruments import Meter
 from edge_agent.config.settings import Settings
 from edge_agent.config.starter import PLACEHOLDER_IMO
+from edge_agent.counters.rates import share_of_falls
 from edge_agent.store.database import StoreError
 from edge_agent.store.tables import readings
 from edge_agent.store.tables.batches import UNFINISHED, not_voided
@@ -125,7 +126,11 @@ def _planned(db: Database, stored: list[Channel], settings: Settings, now: int) 
     def was_misread(channel: Channel, meter: Meter) -> bool:
         if meter.is_rate:
             return readings.stays_low(readings.all_runs(db, channel), replace(channel, meter=meter))
-        return bool(meter.counts_down) and readings.swings(db, channel)
+        values = readings.first_values(db, channel)
+        if channel.meter.is_rate and max(values, default=0.0) <= meter.max_per_hour:
+            return False
+        falls = share_of_falls(values)
+        return falls > 0.75 if meter.counts_down else falls < 0.25
 
     # A reading taken in this very second belongs to the old settings.
     newest = (

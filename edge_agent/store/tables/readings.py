@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sqlite_utils import Database
 
-from edge_agent.counters.rates import Rate, extend_by_rate, falls_often, is_possible
+from edge_agent.counters.rates import Rate, extend_by_rate, is_possible
 from edge_agent.counters.runs import BLOCK_SECONDS, CounterLimits, Run, extend
 from edge_agent.store.scratch import ScratchTable
 from edge_agent.store.tables.batches import LIVE, not_voided
@@ -17,7 +17,7 @@ from edge_agent.store.tables.channels import Channel
 from edge_agent.times import MINUTE
 
 WARMTH_SECONDS = 10 * MINUTE
-_SPIKE_SHARE, _SAMPLE = 0.05, 500
+_SPIKE_SHARE, _SAMPLE = 0.05, 2000
 _INSERT = "INSERT OR IGNORE INTO readings (time, channel, batch, value, celsius, held)"
 RUN_COLUMNS = "start, end, first, last, changed_at, leading, failed"
 _Rows = Iterable[Sequence[float | None]]
@@ -295,12 +295,12 @@ def stays_low(runs: Sequence[Run], channel: Channel) -> bool:
     return bool(values) and sum(v > channel.meter.max_per_hour for v in values) <= _SPIKE_SHARE * len(values)
 
 
-def swings(db: Database, channel: Channel) -> bool:
-    """Whether the channel's first readings above zero fall about as often as they rise, or more often."""
-    first = "SELECT min(start) FROM runs WHERE channel = ? AND last != 0"
+def first_values(db: Database, channel: Channel) -> list[float]:
+    """Some thousands of the channel's first readings, without the zeros, which may be faults."""
+    first = "SELECT min(start) FROM runs WHERE channel = ? AND (last != 0 OR failed)"
     start = db.execute(first, [channel.id]).fetchone()[0] or 0
     sample = islice(stream(db, start, start + BLOCK_SECONDS, channel.id), _SAMPLE)
-    return falls_often([reading.value for reading in sample if reading.value])
+    return [reading.value for reading in sample if reading.value]
 
 
 def stream(db: Database, start: int, end: int, channel: int | None = None) -> Iterator[Reading]:

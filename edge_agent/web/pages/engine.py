@@ -7,8 +7,6 @@ from flask import Blueprint, render_template
 from edge_agent.config.instruments import Meter
 from edge_agent.ledger.account import Account
 from edge_agent.ledger.checks.tanks import reconciliation
-from edge_agent.ledger.sources.fuel import changeovers_by_meter
-from edge_agent.ledger.sources.netting import plumbing_of_counters
 from edge_agent.logbook.entries import (
     Cargo,
     Changeover,
@@ -19,7 +17,6 @@ from edge_agent.logbook.entries import (
     Sounding,
 )
 from edge_agent.logbook.log import Logged
-from edge_agent.store.tables.channels import channel_at
 from edge_agent.web.context import reading, reckoning
 
 _LATEST = 4
@@ -60,16 +57,9 @@ def engine() -> str:
 
 
 def _in_use(account: Account) -> list[InUse]:
-    def lineage(name: str, time: int) -> int:
-        channel = channel_at(account.evidence.setup.channels, name, time)
-        return channel.lineage if channel else 0
-
-    meters, evidence = account.settings.meters, account.evidence
-    plumbing = plumbing_of_counters(evidence.counters, evidence.setup.channels)
-    changeovers = changeovers_by_meter(evidence.log, evidence.setup.channels, plumbing)
-    last = {number: some[-1] for number, some in changeovers.items() if some}
+    last = {name: some[-1] for f in account.evidence.feeds for name, some in f.changeovers.items() if some}
     return [
-        InUse(meter, last.get(lineage(meter.name, account.now)))
-        for meter in meters
+        InUse(meter, last.get(meter.name))
+        for meter in account.settings.meters
         if meter.burns_fuel and not meter.returns_to
     ]
