@@ -157,7 +157,8 @@ class Antenna:
         miss_m = math.hypot(dx, dy, dz)
         gain = 1 / (seconds + 2)  # smooths the velocity over about two seconds
         velocity = (vx + gain * dx, vy + gain * dy, vz + gain * dz)
-        if miss_m > self._gate_m(seconds) or math.hypot(*velocity) > self._max_speed_m_s + self._scatter_m:
+        is_off = miss_m > _GATE_M and miss_m > self._gate_m(seconds)
+        if is_off or math.hypot(*velocity) > self._max_speed_m_s + self._scatter_m:
             return False
         if seconds <= _DENSE_SECONDS:
             self._scatter_m = min(_MOST_SCATTER_M, self._scatter_m + 0.1 * (miss_m - self._scatter_m))

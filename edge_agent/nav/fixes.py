@@ -10,6 +10,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 import pynmea2
 
@@ -45,6 +46,9 @@ _MEASURED_QUALITIES = frozenset({1, 2, 3, 4, 5, 9})  # of GGA; 6 is estimated, 7
 
 _is_angle = re.compile(r"[0-9]{3,5}(?:\.[0-9]*)?").fullmatch
 _is_time = re.compile(r"(?:[01][0-9]|2[0-3])[0-5][0-9](?:[0-5][0-9]|60)(?:\.[0-9]*)?").fullmatch
+_MINUTES = {
+    f"{hour:02}{minute:02}": hour * HOUR + minute * MINUTE for hour in range(24) for minute in range(60)
+}
 _SOURCE_TAG = re.compile(rb"[\\,]s:([^,*\\]{1,32})")
 _FRESH_SECONDS = 5
 _NAV_STATUS = 12  # its place among the fields of RMC
@@ -127,8 +131,13 @@ class FixReader:
 
     def _note_time(self, text: str) -> None:
         """A receiver that has no fix still tells the time, which is all that a file has to reckon by."""
-        if self._reckoner and self._reckoner.is_fitted and _is_time(text) and self._heard_logged is None:
-            ahead = (_seconds(text) - self._heard_time) % DAY
+        if (
+            self._reckoner
+            and self._reckoner.is_fitted
+            and self._heard_logged is None
+            and (seconds := _seconds(text)) is not None
+        ):
+            ahead = (seconds - self._heard_time) % DAY
             self._heard_time += ahead if ahead < HOUR else 0.0
 
     def _read_motion(self, prefix: bytes, sentence: bytes) -> None:
@@ -154,10 +163,9 @@ class FixReader:
             self._fixes.append(fix)
 
     def _read_fix(self, sentence: pynmea2.TalkerSentence, prefix: bytes, arrival: float | None) -> Fix | None:
-        lat_text, lon_text = field(sentence, "lat"), field(sentence, "lon")
-        lat = _degrees(lat_text, field(sentence, "lat_dir"), "N", "S")
-        lon = _degrees(lon_text, field(sentence, "lon_dir"), "E", "W")
-        if lat is None or lon is None or not is_position(lat, lon):
+        first = sentence.name_to_idx["lat"]
+        lat_text, lat_side, lon_text, lon_side = sentence.data[first : first + 4]
+        if (place := _place(lat_text, lat_side, lon_text, lon_side)) is None:
             self._tally.reject(Reason.BAD_POSITION if lat_text or lon_text else Reason.NO_FIX)
             return None
         time = self._read_time(sentence, prefix, arrival)
@@ -167,9 +175,7 @@ class FixReader:
         if sentence.sentence_type == "RMC":
             self._note_speed(field(sentence, "spd_over_grnd"))
         return Fix(
-            lat,
-            lon,
-            cartesian(lat, lon),
+            *place,
             clock,
             time if arrival is None else arrival,
             time if self._keeper.dated else None,
@@ -188,10 +194,9 @@ class FixReader:
             time = keeper.untimed(logged if arrival is None else arrival)
             # Beside sentences that have a time, one that has none adds nothing.
             return None if abs(time - keeper.shift - self._timed_fix_clock) < _FRESH_SECONDS else time
-        if not _is_time(text):
+        if (seconds := _seconds(text)) is None:
             self._tally.reject(Reason.BAD_TIME)
             return None
-        seconds = _seconds(text)
         if self._clocks.is_out_of_step(sentence.talker, sentence.sentence_type, seconds):
             return None
         date = field_text(sentence, "datestamp") if sentence.sentence_type == "RMC" else ""
@@ -207,7 +212,7 @@ class FixReader:
     def _read_zda(self, sentence: pynmea2.ZDA, prefix: bytes, arrival: float | None) -> None:
         self._tally.heard.add(OTHER_SENTENCES)
         text = field_text(sentence, "timestamp")
-        if not _is_time(text):
+        if (seconds := _seconds(text)) is None:
             return
         self._note_time(text)
         logged = self._logger.time(prefix) if prefix and arrival is None else None
@@ -216,14 +221,14 @@ class FixReader:
             field_text(sentence, "year"), field_text(sentence, "month"), field_text(sentence, "day")
         )
         if start is None:
-            self._keeper.time_of_day(_seconds(text), heard_at)
+            self._keeper.time_of_day(seconds, heard_at)
         else:
-            self._keeper.zda(start + _seconds(text), heard_at, logged)
+            self._keeper.zda(start + seconds, heard_at, logged)
 
     def _read_vtg(self, sentence: pynmea2.VTG) -> None:
         self._tally.heard.add(OTHER_SENTENCES)
-        in_knots = field(sentence, "spd_over_grnd_kts_sym") == "N"
-        if in_knots and field(sentence, "faa_mode") not in _NO_FIX_MODES:
+        in_knots = field_text(sentence, "spd_over_grnd_kts_sym") == "N"
+        if in_knots and field_text(sentence, "faa_mode") not in _NO_FIX_MODES:
             speed_kn = field(sentence, "spd_over_grnd_kts")
             if isinstance(speed_kn, Decimal) and speed_kn.is_finite():
                 self._note_speed(float(speed_kn))
@@ -238,20 +243,28 @@ def _claims_a_fix(sentence: pynmea2.TalkerSentence) -> bool:
     """Whether the receiver says that it measured this position, and did not estimate or simulate it."""
     kind = sentence.sentence_type
     if kind == "RMC":
-        mode = field(sentence, "mode_indicator")
+        data, mode = sentence.data, field_text(sentence, "mode_indicator")
         # Some receivers leave out a field, so that the mode stands in the place of the magnetic
         # variation's direction. An E in that place means east, not estimated.
-        if len(sentence.data) == sentence.name_to_idx["mode_indicator"] and sentence.data[-1] != "E":
-            mode = sentence.data[-1]
+        if not mode and len(data) == sentence.name_to_idx["mode_indicator"] and data[-1] != "E":
+            mode = data[-1]
         # Of the navigational status, only U condemns a fix: V merely says that the receiver does not judge it.
-        is_unsafe = len(sentence.data) > _NAV_STATUS and sentence.data[_NAV_STATUS] == "U"
-        return field(sentence, "status") == "A" and mode not in _NO_FIX_MODES and not is_unsafe
+        is_unsafe = len(data) > _NAV_STATUS and data[_NAV_STATUS] == "U"
+        return field_text(sentence, "status") == "A" and mode not in _NO_FIX_MODES and not is_unsafe
     if kind == "GGA":
         return field(sentence, "gps_qual") in _MEASURED_QUALITIES
     if kind == "GLL":
         return field(sentence, "status") in ("A", "") and field(sentence, "faa_mode") not in _NO_FIX_MODES
     # GNS has one letter for each satellite system. One measured system is enough.
     return not _MEASURED_MODES.isdisjoint(field(sentence, "mode_indicator"))
+
+
+@lru_cache(maxsize=1)  # the sentences of one second repeat it
+def _place(lat_text: str, lat_side: str, lon_text: str, lon_side: str) -> tuple[float, float, Xyz] | None:
+    lat, lon = _degrees(lat_text, lat_side, "N", "S"), _degrees(lon_text, lon_side, "E", "W")
+    return (
+        None if lat is None or lon is None or not is_position(lat, lon) else (lat, lon, cartesian(lat, lon))
+    )
 
 
 def _degrees(text: str, side: str, positive: str, negative: str) -> float | None:
@@ -265,5 +278,7 @@ def _degrees(text: str, side: str, positive: str, negative: str) -> float | None
     return -(whole + minutes / 60) if side == negative else None
 
 
-def _seconds(text: str) -> float:
-    return int(text[:2]) * HOUR + int(text[2:4]) * MINUTE + float(text[4:])
+@lru_cache(maxsize=1)
+def _seconds(text: str) -> float | None:
+    """The time of day, if it is one."""
+    return _MINUTES[text[:4]] + float(text[4:]) if _is_time(text) else None

@@ -4,8 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from enum import StrEnum
-from functools import reduce
-from operator import xor
 from typing import Any
 
 import pynmea2
@@ -125,7 +123,7 @@ class SentenceReader:
     def _note_other(self, line: bytes) -> None:
         if self._on_motion and (motion := _MOTION.search(line)):
             body, checksum = motion.group(1, 2)
-            if reduce(xor, body) == int(checksum, 16) if checksum else not self._has_checksums:
+            if _checksum(body) == int(checksum, 16) if checksum else not self._has_checksums:
                 self._on_motion(line[: motion.start()], motion[0])
         if found := _ANY.search(line):
             self._tally.heard.add(AIS if found[0].startswith(b"!") else OTHER_SENTENCES)
@@ -141,7 +139,7 @@ class SentenceReader:
                 return True
             self._bare_to_refuse[body[:5]] = to_refuse - 1
             reason = Reason.NO_CHECKSUM
-        elif len(checksum) == 3 and reduce(xor, body) == int(checksum[1:], 16):
+        elif len(checksum) == 3 and _checksum(body) == int(checksum[1:], 16):
             self._has_checksums = True
             self._bare_to_refuse[body[:5]] = _BARE_RUN_OF_A_CHECKED_KIND
             return True
@@ -149,3 +147,16 @@ class SentenceReader:
             reason = Reason.BAD_CHECKSUM
         self._tally.reject(reason)
         return False
+
+
+def _checksum(body: bytes) -> int:
+    """The XOR of up to 256 bytes. Folding one number in halves takes half the time of a loop."""
+    bits = int.from_bytes(body)
+    bits ^= bits >> 1024
+    bits ^= bits >> 512
+    bits ^= bits >> 256
+    bits ^= bits >> 128
+    bits ^= bits >> 64
+    bits ^= bits >> 32
+    bits ^= bits >> 16
+    return (bits ^ bits >> 8) & 0xFF

@@ -185,6 +185,8 @@ class Timekeeper:
         self.time, self.dated = time, True
 
     def _unrolled(self, time: float, logged: float | None) -> float:
+        if self.dated and abs(time - self.time) < DAY:
+            return time
         # A time that is known already settles the matter better than any fixed date can.
         known = self.time if self.dated else logged
         if known is not None:
