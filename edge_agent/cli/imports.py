@@ -17,6 +17,7 @@ from edge_agent.imports.options import (
     DATE_ORDERS,
     DECIMAL_MARKS,
     GAP_MEANINGS,
+    RATE_HOURS,
     SAME_TIME_MEANINGS,
     TABLE_KINDS,
     Options,
@@ -120,6 +121,11 @@ _NOON_OPTIONS = (
         "--same-time",
         type=click.Choice(SAME_TIME_MEANINGS, case_sensitive=False),
         help="Where reports share a time: whether they are added, or the last corrects the others.",
+    ),
+    click.option(
+        "--rate-hours",
+        type=click.Choice(RATE_HOURS, case_sensitive=False),
+        help="Where the main engine's fuel is a rate: whether it holds for all hours, or for those under way.",
     ),
     click.option("--fill-down", is_flag=True, help="A row with no date has that of the row above."),
     click.option(

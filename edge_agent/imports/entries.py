@@ -152,7 +152,7 @@ def _enter(
             entries = [checks.settled(entry, job.settings, channels, job.now) for entry in draft.entries]
             sayings = tuple(map(_saying, entries))
             if (first := rows.setdefault(sayings, draft.row.number)) != draft.row.number:
-                _check_repeatable(entries[0], first)
+                _check_repeatable(entries[0], first, draft.row.number)
                 outcome.repeated += 1
                 continue
             standing = [book.existing(entry) for entry in entries]
@@ -171,10 +171,11 @@ def _enter(
     return outcome
 
 
-def _check_repeatable(entry: Entry, first_row: int) -> None:
+def _check_repeatable(entry: Entry, first_row: int, row: int) -> None:
     if isinstance(entry, Delivery) and not entry.number:
         raise InputError(
-            f"repeats row {first_row}. Remove it; or, if these are two deliveries, give each the number of its note."
+            f"repeats row {first_row}. If these are two deliveries, give each the number of its note. "
+            f"If they are one, give --skip-row {row}."
         )
 
 

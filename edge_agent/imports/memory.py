@@ -15,7 +15,7 @@ from edge_agent.imports.parsing.selectors import number_in, selector_of
 from edge_agent.store.tables import meta
 
 # The options that describe a form of file. The others, such as rows to skip or a density, are about one file.
-_SINGLE = ("dates", "decimal", "encoding", "sheet", "timezone", "fill_down", "ship")
+_SINGLE = ("dates", "decimal", "encoding", "sheet", "timezone", "fill_down", "rate_hours", "ship")
 _REPEATED = ("column", "ignore", "cell")
 
 

@@ -18,12 +18,14 @@ TABLE_KINDS = ("readings", "track", *ENTRY_KINDS)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = ("point", "comma")
 GAP_MEANINGS = ("missing", "included")
+RATE_HOURS = ("all", "under-way")
 SAME_TIME_MEANINGS = ("add", "last")
 
 _CHOICES = {
     "dates": DATE_ORDERS,
     "decimal": DECIMAL_MARKS,
     "gaps": GAP_MEANINGS,
+    "rate_hours": RATE_HOURS,
     "same_time": SAME_TIME_MEANINGS,
 }
 _FORMS = {
@@ -55,6 +57,7 @@ class Options:
     skip_row: tuple[str, ...] = ()  # each 17, 17-20, or 17- for the rest of the file
     year: int | None = None  # of the first noon report, where the dates have none
     same_time: str | None = None  # one of SAME_TIME_MEANINGS: noon reports that share a time
+    rate_hours: str | None = None  # one of RATE_HOURS: those that the main engine's rate holds for
     fill_down: bool = False  # a noon report with no date has that of the row above
     mapping: str | None = None  # the name of saved options to use
     save_mapping: str | None = None  # the name to save these options under

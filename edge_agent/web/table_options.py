@@ -13,6 +13,7 @@ _ORDERS = (("dmy", "Day, month, year"), ("mdy", "Month, day, year"), ("ymd", "Ye
 _MARKS = (("point", "Point, as in 1.5"), ("comma", "Comma, as in 1,5"))
 _GAPS = (("missing", "Are missing"), ("included", "Are included in the later row"))
 _SAME = (("add", "Are added"), ("last", "The last corrects the others"))
+_RATES = (("all", "All hours"), ("under-way", "The hours under way"))
 _OPTIONS = (
     Field("dates", "Order of dates", "choice", choices=_ORDERS, blank=_UNSAID, fold=_FOLD),
     Field("decimal", "Decimal mark", "choice", choices=_MARKS, blank=_UNSAID, fold=_FOLD),
@@ -27,6 +28,7 @@ _OPTIONS = (
     Field("ship", "Ship", hint="Her name or number, if the file holds several ships", fold=_FOLD),
     Field("gaps", "Days between distant rows", "choice", choices=_GAPS, blank=_UNSAID, fold=_FOLD),
     Field("same_time", "Reports with the same time", "choice", choices=_SAME, blank=_UNSAID, fold=_FOLD),
+    Field("rate_hours", "A rate of fuel holds for", "choice", choices=_RATES, blank=_UNSAID, fold=_FOLD),
     Field("year", "Year of the first row", "count", blank=_UNSAID, fold=_FOLD),
     Field("fill_down", "A row with no date has that of the row above", "switch", fold=_FOLD),
     Field("ignore_others", "Leave out the columns marked Choose…", "switch", fold=_FOLD),
@@ -39,7 +41,7 @@ _OPTIONS = (
 )
 _WITH_FUEL = ("noon", "deliveries", "soundings")
 _ONLY_FOR = {"ship": ("track", *_WITH_FUEL), "fuel": _WITH_FUEL, "density": _WITH_FUEL}
-_ONLY_FOR |= dict.fromkeys(("gaps", "same_time", "fill_down", "year"), ("noon",))
+_ONLY_FOR |= dict.fromkeys(("gaps", "same_time", "rate_hours", "fill_down", "year"), ("noon",))
 _LISTS = ("ignore", "skip_row", "cell", "fuel", "density")
 
 

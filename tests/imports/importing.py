@@ -42,5 +42,5 @@ class Importer:
 
 def offered(message):
     """Each option with a value that a message offers, as one would copy it. Options side by side go together."""
-    one = r"--(?:[a-z-]+ (?:'[^']*'(?:\"'\"'[^']*')*|\d+|add|last|missing|included)|fill-down)"
+    one = r"--(?:[a-z-]+ (?:'[^']*'(?:\"'\"'[^']*')*|\d+|add|last|all|under-way|missing|included)|fill-down)"
     return re.findall(rf"{one}(?: {one})*", message)

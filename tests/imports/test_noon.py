@@ -160,6 +160,13 @@ def test_a_column_whose_heading_may_mislead_is_asked_about(importer, table):
     assert "--column" in importer(table).err
 
 
+def test_a_rate_on_a_short_run_asks_which_hours_it_holds_for(importer):
+    table = f"Date,Distance,Steaming time,ME,AE\n{A},150,12,30,4\n"
+    rates = "--column 'ME=main_engine:HFO (t/day)' --column 'AE=auxiliary_engine:MGO (t/day)'"
+    assert importer(table, f"{rates} {offered(importer(table, rates).err)[0]}").status == 0
+    assert importer.totals() == approx({"nm": 150, "HFO": 15, "MGO": 4})
+
+
 def test_a_column_that_may_be_a_total_is_not_added_to_its_parts(importer):
     ran = importer(f"Date,Distance,FO,ME HFO,AE HFO\n{A},590,59,50,9\n", "--column FO=HFO")
     assert ran.status == 2 and "FO=total:HFO" in ran.err

@@ -183,7 +183,8 @@ class Soundings:
                 if first != row.number and (said != fuel_t or not row.get("tank")):
                     row.fault(
                         key,
-                        f"row {first} has {quoted(min(fuel_t))} for that time too. Remove one; or, if these are "
-                        "two tanks, name them in a column tank.",
+                        f"row {first} has {quoted(min(fuel_t))} for that time too. If these are two tanks, name "
+                        "their column with --column HEADING=tank. To keep only this row, give "
+                        f"--skip-row {first}.",
                     )
         return {fuel: round(tonnes, 9) for fuel, tonnes in added(t for _, t in parts.values()).items()}

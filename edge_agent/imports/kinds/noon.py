@@ -51,7 +51,7 @@ class Noon:
         spans = ReportSpans(table, self._gaps, self._starts).of(rows)
         check_daily_use(table, spans)
         check_totals(table, rows)
-        reports = [reports_of(span, self._fuels, self._options.same_time) for span in spans]
+        reports = [reports_of(span, self._fuels, self._options) for span in spans]
         table.faults.raise_any()
         emergencies = ovd.emergency_rows(rows)
         drafts = [

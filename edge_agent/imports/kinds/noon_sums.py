@@ -2,20 +2,24 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from edge_agent.config.fields import listed
 from edge_agent.config.instruments import FUEL_ROLES, Role
 from edge_agent.imports.kinds import ovd
 from edge_agent.imports.kinds.noon_columns import CONSUMERS
 from edge_agent.imports.kinds.noon_spans import ReportSpan
+from edge_agent.imports.options import Options
 from edge_agent.imports.parsing import subjects
 from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.fuel_columns import TOTAL
 from edge_agent.imports.parsing.fuels import Fuels
 from edge_agent.imports.parsing.headers import TableColumn, plain
 from edge_agent.imports.parsing.table import InputRow, InputTable
+from edge_agent.imports.parsing.units import factor
 from edge_agent.rules.totals import added
 
+_ROUNDING_HOURS = 0.05
 _ROUNDING_T = 0.15  # of consumers' fuel that is given with one decimal
 
 
@@ -42,7 +46,7 @@ def rounded(parts: Iterable[Mapping[str, float]]) -> dict[str, float]:
     return {fuel: round(tonnes, 9) for fuel, tonnes in added(parts).items()}
 
 
-def reports_of(span: ReportSpan, fuels: Fuels, same_time: str | None) -> list[Report]:
+def reports_of(span: ReportSpan, fuels: Fuels, options: Options) -> list[Report]:
     """The reports that end at one time, which are to be added."""
     reports: list[Report] = []
     table = span.rows[0].table
@@ -50,6 +54,9 @@ def reports_of(span: ReportSpan, fuels: Fuels, same_time: str | None) -> list[Re
         report = Report(row, row.total("distance_nm", "nm"), row.total("hours_under_way", "h"))
         for spelling, key, fuel_t in fuels.amounts_in(row, span.hours):
             consumer = _consumer_in(row) if key == "tonnes" else table.columns[key].consumer
+            if _is_rate(table.columns[key]) and any(fuel_t.values()):
+                share = _share_of_hours(report, key, consumer, span.hours, options.rate_hours)
+                fuel_t = {fuel: tonnes * share for fuel, tonnes in fuel_t.items()}
             report.amounts[spelling] = key, consumer, fuel_t
         ovd.check_schemes(row, report.amounts)
         if not reports or not _join(reports[-1], report):
@@ -57,36 +64,77 @@ def reports_of(span: ReportSpan, fuels: Fuels, same_time: str | None) -> list[Re
     for report in reports:
         report.by_consumer = _by_consumer(report)
     figured = [report for report in reports if report.miles or any(report.burnt_t.values())]
-    if len(figured) < 2:
-        return reports
-    numbers = f"{figured[0].row.number} and {figured[1].row.number}"
-    if same_time == "last":
+    if len(figured) > 1 and options.same_time == "last":
         table.note("Of reports that share a time, only the last in the file counts.")
         return figured[-1:]
-    if any(
-        "/" in (table.columns[key].heading.unit or "") for r in figured for key, _, _ in r.amounts.values()
-    ):
-        figured[1].row.fault(
-            "time",
-            f"rows {numbers} give rates for one time, which cannot be added. Name the column of their times of day.",
-        )
-    elif same_time or (table.has_dates_alone and not _has_twins(figured)):
-        table.note_once(
-            "added", f"Reports of one {'time' if same_time else 'date'} are added, as in rows {numbers}."
-        )
-    else:
-        figured[1].row.fault(
-            "time",
-            f"row {figured[0].row.number} has figures for that time too. Give --same-time add if such rows are "
-            "separate reports, or --same-time last if the lower one repeats or corrects the other.",
-        )
+    if len(figured) > 1:
+        _check_sum(figured, is_asked=options.same_time == "add")
     return reports
 
 
-def _has_twins(reports: Sequence[Report]) -> bool:
-    """Two reports of a passage never have the same figures by chance. One was probably sent or exported twice."""
-    passages = [repr((report.miles, report.by_consumer)) for report in reports if report.miles]
-    return len(set(passages)) < len(passages)
+def _is_rate(column: TableColumn) -> bool:
+    return any(factor(column.heading.unit or "", rate) for rate in ("t/h", "m3/h"))
+
+
+def _share_of_hours(
+    report: Report, key: str, consumer: Role | None, hours: float, rate_hours: str | None
+) -> float:
+    """The share of a report's hours that a rate counts for. Ships often scale a short run's fuel to 24 hours."""
+    row, under_way = report.row, report.hours_under_way
+    column = f"The rate in the column {quoted(row.table.heading(key))}"
+    if consumer not in (None, Role.MAIN_ENGINE) or under_way is None or rate_hours == "all":
+        row.table.note(f"{column} counts for all hours of each report.")
+    elif rate_hours:
+        row.table.note(f"{column} counts for the hours under way.")
+        return under_way / hours
+    elif under_way < hours - _ROUNDING_HOURS:
+        row.table.header_fault(
+            key,
+            "is a rate, and some reports were not under way all the time. Give --rate-hours under-way if it is the "
+            "rate while under way, or --rate-hours all if it is the mean of all hours.",
+        )
+    return 1.0
+
+
+def _check_sum(reports: Sequence[Report], is_asked: bool) -> None:
+    """Whether reports of one time may be added. Those of one date may, unless two have the same distance."""
+    table, first, second = reports[0].row.table, reports[0].row, reports[1].row
+    rates = [
+        key for report in reports for key, _, _ in report.amounts.values() if _is_rate(table.columns[key])
+    ]
+    twins = next(
+        ((a.row, b.row) for a, b in pairwise(sorted(reports, key=_miles)) if _miles(a) == _miles(b) > 0), None
+    )
+    if rates:
+        option = table.column_option(rates[0], f"{table.columns[rates[0]].name} (t)")
+        second.fault(
+            rates[0],
+            f"row {first.number} has a rate for that time too, and rates cannot be added. Name the column of the "
+            f"times of day with --column. If the figures are really tonnes burnt, give {option}.",
+        )
+    elif is_asked or (table.has_dates_alone and not twins):
+        what = "date" if table.has_dates_alone else "time"
+        table.note_once(
+            "added", f"Reports of one {what} are added, as in rows {first.number} and {second.number}."
+        )
+    elif twins and table.has_dates_alone:
+        twins[1].fault(
+            "distance_nm",
+            f"row {twins[0].number} has the same distance on that date. Give --same-time add if they are separate "
+            f"reports, or --skip-row {twins[0].number} if this one repeats or corrects it."
+            + " If the rows are of different consumers, name that column with --column."
+            * ("tonnes" in table.columns),
+        )
+    else:
+        second.fault(
+            "time",
+            f"row {first.number} has figures for that time too. Give --same-time add if such rows are separate "
+            f"reports, or --same-time last if the lower one always corrects the other.",
+        )
+
+
+def _miles(report: Report) -> float:
+    return report.miles or 0.0
 
 
 def _join(report: Report, more: Report) -> bool:

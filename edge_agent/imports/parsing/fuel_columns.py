@@ -84,13 +84,10 @@ class FuelHeadings:
         if (consumer or subjects.seems_fuel(heading)) and self._has_plain_unit(heading):
             header.evident.add(heading)
         trade_name = next(filter(is_trade_name, words), "")
-        is_rest_clear = self._meaning(heading, lambda word, _: "HFO" if word == trade_name else None)
-        if (
-            trade_name
-            and is_rest_clear
-            and not self.known(trade_name, False)
-            and self._has_plain_unit(heading)
-        ):
+        is_rest_clear = trade_name and self._meaning(
+            heading, lambda word, _: "HFO" if word == trade_name else None
+        )
+        if is_rest_clear and not self.known(trade_name, False) and self._has_plain_unit(heading):
             return self.complaint(trade_name.upper())
         fuel = next(filter(None, (self.known(run, False) for run in runs)), None)
         role = consumer or (TOTAL if subjects.is_total(heading) and self.consumers else None)
@@ -98,7 +95,7 @@ class FuelHeadings:
         which = "" if fuel else ", with its fuel in place of HFO"
         if not self._has_plain_unit(heading) and subjects.is_quantity(heading.unit):
             return (
-                f"is in {heading.unit}. If that is the mean rate over all hours of each report, and no other column "
+                f"is in {heading.unit}. If that is the mean rate of each report, and no other column "
                 f"has this fuel, give {header.column_option(heading, f'{name} ({heading.unit})')}{which}."
             )
         return f"may hold fuel. If it does, give {header.column_option(heading, name)}{which}."

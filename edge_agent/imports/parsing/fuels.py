@@ -114,8 +114,9 @@ class Fuels:
     ) -> bool:
         """Headings such as "ME HFO consumption (t)": a fuel, perhaps a consumer, and any of the `idle` words.
 
-        A heading with one of the `foreign` words is about something else. Any other that seems to hold fuel
-        is a suspect, since leaving out fuel would flatter the CII.
+        `foreign` says which other fuel the table may hold: "rob" for stock, "consumption" for fuel burnt, and
+        "bunkered" for deliveries. Such columns are passed over. Any other that seems to hold fuel is a suspect,
+        since leaving out fuel would flatter the CII.
         """
         return FuelHeadings(self.known, self.complaint, idle, foreign, consumers, most).take(header)
 
@@ -132,10 +133,6 @@ class Fuels:
                 yield plain(f"{row.get('consumer')} {row.get('fuel')}"), "tonnes", fuel_t
         for column in row.table.columns.values():
             if column.fuel and (fuel_t := self.tonnes_in(row, column.key, column.fuel, hours)):
-                if column.key not in self._columns_seen:
-                    self._columns_seen.add(column.key)
-                    for word in (column.heading.name, *re.split(r"[\W_]+", column.heading.text)):
-                        self._note_name(word)
                 yield column.key, column.key, fuel_t
 
     def tonnes_in(self, row: InputRow, key: str, fuel: str, hours: float | None = None) -> dict[str, float]:
@@ -162,15 +159,16 @@ class Fuels:
     def signed_tonnes(self, row: InputRow, key: str, fuel: str, hours: float | None = None) -> float | None:
         """The cell's figure in tonnes, from a mass, a volume or a rate. None where it is empty or at fault."""
         cell, heading = row.get(key), row.table.columns[key].heading
+        if key not in self._columns_seen:
+            self._columns_seen.add(key)
+            for word in (heading.name, *re.split(r"[\W_]+", heading.text)):
+                self._note_name(word)
         said = row.get("unit") if key == "tonnes" else None
         unit = unit_of(cell.unit if isinstance(cell, NumberWithUnit) else said or heading.unit or "t") or ""
         wanted = next((u for u in ("m3", *("t/h", "m3/h") * bool(hours)) if factor(unit, u)), "t")
         amount = row.amount(key, wanted, said)
         if amount and wanted.endswith("/h"):
             amount *= hours or 0
-            row.table.note(
-                f"The column {quoted(heading.label)} is in {unit}, and counts for all hours of each report."
-            )
         if amount and wanted.startswith("m3"):
             density = self._density(row, key, fuel, unit)
             amount = density and amount * density / 1000

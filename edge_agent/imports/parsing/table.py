@@ -326,6 +326,8 @@ class InputTable:
 
     def _way_round(self, column: TableColumn, row: int, cell: str) -> str:
         """How to import the file as it is, in spite of a cell that cannot be read."""
+        if column.form is ColumnType.NUMBER and column.filled:
+            return "--cell can give it another value." * bool(cell)
         if column.form is ColumnType.NUMBER and cell.startswith("#"):
             return f"To read such cells as empty, give {pasted('cell', f'{printable(cell[:60])}=')}."
         if column.form is ColumnType.NUMBER and cell:

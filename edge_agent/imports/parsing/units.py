@@ -26,7 +26,7 @@ _SIZES = (
     *({name: 1.0} for unit in GAS_UNITS for name in (unit, f"{unit}/h")),
     {"gal": 1.0},  # of which there are two, so the user has to say USgal or impgal
     {"nm": 1.0, "km": 1 / 1.852},
-    {"h": 1.0, "min": 1 / 60},
+    {"h": 1.0, "min": 1 / 60, "days": 24.0},
     {"kg/m3": 1.0, "t/m3": 1000.0},
     {"%": 1.0, "ppm": 1e-4},
     {"°C": 1.0},
