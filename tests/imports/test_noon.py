@@ -15,6 +15,7 @@ READ = {
     "several on a date": ("noon-same-day.csv", "", {"nm": 730, "HFO": 72.5}),
     "a port called TO": ("noon-port-to.csv", "", USUAL),
     "stock under a group": ("noon-two-tier.csv", "", USUAL | {"MGO": 4}),
+    "groups that stand apart": (f"{A},,Used,ROB\n\nDate,Distance,HFO,MGO\n{A},590,59,40\n", "", USUAL),
     "a repeated heading, told": ("noon-two-tier.csv", "--column HFO=LFO", {"nm": 590, "LFO": 59, "MGO": 4}),
     "consumers under a group": (
         "noon-rob-tier.csv",
@@ -58,7 +59,6 @@ READ = {
     ),
     "days to come": (f"Date,Distance,HFO\n{A},590,59\n2026-12-30,0,0\n2026-12-31,,\n", "", USUAL),
     "a date in parts": ("Year,Month,Day,Distance,HFO\n2026,3,13,300,30\n2026,3,14,290,29\n", "", USUAL),
-    "a fleet": (f"IMO,Date,Distance,HFO\n1234567,{A},590,59\n7654321,{A},100,10\n", "", USUAL),
     "no year": ("Date,Distance,HFO\n31-Dec,300,30\n1-Jan,290,29\n", "--year 2025", USUAL),
     "no value": (f"Date,Distance,HFO,MGO\n{A},590,30,N/A\n{B},nil,29,-\n", "", USUAL),
     "at sea and in port": (f"Date,Distance,ME HFO at sea,ME HFO in port\n{A},590,58,1\n", "", USUAL),
@@ -113,6 +113,7 @@ ASKED = {
     "a rate": (f"Date,Distance,HFO (mt/day)\n{A},590,59\n", USUAL),
     "one time twice": (f"time,Distance,HFO\n{A} 12:00,300,30\n{A} 12:00,290,29\n", USUAL),
     "a report sent twice": (f"No,Date,Distance,HFO\n1,{A},295,29.5\n2,{A},295,29.5\n", USUAL),
+    "a fleet": (f"IMO,Date,Distance,HFO\n１２３４５６７,{A},590,59\n7654321,{A},100,10\n", USUAL),
     "two ships": (f"Ship,Date,Distance,HFO\nAlpha,{A},590,59\nBeta,{A},100,10\n", USUAL),
     "a second table": (f"Date,Distance,HFO\n{A},590,59\n\nDate,HFO ROB,MGO ROB\n{B},240,20\n", USUAL),
     "uses of fuel": (
@@ -165,6 +166,11 @@ def test_a_rate_on_a_short_run_asks_which_hours_it_holds_for(importer):
     rates = "--column 'ME=main_engine:HFO (t/day)' --column 'AE=auxiliary_engine:MGO (t/day)'"
     assert importer(table, f"{rates} {offered(importer(table, rates).err)[0]}").status == 0
     assert importer.totals() == approx({"nm": 150, "HFO": 15, "MGO": 4})
+
+
+def test_a_missing_figure_beside_other_fuel_is_pointed_out(importer):
+    ran = importer(f"Date,Distance,ME HFO,AE HFO\n{A},300,27,3\n{B},290,n/a,3\n", "--dry-run")
+    assert '"ME HFO" has no figure in 1 row' in ran.out
 
 
 def test_a_column_that_may_be_a_total_is_not_added_to_its_parts(importer):

@@ -7,7 +7,7 @@ from edge_agent.config.instruments import FUEL_ROLES
 from edge_agent.config.settings import Settings
 from edge_agent.imports.entries import Draft, drafted
 from edge_agent.imports.kinds import noon_columns, ovd
-from edge_agent.imports.kinds.noon_rows import check_daily_use, reports_among
+from edge_agent.imports.kinds.noon_rows import check_daily_use, note_empty_cells, reports_among
 from edge_agent.imports.kinds.noon_spans import ReportSpan, ReportSpans
 from edge_agent.imports.kinds.noon_sums import Report, check_totals, reports_of, rounded
 from edge_agent.imports.kinds.own_rows import own_rows
@@ -50,6 +50,7 @@ class Noon:
         table.faults.raise_any()  # a row that was left out would look like a missing day
         spans = ReportSpans(table, self._gaps, self._starts).of(rows)
         check_daily_use(table, spans)
+        note_empty_cells(table, rows)
         check_totals(table, rows)
         reports = [reports_of(span, self._fuels, self._options) for span in spans]
         table.faults.raise_any()

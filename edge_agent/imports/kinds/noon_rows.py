@@ -54,6 +54,19 @@ def _is_total(figures: dict[str, float], sums: Sequence[dict[str, float]], rows_
     )
 
 
+def note_empty_cells(table: InputTable, rows: Sequence[InputRow]) -> None:
+    """In a row with other fuel, an empty cell counts as none. That is worth a warning on a passage."""
+    keys = [key for key, column in table.columns.items() if column.fuel]
+    sailed = [row for row in rows if row.get("distance_nm") and any(row.get(key) is not None for key in keys)]
+    for key in keys:
+        empty = [row.number for row in sailed if row.get(key) is None]
+        if empty and 2 * sum(bool(row.get(key)) for row in sailed) >= len(sailed):
+            table.note(
+                f"Warning: the column {quoted(table.heading(key))} has no figure in {counted(len(empty), 'row')} with "
+                f"a distance, first in row {empty[0]}. That counts as none burnt."
+            )
+
+
 def check_daily_use(table: InputTable, spans: Sequence[ReportSpan]) -> None:
     """A stock falls a little from row to row, and a running total rises. A day's use does neither for long."""
     rows = [span.rows[-1] for span in spans]

@@ -36,11 +36,16 @@ def is_data(row: Row) -> bool:
     )
 
 
+def has_stock_group(row: Row) -> bool:
+    """Such a row belongs to the header even if it has a date, or stands apart. "ROB:, 1200" is a note."""
+    rest = [cell for cell in row[1:] if cell]
+    is_note = any(cell.endswith(":") or is_number(cell) for cell in rest)
+    return not is_note and any(says_stock(cell) and len(cell.split()) <= 6 for cell in rest)
+
+
 def is_title(row: Row, lower: Row) -> bool:
     """Whether a row above a header speaks of the whole table, and not of the columns below its cells."""
     filled = [place for place, cell in enumerate(row) if cell]
-    if any(says_stock(row[place]) and len(row[place].split()) <= 4 for place in filled if place):
-        return False
     first = next(place for place, cell in enumerate(lower) if cell)
     if len(filled) == 1:
         text = row[filled[0]]

@@ -10,7 +10,15 @@ from edge_agent.imports.options import Options
 from edge_agent.imports.parsing.dates import is_date
 from edge_agent.imports.parsing.faults import pasted, printable, quoted
 from edge_agent.imports.parsing.fuel_names import is_trade_name
-from edge_agent.imports.parsing.header_rows import Row, can_name, headings_of, is_comment, is_data, is_title
+from edge_agent.imports.parsing.header_rows import (
+    Row,
+    can_name,
+    has_stock_group,
+    headings_of,
+    is_comment,
+    is_data,
+    is_title,
+)
 from edge_agent.imports.parsing.headers import ColumnType, Header
 from edge_agent.imports.parsing.headings import Heading, cell_text, plain
 from edge_agent.imports.parsing.selectors import number_in
@@ -192,11 +200,9 @@ def _groups_above(lines: Sequence[_Line], place: int) -> list[Row]:
     above: list[Row] = []
     for upper in range(place - 1, max(-1, place - 1 - _MORE_HEADER_ROWS), -1):
         line, lower = lines[upper], lines[upper + 1]
-        if (
-            line.is_data
-            or line.is_comment
-            or line.number + 1 < lower.number
-            or is_title(line.cells, lower.cells)
+        is_apart = line.is_data or line.number + 1 < lower.number
+        if line.is_comment or (
+            (is_apart or is_title(line.cells, lower.cells)) and not has_stock_group(line.cells)
         ):
             break
         above.insert(0, line.cells)
