@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
-from statistics import median_low
 
 from edge_agent.counters.runs import CATCH_UP_SECONDS, CounterLimits, Run
 from edge_agent.times import DAY, HOUR
@@ -96,8 +95,10 @@ def part_before_resets(edges: Sequence[_Edge]) -> float | None:
     ]
     if not parts:
         return None
-    counting = [part for part in parts if part < 1]  # a zero may only mean that the consumer started later
-    usual = median_low(counting) if 3 * len(counting) >= len(parts) else 1.0
+    counting = sorted(
+        part for part in parts if part < 1
+    )  # a zero may only mean that the consumer started later
+    usual = counting[(len(counting) - 1) // 2] if 3 * len(counting) >= len(parts) else 1.0
     return 0.0 if usual < _READ_AT_THE_RESET else usual
 
 

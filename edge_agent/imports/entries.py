@@ -22,10 +22,12 @@ from edge_agent.store.scratch import lay_over_log, trial_copy
 from edge_agent.store.tables import batches, configs, entries, overlaps
 from edge_agent.store.tables.batches import LIVE
 from edge_agent.text import counted
+from edge_agent.times import HOUR
 
 MAX_ROWS = 20_000
 
 _TRIES = 3
+_ZONES_APART_SECONDS = 26 * HOUR
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ def import_entries(
         imported = _imported(db, drafts)
         outcome = _enter(copy, job, drafts, imported, part_of(job.progress, 0.4, 0.7))
     table.faults.raise_any()
+    if outcome.new and not outcome.known:
+        _refuse_second_reading(job, _span(outcome.new))
     batch = None
     if outcome.new and not job.dry_run:
         outcome, batch = _store(job, table, drafts)
@@ -83,6 +87,22 @@ def import_entries(
         changed = counted(outcome.changed_since, NOUNS[job.kind])
         notes.append(f"Amended or voided in the log since an earlier import, and left so: {changed}.")
     return job.summary(len(outcome.new), outcome.known, _span(drafts) if drafts else None, batch, notes)
+
+
+def _refuse_second_reading(job: ImportJob, span: tuple[int, int]) -> None:
+    """The same file, read in another time zone, would count twice. Another sheet or other rows of it would not."""
+    if job.options.sheet or job.options.skip_row or job.options.ship:
+        return
+    with job.store.reading() as db:
+        same = [
+            b for b in batches.batches(db) if (b.sha256, b.kind, b.voided_at) == (job.sha256, job.kind, None)
+        ]
+    for batch in same:
+        if 0 < abs((batch.last or 0) - span[1]) <= _ZONES_APART_SECONDS:
+            raise InputError(
+                f"{job.filename}: is import {batch.id} already, at other times. To read it anew, void that first: "
+                f"edge-agent import void {batch.id}"
+            )
 
 
 def _store(job: ImportJob, table: InputTable, drafts: Sequence[Draft]) -> tuple[_Outcome, int | None]:

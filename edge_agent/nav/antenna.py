@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from statistics import median_low
 
 from edge_agent.nav.fixes import Fix
 from edge_agent.nav.position import KNOT_M_S, Xyz, arc_m
@@ -53,7 +52,7 @@ class Antenna:
     @property
     def spacing_seconds(self) -> float:
         """The usual time between fixes."""
-        return median_low(self._intervals) if self._intervals else 0.0
+        return sorted(self._intervals)[(len(self._intervals) - 1) // 2] if self._intervals else 0.0
 
     @property
     def outage_seconds(self) -> float:

@@ -46,9 +46,6 @@ _MEASURED_QUALITIES = frozenset({1, 2, 3, 4, 5, 9})  # of GGA; 6 is estimated, 7
 
 _is_angle = re.compile(r"[0-9]{3,5}(?:\.[0-9]*)?").fullmatch
 _is_time = re.compile(r"(?:[01][0-9]|2[0-3])[0-5][0-9](?:[0-5][0-9]|60)(?:\.[0-9]*)?").fullmatch
-_MINUTES = {
-    f"{hour:02}{minute:02}": hour * HOUR + minute * MINUTE for hour in range(24) for minute in range(60)
-}
 _SOURCE_TAG = re.compile(rb"[\\,]s:([^,*\\]{1,32})")
 _FRESH_SECONDS = 5
 _NAV_STATUS = 12  # its place among the fields of RMC
@@ -281,4 +278,4 @@ def _degrees(text: str, side: str, positive: str, negative: str) -> float | None
 @lru_cache(maxsize=1)
 def _seconds(text: str) -> float | None:
     """The time of day, if it is one."""
-    return _MINUTES[text[:4]] + float(text[4:]) if _is_time(text) else None
+    return int(text[:2]) * HOUR + int(text[2:4]) * MINUTE + float(text[4:]) if _is_time(text) else None

@@ -1,6 +1,7 @@
 """The service as a process: signals, and reloading ship.toml."""
 
 import ctypes
+import gc
 import logging
 import os
 import signal
@@ -41,7 +42,7 @@ def serve(settings: Settings, on_ready: Callable[[str], None], refusal: str = ""
         signal.signal(number, lambda caught, _: threading.Thread(target=note, args=[caught]).start())
     daemon = _started(settings.path, systemd, lambda: settings, lambda: last_good(settings.path), refusal)
     while True:
-        is_stored = daemon.run(ending, on_ready, reloading)
+        is_stored = daemon.run(ending, partial(_when_ready, on_ready), reloading)
         if ending.is_set():
             break
         former = daemon
@@ -60,6 +61,14 @@ def _use_one_heap() -> None:
     """glibc gives each thread a heap of its own, which costs memory and gains nothing under Python's lock."""
     with suppress(AttributeError):
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def _when_ready(on_ready: Callable[[str], None], url: str) -> None:
+    """Give back the memory that only the start needed."""
+    gc.collect()
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
+    on_ready(url)
 
 
 def _settings_of(daemon: Daemon) -> Settings:

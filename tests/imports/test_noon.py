@@ -40,6 +40,23 @@ READ = {
         "",
         USUAL,
     ),
+    "a dated total": (
+        f"Date,Event,Distance,HFO\n{A},Noon,300,30\n{B},Noon,290,29\n{B},Total,590,59\n",
+        "",
+        USUAL,
+    ),
+    "a day like an earlier one": (
+        "Date,Distance,HFO\n"
+        + "".join(f"2026-03-1{n},{295 * (n % 4 == 0)},{29.5 * (n % 4 == 0)}\n" for n in range(5)),
+        "",
+        USUAL,
+    ),
+    "a named distance keeps its unit": (
+        f"Date,Run (km),HFO\n{A},926,59\n",
+        "--column '#2=distance_nm'",
+        {"nm": 500, "HFO": 59},
+    ),
+    "a column of units": (f"Date,Distance,HFO,Unit\n{A},590,59000,kg\n", "", USUAL),
     "a row pasted twice": (f"Date,Distance,HFO\n{A},300,30\n{B},290,29\n{B},290,29\n", "", USUAL),
     "a row for each fuel, twice a day": (
         f"Date,Distance,Fuel,Tonnes\n{A},300,HFO,30\n{A},300,MGO,1\n{A},290,HFO,29\n{A},290,MGO,1\n",
@@ -99,6 +116,24 @@ ASKED = {
     "litres": ("noon-litres.csv", {"nm": 190, "MGO": 2.666}),
     "a trade name": ("noon-vlsfo.csv", USUAL | {"MGO": 4}),
     "unknown notes": ("ovd-bdn-scheme.csv", {"nm": 590, "HFO": 67}),
+    "a consumer beyond the stock": (
+        f",,,ROB,\nDate,Distance,ME HFO,HFO,Boiler HFO\n{A},590,56,900,3\n",
+        USUAL,
+    ),
+    "a running total of the parts": (
+        f"Date,Distance,ME HFO,Total HFO\n{A},300,30,30\n{B},290,28,58\n{C},0,1,59\n",
+        USUAL,
+    ),
+    "a running total that restarts": (
+        "Date,Distance,HFO\n"
+        + "".join(f"2026-03-1{n},{miles},10\n" for n, miles in enumerate((300, 590, 870, 0, 250, 540))),
+        {"HFO": 60},
+    ),
+    "a fuel for each consumer": (
+        f"Date,Distance,ME fuel,ME cons,AE fuel,AE cons\n{A},300,HFO,30,MGO,2\n{B},290,MGO,29,MGO,2\n",
+        {"nm": 590, "HFO": 30, "MGO": 33},
+    ),
+    "a unit in the title": (f"All figures in kg\nDate,Distance,HFO\n{A},590,590\n", {"nm": 590, "HFO": 0.59}),
     "a foreign heading": (f"Date,Distance,Hauptmaschine\n{A},590,59\n", USUAL),
     "no heading": (f"Date,Distance,HFO,\n{A},590,50,9\n", USUAL),
     "a heading twice": (f"Date,Distance,HFO,HFO\n{A},590,50,9\n", USUAL),
@@ -213,3 +248,23 @@ def test_a_trade_name_is_asked_once_and_notes_give_their_fuel(importer):
 def test_a_column_with_a_trade_name_answers_for_that_name(importer):
     importer("noon-vlsfo.csv", "--column VLSFO=HFO")
     assert "580.000 t HFO" in importer("ovd-bunker-vlsfo.csv", "", "deliveries").out
+
+
+def test_a_file_is_not_counted_again_in_another_time_zone(importer):
+    table = f"Date,Distance,HFO\n{A},300,30\n{B},290,29\n"
+    assert importer(table).status == 0
+    assert "import void 1" in importer(table, "--timezone +08:00").err
+    assert importer.totals() == approx(USUAL)
+
+
+def test_debunkering_is_fuel_landed(importer):
+    ran = importer(
+        f"Date,Operation,Fuel,Tonnes\n{A},Bunkering,HFO,500\n{B},De-bunkering,HFO,200\n", kind="deliveries"
+    )
+    assert "Bunkered: 500.000 t HFO" in ran.out and "Landed: 200.000 t HFO" in ran.out
+
+
+def test_tracks_under_several_ids_are_not_joined(importer):
+    rows = "".join(f"{n // 2},{A} 0{n}:00,10.{n},20\n" for n in range(4))
+    ran = importer("ID,time,lat,lon\n" + rows, kind="track")
+    assert ran.status == 2 and importer("ID,time,lat,lon\n" + rows, offered(ran.err)[0], "track").status == 0

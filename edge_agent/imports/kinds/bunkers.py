@@ -1,5 +1,6 @@
 """Tables of delivery notes and of soundings."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
@@ -21,6 +22,7 @@ BURNT_WORDS = frozenset({"consumption", "cons", "consumed", "burnt", "burned", "
 DELIVERED_WORDS = frozenset({"bunkered", "received", "delivered", "landed", "debunkered"})
 IDLE_WORDS = frozenset({"fuel", "oil", "total", "of", "t", "mt"})
 
+_LANDING = re.compile("debunker|landed|landing|offload|discharg")
 _MOST_TONNES = 30_000  # more than any ship's bunker tanks hold
 _LEAST_DENSITY = 2  # in kg/m³; a smaller figure is in t/m³
 
@@ -41,6 +43,7 @@ class Deliveries:
             header.take("tonnes", ColumnType.NUMBER, names, True, _MOST_TONNES)
         header.take("unit", ColumnType.TEXT, "units uom")
         header.take("landed", ColumnType.TEXT, "debunkered")
+        header.take("operation", ColumnType.TEXT, "operationtype typeofoperation transaction activity event")
         header.take(
             "number",
             ColumnType.TEXT,
@@ -108,7 +111,7 @@ class Deliveries:
         tonnes = self._fuels.signed_tonnes(row, key, fuel) if fuel else None
         landed = None
         with row.table.faults.at(row.number, row.table.heading("landed")):
-            landed = is_yes(row.get("landed"))
+            landed = is_yes(row.get("landed")) or bool(_LANDING.search(plain(row.get("operation") or "")))
         if fuel is None or tonnes is None or landed is None:
             return []
         if tonnes < 0 and row.get("landed") and not landed:

@@ -11,7 +11,7 @@ from edge_agent.imports.parsing.fuels import TONNES_NAMES, Fuels
 from edge_agent.imports.parsing.headers import REMARK_NAMES, ColumnType, Header, Heading, plain
 from edge_agent.imports.parsing.time_headings import dated_headings, time_headings
 from edge_agent.imports.parsing.time_parts import take_time_parts
-from edge_agent.imports.parsing.units import factor
+from edge_agent.imports.parsing.units import factor, unit_of
 
 CONSUMERS = {
     name: role
@@ -59,6 +59,8 @@ def lay_out(header: Header, fuels: Fuels) -> None:
     headings.take(header)
     ovd.take_fuel_by_note(header, CONSUMERS)
     figures = [column for column in header.columns.values() if column.fuel or column.key == "tonnes"]
+    if any(subjects.is_quantity(unit_of(cell)) for h in header.named("unit units uom") for cell in h.samples):
+        header.take("unit", ColumnType.TEXT, "units uom")
     by_volume = [c for c in figures if any(factor(c.heading.unit or "", unit) for unit in ("m3", "m3/h"))]
     # One column of densities cannot be right for two fuels, unless the user says so.
     if len({column.fuel for column in by_volume}) == 1 or any(h.told for h in header.named("density")):

@@ -9,10 +9,13 @@ from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.table import InputRow, InputTable
 from edge_agent.imports.parsing.units import factor
 from edge_agent.text import counted
+from edge_agent.times import HOUR
 
 _ROUNDING = 0.11  # of a total of figures that have one decimal
+_LEAST_RISES = 4
 _LEAST_STEPS = 5  # fewer may fall or rise by chance
 _LARGE_NM, _LARGE_T = 1000, 60  # smaller figures are believed
+_SAME_DAY_SECONDS = 12 * HOUR
 _HUGE_T = 200  # in a day: few ships burn it, so that one fall is enough to ask
 _MOST_EXCEPTIONS = 0.15  # bunkering raises a stock, and a new voyage sets a running total back
 
@@ -29,6 +32,16 @@ def reports_among(table: InputTable, rows: Sequence[InputRow], fill_down: bool) 
         if is_undated and (not any(figures_in(row).values()) or _is_total(figures, sums, len(reports))):
             table.pass_over(row.number)
             sums[1].clear()
+        elif _is_dated_total(row, figures, sums, reports):
+            if len(figures) > 1 and "distance_nm" in figures:
+                table.pass_over(row.number)
+                sums[1].clear()
+            else:
+                row.fault(
+                    min(figures),
+                    f"is the sum of the rows above. If it is their total, give --skip-row {row.number}. If it is a "
+                    f"report, give {table.column_option(min(figures), table.columns[min(figures)].name)}.",
+                )
         elif is_undated and not fill_down:
             row.fault(
                 "time" if "time" in row.values else "start",
@@ -54,6 +67,24 @@ def _is_total(figures: dict[str, float], sums: Sequence[dict[str, float]], rows_
     )
 
 
+def _is_dated_total(
+    row: InputRow, figures: dict[str, float], sums: Sequence[dict[str, float]], above: Sequence[InputRow]
+) -> bool:
+    """A row of totals may have the date of the last report. After many reports, no date can make their sum a day's."""
+    if not above or row.get("time") is None or above[-1].get("time") is None:
+        return False
+    if (
+        figures
+        and (len(figures) == 1 or "distance_nm" not in figures)
+        and row.table.columns[min(figures)].heading.told
+    ):
+        return False
+    is_near = abs(row.get("time") - above[-1].get("time")) <= _SAME_DAY_SECONDS
+    if not (is_near or len(above) > 3) or not _is_total(figures, sums, len(above)):
+        return False
+    return not any(all(other.get(key) == cell for key, cell in figures.items()) for other in above)
+
+
 def note_empty_cells(table: InputTable, rows: Sequence[InputRow]) -> None:
     """In a row with other fuel, an empty cell counts as none. That is worth a warning on a passage."""
     keys = [key for key, column in table.columns.items() if column.fuel]
@@ -76,6 +107,9 @@ def check_daily_use(table: InputTable, spans: Sequence[ReportSpan]) -> None:
         size = 1.0 if is_distance else factor(unit, "t") or factor(unit, "m3")
         values = [cell * (size or 0) for row in rows if isinstance(cell := row.get(key), float)]
         steps = [later - earlier for earlier, later in pairwise(values) if later != earlier]
+        if _counts_up(values) and "unit" not in table.columns:
+            _doubt(table, key, "rises by about a day's use from row to row, as a running total")
+            continue
         if not steps or median(map(abs, steps)) <= 1 or "unit" in table.columns:
             continue  # a day's use may drift
         rising = sum(step > 0 for step in steps) / len(steps)
@@ -92,6 +126,19 @@ def check_daily_use(table: InputTable, spans: Sequence[ReportSpan]) -> None:
                 else "falls from row to row, as a stock"
             )
             _doubt(table, key, how)
+
+
+def _counts_up(values: Sequence[float]) -> bool:
+    """Whether they begin at about one step, rise by like steps, and fall only to begin again, as on a new voyage."""
+    rises = [later - earlier for earlier, later in pairwise(values) if later > earlier]
+    restarts = [later for earlier, later in pairwise(values) if later < earlier]
+    if len(rises) < max(_LEAST_RISES, 2 * len(restarts), len(values) / 2):
+        return False
+    step = median(rises)
+    are_alike = sum(step / 2 <= rise <= step * 2 for rise in rises) >= 0.6 * len(rises)
+    return (
+        are_alike and all(value <= 2 * step for value in restarts or values[:1]) and max(values) >= 2.5 * step
+    )
 
 
 def _doubt(table: InputTable, key: str, how: str) -> None:

@@ -202,13 +202,19 @@ def check_totals(table: InputTable, rows: Sequence[InputRow]) -> None:
     columns = [column for column in table.columns.values() if column.fuel]
     for column in (c for c in columns if not c.consumer and not c.key.startswith(f"fuel {TOTAL}")):
         others = [other for other in columns if other.fuel == column.fuel and other is not column]
+        pairs = [(_figure(row, column), sum(_figure(row, other) for other in others)) for row in rows]
+        if others and not column.heading.told and _adds_up_the_days(pairs):
+            table.header_fault(
+                column.key,
+                f"is the other columns of {column.fuel} summed from day to day. Leave it out with "
+                f"{table.ignore_option(column.key)}.",
+            )
         if (
             not any(c.heading.told for c in (column, *others))
             or subjects.is_total(column.heading)
             or not others
         ):
             continue
-        pairs = [(_figure(row, column), sum(_figure(row, other) for other in others)) for row in rows]
         is_sum = any(own for own, _ in pairs) and all(abs(own - rest) <= _ROUNDING_T for own, rest in pairs)
         is_taken_as_total = _is_total(column, table)
         if (is_taken_as_total and not is_sum) or (is_sum and len(others) > 1 and not is_taken_as_total):
@@ -220,6 +226,16 @@ def check_totals(table: InputTable, rows: Sequence[InputRow]) -> None:
                 f"may include the other columns of {column.fuel}. Give {total} if it does. If it is in addition, "
                 f"name its consumer, as in {part}.",
             )
+
+
+def _adds_up_the_days(pairs: Sequence[tuple[float, float]]) -> bool:
+    """Each pair is a row's total and the sum of its parts. A running total adds the parts to the row before."""
+    carried = [
+        abs(total - before - parts) <= _ROUNDING_T
+        for (before, _), (total, parts) in pairwise(pairs)
+        if before > 2 * _ROUNDING_T and parts
+    ]
+    return sum(carried) >= max(2, len(carried) / 2)
 
 
 def _figure(row: InputRow, column: TableColumn) -> float:

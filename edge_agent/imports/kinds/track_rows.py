@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import itemgetter
 
 from edge_agent.errors import InputError
@@ -80,6 +80,7 @@ class TrackRows:
         table.columns["time"] = replace(table.columns["time"], filled=False)
         self._key = "ship" if "ship" in table.columns else "track"
         self._ships: Counter[str] = Counter()
+        self._spans: dict[str, tuple[float, float]] = {}  # the first and the last time under each name
         self._reader = PositionReader(table, is_logged=True)
         self._notes: list[str] = []
 
@@ -135,6 +136,8 @@ class TrackRows:
         is_wanted = self._wanted is None or plain(ship) == plain(self._wanted)
         if ship and row.get("time") and (len(self._ships) < _MAX_SHIPS or ship in self._ships or is_wanted):
             self._ships[ship] += 1
+            first, last = self._spans.get(ship, (math.inf, -math.inf))
+            self._spans[ship] = min(first, row.get("time")), max(last, row.get("time"))
         if not is_wanted:
             return False
         if row.get("time") is None:
@@ -152,6 +155,14 @@ class TrackRows:
             if self._key == "ship" and len(set(map(plain, self._ships))) > 1:
                 raise InputError(
                     f"{name}: the column {heading} names several ships. {self._choice()}", "ship"
+                )
+            spans = sorted(span for span in self._spans.values() if span[0] < span[1])
+            are_legs = "track" in plain(heading)  # one ship's, as long as each follows the other
+            if any(not are_legs or later[0] < earlier[1] for earlier, later in pairwise(spans)):
+                raise InputError(
+                    f"{name}: the column {heading} may name several ships. {self._choice()} "
+                    f"If all are this ship's, give {self._table.ignore_option(self._key)}.",
+                    "ship",
                 )
         elif not self._ships:
             raise InputError(

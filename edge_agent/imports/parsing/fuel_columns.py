@@ -11,6 +11,7 @@ from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.fuel_names import OTHER, is_trade_name
 from edge_agent.imports.parsing.headers import ColumnType, Header, TableColumn
 from edge_agent.imports.parsing.headings import Heading, plain, words_of
+from edge_agent.imports.parsing.numbers import is_figure
 from edge_agent.imports.parsing.units import factor
 
 TOTAL = "total"  # as a ROLE: the whole ship's figure, which includes those of the other columns
@@ -61,6 +62,9 @@ class FuelHeadings:
                 self._take_told(header, heading)
             elif self._is_foreign(heading) or heading in header.suspects:
                 continue
+            elif subjects.is_beyond_stock(heading):
+                if subjects.seems_fuel(heading) and self.consumers:
+                    header.suspects[heading] = self.question(header, heading)
             elif (meaning := self._meaning(heading, self.known)) and self._may_be_stock(
                 header, heading, meaning
             ):
@@ -93,12 +97,23 @@ class FuelHeadings:
         role = consumer or (TOTAL if subjects.is_total(heading) and self.consumers else None)
         name = f"{role}:{fuel or 'HFO'}" if role else fuel or "HFO"
         which = "" if fuel else ", with its fuel in place of HFO"
+        if not fuel and (source := self._fuel_column(header, consumer)):
+            name, which = consumer or "tonnes", f", for the fuel that {quoted(source.label)} names"
         if not self._has_plain_unit(heading) and subjects.is_quantity(heading.unit):
             return (
                 f"is in {heading.unit}. If that is the mean rate of each report, and no other column "
                 f"has this fuel, give {header.column_option(heading, f'{name} ({heading.unit})')}{which}."
             )
         return f"may hold fuel. If it does, give {header.column_option(heading, name)}{which}."
+
+    def _fuel_column(self, header: Header, consumer: Role | None) -> Heading | None:
+        """The column that names each row's fuel: the consumer's own, as in "ME fuel type", or else the ship's."""
+        found: dict[Role | None, Heading] = {}
+        for heading in (h for h in header.headings if h.samples and not any(map(is_figure, h.samples))):
+            who = re.fullmatch(r"(.*?)(fuel|fueltype|typeoffuel|fuelgrade|grade)", plain(heading.text))
+            if who and (not who[1] or who[1] in self.consumers) and heading not in header.ignored:
+                found.setdefault(self.consumers.get(who[1]), heading)
+        return found.get(consumer) or found.get(None)
 
     def _is_foreign(self, heading: Heading) -> bool:
         tests = {
@@ -149,7 +164,9 @@ class FuelHeadings:
             return
         kind = TOTAL if not consumer and (role or subjects.is_total(heading)) else "told"
         self._add(header, heading, f"fuel {kind} #{heading.place + 1}", fuel, consumer)
-        if fuel == OTHER and "fuel" not in header.columns:
+        if fuel == OTHER and (source := self._fuel_column(header, consumer)) and not source.told:
+            header.share(f"fuel {kind} #{heading.place + 1} type", source)
+        elif fuel == OTHER and "fuel" not in header.columns:
             header.take("fuel", ColumnType.TEXT, "fueltype typeoffuel grade fuelgrade")
 
     def _meaning(self, heading: Heading, known: Callable[[str, bool], str | None]) -> _Meaning | None:

@@ -163,7 +163,7 @@ class Fuels:
             self._columns_seen.add(key)
             for word in (heading.name, *re.split(r"[\W_]+", heading.text)):
                 self._note_name(word)
-        said = row.get("unit") if key == "tonnes" else None
+        said = row.get("unit") if key == "tonnes" or not heading.unit else None
         unit = unit_of(cell.unit if isinstance(cell, NumberWithUnit) else said or heading.unit or "t") or ""
         wanted = next((u for u in ("m3", *("t/h", "m3/h") * bool(hours)) if factor(unit, u)), "t")
         amount = row.amount(key, wanted, said)

@@ -140,6 +140,12 @@ class Header:
         self._series.append(column.key)
         self._put(column)
 
+    def share(self, key: str, heading: Heading) -> None:
+        """Take a column of text that other columns may need as well."""
+        self.columns[key] = TableColumn(key, heading, ColumnType.TEXT)
+        self.left = [other for other in self.left if other != heading]
+        self.suspects.pop(heading, None)
+
     def _put(self, column: TableColumn) -> None:
         first = self.columns.get(column.key)
         if first and not column.heading.told and (first.heading.told or column.key == "remark"):

@@ -96,12 +96,16 @@ class Heading:
         return cls(place, text, *split_unit(text), text)
 
     def as_told(self, told: str) -> "Heading":
-        """With the name that the user gave it. It keeps its own unit, unless that name has one."""
+        """With the name that the user gave it. It keeps its own unit, unless that name has one in brackets."""
         name, unit = split_unit(told)
         inside = (
             unit_of(word) for word in re.findall(r"[^\s_,()\[\]]{2,}|(?<=[(\[])l\b", self.text.casefold())
         )
         of_fuel = next((unit for unit in inside if unit and re.match(r"kg|l|m3|t/|.*gal|bbl", unit)), None)
+        if not told.endswith(
+            (")", "]")
+        ):  # the nm of distance_nm is a part of the name, and says nothing of the file
+            unit = self.unit or unit
         return replace(self, name=name, unit=unit or self.unit or of_fuel, told=told)
 
     @property

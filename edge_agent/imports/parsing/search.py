@@ -1,6 +1,7 @@
 """Finding a table in a file: its sheet, and the rows of its header."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
@@ -23,7 +24,9 @@ from edge_agent.imports.parsing.headers import ColumnType, Header
 from edge_agent.imports.parsing.headings import Heading, cell_text, plain
 from edge_agent.imports.parsing.selectors import number_in
 from edge_agent.imports.parsing.sheet import Sheet
+from edge_agent.imports.parsing.subjects import is_quantity
 from edge_agent.imports.parsing.time_headings import dated_headings
+from edge_agent.imports.parsing.units import unit_of
 
 MAX_COLUMNS = 1000
 
@@ -134,10 +137,24 @@ def _search(sheet: Sheet, kind: str, lay_out: LayOut, options: Options) -> list[
             header.faults.append(
                 (header.headings[-1], f"is followed by more. Keep to {MAX_COLUMNS:,} columns.")
             )
+        _ask_about_title_unit(header, (line for line in lines if line.number <= last - count))
         found = FoundTable(sheet, last, header, bool(sheet.separator or data), data, count)
         # Of equally good rows of one header, the lowest names the columns.
         best = [max([found, *best] if best and best[0].row == last else [*best, found], key=_nearness)]
     return best
+
+
+def _ask_about_title_unit(header: Header, titles: Iterable[_Line]) -> None:
+    """A title such as "All figures in litres" speaks against tonnes for a column of fuel that has no unit."""
+    bare = [c for c in header.columns.values() if (c.fuel or c.key == "tonnes") and not c.heading.unit]
+    if bare and "unit" not in header.columns:
+        words = (word for line in titles for word in re.findall(r"(?i)\bin (\w+)", " ".join(line.cells)))
+        if unit := next((u for u in map(unit_of, words) if u != "t" and is_quantity(u)), None):
+            for column in bare:
+                ways = (header.column_option(column.heading, f"{column.name} ({u})") for u in (unit, "t"))
+                header.faults.append(
+                    (column.heading, f"may be in {unit}, as the title says. Give {listed(ways)}.")
+                )
 
 
 def _first_lines(sheet: Sheet, options: Options) -> list[_Line]:

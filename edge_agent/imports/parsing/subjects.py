@@ -52,6 +52,7 @@ _USER = _any_word(
     r"m_?e\d? a_?e\d? [dg]_?[ge]\d? main aux\w* eng\w* gen\w* boilers? blr incin\w* inert igg? gcu heat\w* "
     r"pump\w* clean\w* wash\w* cooling op(eration)?s? discharging loading ballasting anchor\w* sea port"
 )
+_ENGINE = _any_word(r"m_?e\d? a_?e\d? [dg]_?[ge]\d? main aux\w* gen\w* boilers? blr incin\w* igg gcu")
 _DISTANCE = _any_word(r"\w*dist\w* dst miles? mileage nm nmi run dmg")
 _OTHER_DISTANCE = _any_word(
     r"to_?go dtg remain\w* eng engine log logged water stw prop\w* ice cumul\w* accum\w* planned "
@@ -90,7 +91,13 @@ def _stock_or_burnt(heading: Heading) -> tuple[bool, bool]:
 
 def is_stock(heading: Heading) -> bool:
     """Whether the column holds what is on board, by its own words or by its group's."""
-    return _stock_or_burnt(heading) == (True, False)
+    return _stock_or_burnt(heading) == (True, False) and not is_beyond_stock(heading)
+
+
+def is_beyond_stock(heading: Heading) -> bool:
+    """Whether a consumer's column follows a group of stock. Nothing shows where a group ends, so it may be either."""
+    is_engine = bool(_ENGINE.search(_words(heading.cell))) and not says_stock(heading.cell)
+    return is_engine and _stock_or_burnt(heading) == (True, False)
 
 
 def is_burnt(heading: Heading) -> bool:

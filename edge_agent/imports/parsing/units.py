@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from edge_agent.config.instruments import ENERGY_UNITS, GAS_UNITS, MASS_UNITS, VOLUME_UNITS
 
-_MASSES = MASS_UNITS | {"lb": 0.00045359237}
+_MASSES = MASS_UNITS | {"lb": 0.00045359237, "shorttons": 0.90718474, "longtons": 1.0160469088}
 _VOLUMES = VOLUME_UNITS | {"kl": 1.0, "USgal": 0.003785411784, "impgal": 0.00454609, "bbl": 0.158987294928}
 
 
@@ -25,7 +25,7 @@ _SIZES = (
     {unit.removesuffix("h"): size for unit, size in ENERGY_UNITS.items()},
     *({name: 1.0} for unit in GAS_UNITS for name in (unit, f"{unit}/h")),
     {"gal": 1.0},  # of which there are two, so the user has to say USgal or impgal
-    {"nm": 1.0, "km": 1 / 1.852},
+    {"nm": 1.0, "km": 1 / 1.852, "statutemiles": 1609.344 / 1852},
     {"h": 1.0, "min": 1 / 60, "days": 24.0},
     {"kg/m3": 1.0, "t/m3": 1000.0},
     {"%": 1.0, "ppm": 1e-4},

@@ -310,7 +310,7 @@ def measure(db: Database, all_counters: Sequence[Counter], timeline: Timeline) -
             _as_corrected(counter, totals, timeline) if counter.blank or counter.factor != 1 else totals
         )
         unit = counter.meter.unit_size
-        counter.amounts = [amount * unit for amount in map(sub, totals[1:], totals)]
+        counter.amounts = [amount * unit if amount else 0.0 for amount in map(sub, totals[1:], totals)]
         counter.qualities = bytearray(timeline.size)
         timeline.paint(counter.qualities, counter.start, counter.end, Quality.MEASURED)
         for hole in counter.holes:

@@ -220,7 +220,7 @@ def _book(
     feed.qualities[span] = bytes(map(max, feed.qualities[span], counter.qualities[span]))
     if not counter.meter.by_volume:
         amounts = counter.amounts[span] if sign > 0 else [-amount for amount in counter.amounts[span]]
-        column[span] = map(add, column[span], amounts)
+        column[span] = map(add, column[span], amounts) if any(column[span]) else amounts
         return
     setting, unsure = _set_temperature(_own_and_later(counter, channels), batch, usual_fuel)
     density = batch.density or counter.meter.density if sign < 0 else batch.density
