@@ -7,7 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.product
 	$(BIN)/edge-agent demo $(ARGS)
 
+# The tests start the command some hundred times. Where Python writes no bytecode, each start would compile it.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q edge_agent simulators
 	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev

@@ -15,8 +15,8 @@ from tests.support import Ship, hours
 from tests.web.bridge import ENGINEER, MASTER, Bridge
 
 
-def crawl(bridge):
-    """Follows every link, but only two of each shape. Gives the shapes."""
+def crawl(bridge, with_templates=True):
+    """Follows every link, but only two of each shape. Gives the shapes. Each empty table takes a process to make."""
     waiting, seen, shapes = ["/"], {"/"}, Counter()
     while waiting:
         answer = bridge.client.get(path := waiting.pop(), follow_redirects=True)
@@ -25,7 +25,8 @@ def crawl(bridge):
         assert not re.search(r'(src|href)="(https?:)?//|\b(nan|inf)\b|>None<', text), path
         for link in (html.unescape(found) for found in re.findall(r'href="(/[^"#]*)', text)):
             shape = re.sub(r"\d+|=[^&]*", "", link)
-            if link not in seen and shapes[shape] < 2 and ".zip" not in link:
+            is_wanted = ".zip" not in link and (with_templates or not link.startswith("/import/"))
+            if link not in seen and shapes[shape] < 2 and is_wanted:
                 seen.add(link)
                 shapes[shape] += 1
                 waiting.append(link)
@@ -34,7 +35,8 @@ def crawl(bridge):
 
 @pytest.mark.parametrize("name", PLAIN_SHIPS)
 def test_every_link_leads_to_a_page(simulated, tmp_path, name):
-    assert {"/year", "/log/", "/engine", "/reports"} <= crawl(Bridge(simulated(name, tmp_path)))
+    shapes = crawl(Bridge(simulated(name, tmp_path)), with_templates=name == "tanker")
+    assert {"/year", "/log/", "/engine", "/reports"} <= shapes
 
 
 @pytest.mark.parametrize("name", PLUMBED_SHIPS)

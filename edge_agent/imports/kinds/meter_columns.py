@@ -77,6 +77,8 @@ class KnownMeters:
             header.take("celsius", ColumnType.NUMBER, "temperature temp temperaturec", most=_CELSIUS[1])
             header.take("read_failed", ColumnType.TEXT)
             return
+        had = {self.name_of(name) for heading in header.headings for name in (heading.said, heading.name)}
+        free = [name for name in self.names if name not in had]
         for heading in list(header.left):
             if name := self.name_of(unguarded(heading.said)):
                 header.add(TableColumn(f"meter {name}", heading, ColumnType.NUMBER))
@@ -85,9 +87,7 @@ class KnownMeters:
             elif name := self.name_of(unguarded(heading.name)):
                 header.add(TableColumn(f"meter {name}", heading, ColumnType.NUMBER))
             elif plain(heading.text) not in _ROW_NUMBERS:
-                had = {self.name_of(name) for other in header.headings for name in (other.said, other.name)}
-                free = [header.column_option(heading, name) for name in self.names if name not in had]
-                named = f" Name its meter, as in {free[0]}." if free else ""
+                named = f" Name its meter, as in {header.column_option(heading, free[0])}." if free else ""
                 header.suspects[heading] = f"is no meter of ship.toml. {self.cure(heading.name)}{named}"
         if not any(key.startswith("meter ") for key in header.columns):
             known = f" ({', '.join(self.names[:6])}{', ...' * (len(self.names) > 6)})" * bool(self.names)
