@@ -134,6 +134,11 @@ class Meter(TomlTable):
         return RATE_UNITS.get(self.unit, self.unit)
 
     @property
+    def rate_unit(self) -> str:
+        """Its `counted_unit` per hour: kg/h for kg, and kW for kWh."""
+        return next(rate for rate, unit in RATE_UNITS.items() if unit == self.counted_unit)
+
+    @property
     def unit_size(self) -> float:
         """One `counted_unit` in tonnes, in cubic metres of liquid, or in kWh."""
         is_gas = self.counted_unit in GAS_UNITS

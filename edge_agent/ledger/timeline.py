@@ -68,6 +68,11 @@ class Timeline:
         """The slices that share some time with a span."""
         return range(max(0, bisect_right(self.cuts, start) - 1), min(self.size, bisect_left(self.cuts, end)))
 
+    def missing(self, places: Iterable[int], cause: str) -> list[Hole]:
+        """These slices as holes in which nothing is known."""
+        spans = merged((self.cuts[i], self.cuts[i + 1]) for i in places)
+        return [Hole(start, end, Quality.MISSING, cause) for start, end in spans]
+
     def zeros(self) -> Column:
         return [0.0] * self.size
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from edge_agent.config.instruments import RATE_UNITS, Meter
+from edge_agent.config.instruments import Meter
 from edge_agent.counters.rates import Rate, amount_between, is_outage, is_possible
 from edge_agent.counters.runs import CounterLimits
 from edge_agent.imports.entries import MAX_ROWS, Draft, drafted, import_entries
@@ -25,21 +25,18 @@ _REMARK = "Derived from imported rates, by trapezoids."
 _Step = tuple[InputRow, Rate, Rate]
 
 
-def rate_columns(table: InputTable, meters: KnownMeters, now: int) -> dict[str, tuple[Meter, str]]:
-    """The columns that hold the rate of a counter, each with its meter and that meter's unit per hour."""
+def rate_columns(table: InputTable, meters: KnownMeters, now: int) -> dict[str, Meter]:
+    """The columns that hold the rate of a counter, each with its meter."""
     found = {}
     for key, column in table.columns.items():
         if key.startswith("meter "):
             meter = meters.target(key.removeprefix("meter "), now).today
-            unit = next((rate for rate, counted in RATE_UNITS.items() if counted == meter.unit), None)
-            if unit and factor(column.heading.unit or "", unit) and not meter.by_volume:
-                found[key] = meter, unit
+            if not (meter.is_rate or meter.by_volume) and factor(column.heading.unit or "", meter.rate_unit):
+                found[key] = meter
     return found
 
 
-def import_rate_totals(
-    job: ImportJob, table: InputTable, columns: dict[str, tuple[Meter, str]]
-) -> ImportSummary:
+def import_rate_totals(job: ImportJob, table: InputTable, columns: dict[str, Meter]) -> ImportSummary:
     advice = "To store the rates themselves, give the meter a unit such as kg/h or kW in ship.toml."
     for key in (key for key in table.columns if key.startswith("meter ") and key not in columns):
         cure = f"Import it afterwards. For now, add {table.ignore_option(key)}."
@@ -51,8 +48,8 @@ def import_rate_totals(
     with job.store.reading() as db:
         changeovers = [item.entry for item in entries_of(db, Changeover)]
     drafts, notes = list[Draft](), []
-    for key, (meter, unit) in columns.items():
-        spans = list(_day_spans(rows, key, meter, unit))
+    for key, meter in columns.items():
+        spans = list(_day_spans(rows, key, meter))
         own = [changeover for changeover in changeovers if changeover.meter == meter.name]
         drafts += [draft for span in spans for draft in _entry(span, meter, own)]
         total = sum(amount_between(before, after) for span in spans for _, before, after in span)
@@ -63,11 +60,11 @@ def import_rate_totals(
     return import_entries(replace(job, kind=RATE_TOTALS), table, drafts, [*notes, advice])
 
 
-def _day_spans(rows: Sequence[InputRow], key: str, meter: Meter, unit: str) -> Iterator[list[_Step]]:
+def _day_spans(rows: Sequence[InputRow], key: str, meter: Meter) -> Iterator[list[_Step]]:
     """The steps between readings, divided at each midnight and each outage."""
     rates = []
     for row in rows:
-        if (per_hour := row.amount(key, unit)) is None:
+        if (per_hour := row.amount(key, meter.rate_unit)) is None:
             continue
         if not is_possible(per_hour, CounterLimits(meter)):
             row.fault(key, f'is below zero, or above the max_per_hour of "{meter.name}". Check the unit.')

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 
-from edge_agent.config.instruments import RATE_UNITS
 from edge_agent.counters.cleaning import UNDATED_RESET, link_runs
 from edge_agent.counters.runs import CounterLimits
 from edge_agent.ledger.checks.facts import Facts
-from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, doubt, span_text
-from edge_agent.ledger.checks.meters import meter_stake
+from edge_agent.ledger.checks.finding import Finding, Remedy, doubt, span_text
+from edge_agent.ledger.checks.meters import doubted_by, meter_stake
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.timeline import Quality, outside
 from edge_agent.times import HOUR
@@ -34,7 +33,7 @@ def _doubt(facts: Facts, counter: Counter, kind: str, text: str, cure: str, amou
         meter_stake(facts, meter, places, amount * meter.unit_size),
         Remedy.APPLY_SETTINGS,
         source=meter.name,
-        doubts=Doubted.FUEL if meter.burns_fuel else Doubted.ENERGY,
+        doubts=doubted_by(meter),
     )
 
 
@@ -48,10 +47,9 @@ def check_rates_taken_for_counters(facts: Facts) -> Iterator[Finding]:
         is_idle = hours >= _IDLE_HOURS and counter.totals[-1] - counter.totals[0] < as_rate / 100
         swings = (counter.falls or 0.0) >= _FALLS or (is_idle and (has_fallen or bool(counter.falls)))
         if swings or is_idle:
-            rate = next(rate for rate, unit in RATE_UNITS.items() if unit == meter.unit)
             how = "swings up and down" if swings else "stays at less than an hour's count"
             text = f"{meter.name} {how} like a rate, but is set up as a counter in {meter.unit}."
-            cure = f'If it gives a rate, set unit = "{rate}" in ship.toml.'
+            cure = f'If it gives a rate, set unit = "{meter.rate_unit}" in ship.toml.'
             found = _doubt(facts, counter, "rate-as-counter", text, cure, as_rate)
             yield found if swings else replace(found, stake=None)
 
@@ -122,5 +120,5 @@ def _frozen_rates(facts: Facts, counter: Counter, places: list[int]) -> Iterator
                 meter_stake(facts, meter, same, amount) if is_lively else None,
                 Remedy.STRIKE,
                 source=meter.name,
-                doubts=Doubted.FUEL if meter.burns_fuel else Doubted.ENERGY,
+                doubts=doubted_by(meter),
             )

@@ -87,7 +87,7 @@ def check_racing_counters(facts: Facts) -> Iterator[Finding]:
             if amount := sum(counter.amounts[i] for i in places):
                 text = f"{meter.name} rose faster than max_per_hour allows {span_text(*span)}. That rise is counted."
                 cure = "If the meter was wrong, strike the span (record strike). If it was right, raise max_per_hour."
-                doubts = Doubted.FUEL if meter.burns_fuel else Doubted.ENERGY
+                doubts = doubted_by(meter)
                 yield doubt(
                     "racing-counter",
                     text,
@@ -98,6 +98,11 @@ def check_racing_counters(facts: Facts) -> Iterator[Finding]:
                     source=meter.name,
                     doubts=doubts,
                 )
+
+
+def doubted_by(meter: Meter) -> Doubted:
+    """What is in doubt if this meter is."""
+    return Doubted.FUEL if meter.burns_fuel else Doubted.ENERGY
 
 
 def meter_stake(facts: Facts, meter: Meter, places: Sequence[int], amount: float) -> Stake:
@@ -184,7 +189,7 @@ def check_changed_settings(facts: Facts) -> Iterator[Finding]:
             f"Its readings {span_text(*facts.span(places))} still count with the earlier setting."
         )
         cure = "If that was wrong, apply the present settings to the past (record settings)."
-        doubts = Doubted.FUEL if then.burns_fuel else Doubted.ENERGY
+        doubts = doubted_by(then)
         yield doubt(
             "changed-settings",
             text,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, doubt, span_text
-from edge_agent.ledger.checks.meters import meter_stake
+from edge_agent.ledger.checks.meters import doubted_by, meter_stake
 from edge_agent.ledger.checks.spells import spells, weighted_median
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.sources.distance import DRIFT_KN
@@ -186,5 +186,5 @@ def check_late_minus(facts: Facts) -> Iterator[Finding]:
                 meter_stake(facts, counter.meter, places, -sum(c.amounts[i] for c in subs for i in places)),
                 Remedy.APPLY_SETTINGS,
                 source=name,
-                doubts=Doubted.FUEL if counter.meter.burns_fuel else Doubted.ENERGY,
+                doubts=doubted_by(counter.meter),
             )

@@ -18,7 +18,7 @@ from edge_agent.ledger.sources.distance import DRIFT_KN, Sailing
 from edge_agent.ledger.sources.fuel import NO_METER, Feed
 from edge_agent.ledger.sources.netting import take_off_sub_meters
 from edge_agent.ledger.sources.stock import Burn
-from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, merged
+from edge_agent.ledger.timeline import Column, Quality, Timeline
 from edge_agent.logbook.entries import DistanceFill, EnergyFill, Figures, FuelFill, SpanEntry
 from edge_agent.logbook.log import Log, Logged
 from edge_agent.store.tables.channels import Channel, channel_at
@@ -30,6 +30,7 @@ _S = TypeVar("_S", bound=SpanEntry)
 
 STUCK_NM = 10  # no ship drifts so far at speed with its main engines stopped
 _IDLE_SECONDS = 2 * HOUR  # a shorter hole may well hold next to nothing
+_STOOD_STILL = "the counter stood still"
 _NO_REMAINDER = 0.001
 _SHORTFALL = 0.02  # an entry may lie this far below what was measured, and still close its hole
 
@@ -218,7 +219,7 @@ class FuelFiller:
                     still = [i for i in still if self._miles[i] * HOUR >= DRIFT_KN * self.timeline.seconds[i]]
                 elif has_holes and feed.role is not Role.AUXILIARY_ENGINE:
                     continue  # a boiler may well be cold, so the hole has the better claim
-                feed.holes += _as_holes(still, self.timeline)
+                feed.holes += self.timeline.missing(still, _STOOD_STILL)
                 for i in still:
                     feed.qualities[i] = Quality.MISSING
                     feed.surplus_t.pop(i, None)
@@ -316,10 +317,10 @@ class FuelFiller:
                 feed.qualities[i] = Quality.ESTIMATED
         for feed in missing:
             for i in holes:
-                if feed.qualities[i] == Quality.MISSING and fill.burnt:
-                    feed.filled_with_others.add(i)
                 if feed.qualities[i] == Quality.MISSING:
                     feed.qualities[i] = Quality.ESTIMATED
+                    if fill.burnt:
+                        feed.filled_with_others.add(i)
         return True
 
     def _leaves_nothing(self, fill: Fill, missing: Sequence[Feed], holes: Sequence[int]) -> bool:
@@ -396,7 +397,7 @@ def fill_energy(
         if not holes and fill.remainder > _SHORTFALL * fill.total:
             holes = {i: c for c in own for i in _still_slices(c, part, timeline)}
             for counter in own:
-                counter.holes += _as_holes([i for i in holes if holes[i] is counter], timeline)
+                counter.holes += timeline.missing((i for i in holes if holes[i] is counter), _STOOD_STILL)
         fill.spread(list(holes), timeline)
         for i, share in fill.shares.items():
             holes[i].amounts[i] += share * fill.remainder
@@ -413,11 +414,6 @@ def _still_slices(counter: Counter, part: range, timeline: Timeline) -> list[int
         for i in timeline.within(*span)
         if i in part and not counter.amounts[i]
     ]
-
-
-def _as_holes(still: Sequence[int], timeline: Timeline) -> list[Hole]:
-    spans = merged((timeline.cuts[i], timeline.cuts[i + 1]) for i in still)
-    return [Hole(start, end, Quality.MISSING, "the counter stood still") for start, end in spans]
 
 
 def fill_distance(

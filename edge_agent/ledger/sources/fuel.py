@@ -11,8 +11,9 @@ from operator import add, mul
 from sqlite_utils import Database
 
 from edge_agent.config.instruments import Meter, Role
+from edge_agent.config.plumbing import Plumbing
 from edge_agent.counters.runs import MEASURED_SECONDS
-from edge_agent.ledger.sources.changeovers import fuel_histories
+from edge_agent.ledger.sources.changeovers import FuelHistory, fuel_histories
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.sources.netting import (
     downstream_lineages,
@@ -150,6 +151,17 @@ def read_feeds(
                     _book(db, feed, _part_of(back, share), -1, batch, channels, usual_fuel, timeline)
         if returns:
             net_feed(feed, feed.counters, timeline)
+    _link_sub_meters(feeds, plumbing, channels, histories)
+    return [*feeds, *_unmetered(counters, channels, timeline, has_boiler)]
+
+
+def _link_sub_meters(
+    feeds: Sequence[Feed],
+    plumbing: Plumbing[int],
+    channels: Sequence[Channel],
+    histories: dict[int, FuelHistory],
+) -> None:
+    """Tell each feed which others are taken off it, and when."""
     for feed in feeds:
         spans: dict[Feed, list[Span]] = defaultdict(list)
         for counter in (counter for counter in feed.supplies if counter.meter.minus):
@@ -159,7 +171,6 @@ def read_feeds(
                 on_the_way = (m for m in below if m == lower.lineage or lower.lineage in plumbing.below[m])
                 feed.bypassed[lower] = merged(span for m in on_the_way for span in histories[m].own_line)
         feed.downstream = [(lower, *span) for lower, some in spans.items() for span in merged(some)]
-    return [*feeds, *_unmetered(counters, channels, timeline, has_boiler)]
 
 
 def _part_of(counter: Counter, share: Column | None) -> Counter:

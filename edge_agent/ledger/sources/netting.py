@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from edge_agent.config.plumbing import Plumbing
 from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.sources.counters import Counter
-from edge_agent.ledger.timeline import Column, Hole, Quality, Timeline, merged, shared_seconds
+from edge_agent.ledger.timeline import Column, Quality, Timeline, shared_seconds
 from edge_agent.store.tables.channels import MAX_TIME, Channel, channel_at
 from edge_agent.times import HOUR
 
@@ -92,10 +92,11 @@ def take_off_sub_meters(feed: "Feed", timeline: Timeline) -> None:
                     feed.column(fuel)[i] -= column[i]
                 elif column[i]:
                     feed.other_fuel_t[i] = feed.other_fuel_t.get(i, 0.0) + column[i]
-    feed.holes += _holes(lost, timeline)
+    feed.holes += timeline.missing(lost, SUB_METER_MISSING)
     parts = [*feed.counters, *(counter for lower, _, _ in feed.downstream for counter in lower.counters)]
+    groups = _groups(parts, timeline)
     for column in feed.tonnes.values():
-        _pay_back(column, feed.qualities, _groups(parts, timeline), timeline)
+        _pay_back(column, feed.qualities, groups, timeline)
     net_feed(feed, parts, timeline)
 
 
@@ -151,18 +152,13 @@ def net_energy(counters: Sequence[Counter], channels: Sequence[Channel], timelin
         for feeder, share in zip(feeders, shares(feeders, timeline), strict=True):
             own, gross = feeder.qualities, feeder.amounts
             lost = [i for i, quality in enumerate(worst) if 0 < own[i] < quality == Quality.MISSING]
-            feeder.holes = [*feeder.holes, *_holes(lost, timeline)]
+            feeder.holes = [*feeder.holes, *timeline.missing(lost, SUB_METER_MISSING)]
             feeder.qualities = bytearray(mine and quality for mine, quality in zip(own, worst, strict=True))
             feeder.amounts = list(
                 map(sub, gross, (kwh * part for kwh, part in zip(drawn, share, strict=True)))
             )
             _pay_back(feeder.amounts, feeder.qualities, groups, timeline)
             feeder.surplus = _settle(feeder.amounts, feeder.qualities, gross, groups, timeline)
-
-
-def _holes(lost: Iterable[int], timeline: Timeline) -> list[Hole]:
-    spans = merged((timeline.cuts[i], timeline.cuts[i + 1]) for i in lost)
-    return [Hole(start, end, Quality.MISSING, SUB_METER_MISSING) for start, end in spans]
 
 
 def _settle(
