@@ -32,11 +32,15 @@ _COMMANDS_BY_HEADING = {
     },
     "For the officers": {
         "status": "status:status",
+        "voyages": "voyages:voyages",
+        "noon": "noon:noon",
+        "plan": "plan:plan",
         "mark": "mark:mark",
         "record": "record:record",
         "log": "log:log",
         "year": "year:year",
         "baplie": "baplie:baplie",
+        "ice-chart": "ice_chart:ice_chart",
         "user": "user:user",
     },
     "For the office and the verifier": {

@@ -1,0 +1,5 @@
+"""The Map page."""
+
+from flask import Blueprint
+
+routes = Blueprint("maps", __name__)

@@ -1,0 +1,5 @@
+"""The Plan page."""
+
+from flask import Blueprint
+
+routes = Blueprint("plan", __name__)

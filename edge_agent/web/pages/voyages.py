@@ -1,0 +1,5 @@
+"""The Voyages page."""
+
+from flask import Blueprint
+
+routes = Blueprint("voyages", __name__)
