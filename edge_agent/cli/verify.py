@@ -70,6 +70,7 @@ def _of_report(path: Path) -> _Outcome:
         "draft": summary and summary.draft,
         "attained_cii": result and result.attained_cii,
         "rating": result.rating if result and summary and summary.annual else None,
+        "by_totals_only": verdict.by_totals_only,
     }
     if not summary or not result:
         return verdict.faults, facts, []
@@ -85,6 +86,10 @@ def _of_report(path: Path) -> _Outcome:
         f"{path}: is sound. Its {verdict.files} files agree, and the log's chain is unbroken.",
         f"{summary.ship.name}, IMO {summary.ship.imo}, {format_time(summary.start)} to {format_time(summary.end)}.",
         f"Recomputed from slices.csv: {cii}.",
+        *(
+            f"{name}: checked by its hash and its totals only, since format {summary.format} made it in another way."
+            for name in verdict.by_totals_only
+        ),
         *(["These data are simulated."] if summary.ship.simulated else []),
         *(["This is a DRAFT. Page one of report.pdf says what is lacking."] if summary.draft else []),
         f"Fingerprint: {verdict.fingerprint}",

@@ -24,7 +24,7 @@ from edge_agent.store.tables import batches, entries
 from edge_agent.times import iso
 
 NAME = "cii.json"
-FORMAT = 2  # of the whole report; docs/report.md says when to raise it
+FORMAT = 3  # of the whole report; docs/report.md says when to raise it
 
 Time = Annotated[int, BeforeValidator(lambda text: time_in(str(text)))]
 Tonnes = dict[str, float]

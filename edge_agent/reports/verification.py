@@ -20,6 +20,7 @@ from edge_agent.reports.checks.slices import slice_faults
 from edge_agent.reports.cii_json import ReportJson
 from edge_agent.reports.contents import IN_EVERY_FORMAT, PDF, TABLES, WORKBOOK
 from edge_agent.reports.formats import RELEASED
+from edge_agent.reports.formats.layout import TableLayout, TotalsLayout
 from edge_agent.reports.tables import audit, slices
 from edge_agent.reports.tables.table import CsvFile, Malformed, ReportTable, read_csv
 from edge_agent.rules.formula import Result
@@ -39,6 +40,7 @@ class Verdict:
     fingerprint: str | None = None
     summary: ReportJson | None = None
     result: Result | None = None  # as recomputed
+    by_totals_only: list[str] = field(default_factory=list)  # tables that today's code cannot make again
 
 
 def verify_report(path: Path) -> Verdict:
@@ -88,16 +90,29 @@ class _Verification:
         layout, names = RELEASED.get(basis.summary.format), _table_names(basis.summary)
         tables = [(layout.result_sheet if layout else result_table)(basis, fingerprint)]
         for name in names:
-            found = self._read(name, lambda found: found)
-            table = self._get(name, partial(_expected_table, name, basis, found))
+            table = self._checked_table(name, basis, layout.tables[name] if layout else None)
             tables += [table] if table else []
-            if table and found:
-                self._check(name, copies.table_faults(found, table))
         book, pdf = (self._get(name, partial(self._files.read, name)) for name in (WORKBOOK, PDF))
         if book is not None and len(tables) > len(names):
             self._check(WORKBOOK, copies.workbook_faults(book, tables))
         if pdf is not None:
             self._check(PDF, copies.pdf_faults(pdf, basis, fingerprint))
+
+    def _checked_table(
+        self, name: str, basis: ReportData, layout: TableLayout | TotalsLayout | None
+    ) -> ReportTable | None:
+        """Check one table's file, and return what its sheet in the workbook must hold."""
+        found = self._read(name, lambda found: found)
+        if isinstance(layout, TotalsLayout):
+            self._verdict.by_totals_only.append(name)
+            table = self._get(name, partial(layout.as_found, found)) if found else None
+            if table:
+                self._check(name, layout.faults(table, basis))
+            return table
+        table = self._get(name, partial(_expected_table, name, basis, found, layout))
+        if table and found:
+            self._check(name, copies.table_faults(found, table))
+        return table
 
     def _read(self, name: str, parse: Callable[..., _T]) -> _T | None:
         return self._get(name, lambda: parse(read_csv(name, self._files.read(name))))
@@ -129,14 +144,15 @@ def _table_names(summary: ReportJson) -> list[str]:
     return list(layout.tables if layout else TABLES)
 
 
-def _expected_table(name: str, basis: ReportData, found: CsvFile | None) -> ReportTable:
+def _expected_table(
+    name: str, basis: ReportData, found: CsvFile | None, layout: TableLayout | None
+) -> ReportTable:
     """Make a table again, as the report's format had it."""
-    table, number = TABLES[name](basis), basis.summary.format
-    if number not in RELEASED:
+    table = TABLES[name](basis)
+    if layout is None:
         return table
-    layout = RELEASED[number].tables[name]
     table = layout.cut(table)
-    return layout.as_worded(table, found) if found and number < cii_json.FORMAT else table
+    return layout.as_worded(table, found) if found and basis.summary.format < cii_json.FORMAT else table
 
 
 def _listing_faults(files: Files, summary: ReportJson) -> Iterator[str]:

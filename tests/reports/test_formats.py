@@ -2,6 +2,7 @@
 
 tests/store/report-format-1.zip was written by release bb705c1: three days of an ice-class tanker with ice,
 regulation 3.1, cargo heating, a discharge, an STS period, a gap, an amendment and an attachment.
+report-format-2.zip was written by release 54a06c9: two days of a container ship with ice, a volume meter and a return.
 """
 
 import hashlib
@@ -85,6 +86,8 @@ def faults_of(report):
 @pytest.mark.parametrize("number", RELEASED)
 def test_a_released_report_verifies(cli, number):
     assert cli("verify", FIXTURES / f"report-format-{number}.zip", "--json").json["faults"] == []
+    said = cli("verify", FIXTURES / f"report-format-{number}.zip").out
+    assert "ovd-log-abstract.csv: checked by its hash and its totals only" in said
 
 
 def test_a_released_report_verifies_when_todays_report_holds_more(released, next_format, monkeypatch):
@@ -99,7 +102,8 @@ def test_a_released_report_verifies_when_todays_report_holds_more(released, next
         ("daily.csv", ",24,", ",20,", "daily.csv: row 2, hours"),
         ("dcs.csv", ",50000,", ",60000,", 'value is "60000"'),
         ("bunkers.csv", ",200,", ",100,", 'tonnes is "100"'),
-        ("ovd-bunker-report.csv", ",200,", ",100,", 'Mass is "100"'),
+        ("ovd-bunker-report.csv", ",200,", ",100,", "Mass adds up to 105,"),
+        ("ovd-log-abstract.csv", ",9.833333,", ",8.833333,", "Distance adds up to"),
         ("cii.json", '"weight": 0.66', '"weight": 0.75', "cii.json: weight is 0.75"),
     ],
 )

@@ -4,8 +4,8 @@
 report's format, and demands exactly that. docs/report.md says how to change the format.
 """
 
-from edge_agent.reports.formats import format_1
+from edge_agent.reports.formats import format_1, format_2
 from edge_agent.reports.formats.layout import Layout
 
 # A format that is not released yet has no layout: its reports must hold all that today's code writes.
-RELEASED: dict[int, Layout] = {1: format_1.LAYOUT}
+RELEASED: dict[int, Layout] = {1: format_1.LAYOUT, 2: format_2.LAYOUT}

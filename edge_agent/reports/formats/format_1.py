@@ -1,10 +1,11 @@
 """Format 1 of the report. Ships have filed reports of this format, so what this file describes never changes."""
 
+from edge_agent.logbook.entries import Delivery
 from edge_agent.reports.basis import ReportData
-from edge_agent.reports.formats.layout import Layout, TableLayout
+from edge_agent.reports.formats.layout import Layout, TableLayout, TotalsLayout
 from edge_agent.reports.pdf import headline
 from edge_agent.reports.tables.table import Cell, ReportTable
-from edge_agent.times import as_datetime
+from edge_agent.times import MINUTE, as_datetime
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -30,6 +31,24 @@ def result_sheet(basis: ReportData, fingerprint: str) -> ReportTable:
         *(("Lacking", reason) for reason in summary.lacking),
     ]
     return ReportTable("result", ("item", "value"), [{"item": item, "value": value} for item, value in items])
+
+
+def _ovd_log_totals(basis: ReportData) -> dict[tuple[str, ...], float]:
+    summary, totals = basis.summary, basis.result.totals
+    if summary.start // MINUTE == summary.end // MINUTE:  # too short for a row
+        return {}
+    codes = {"HFO": "HFO", "LFO": "LFO", "MGO": "MGO", "LNG": "LNG", "PROPANE": "LPGP", "BUTANE": "LPGB"}
+    codes |= {"METHANOL": "M", "ETHANOL": "E"}
+    sums: dict[tuple[str, ...], float] = {("Distance",): totals.distance_nm}
+    for code in (*codes.values(), "O"):
+        columns = tuple(f"{consumer}_Consumption_{code}" for consumer in _names("ME AE Boiler Inert_gas"))
+        sums[columns] = sum(t for fuel, t in totals.fuel_t.items() if codes.get(fuel, "O") == code)
+    return sums
+
+
+def _ovd_bunker_totals(basis: ReportData) -> dict[tuple[str, ...], float]:
+    notes = [item.entry for item in basis.log.of(Delivery) if basis.covers(item.entry.time)]
+    return {("Mass",): sum(note.signed_t for note in notes)}
 
 
 _DCS_ITEMS = _names(
@@ -118,8 +137,14 @@ LAYOUT = Layout(
         "bunkers.csv": TableLayout(_BUNKERS, wording=("remark",)),
         "gaps.csv": TableLayout(_GAPS),
         "audit.csv": TableLayout(_AUDIT),
-        "ovd-log-abstract.csv": TableLayout(_OVD_LOG),
-        "ovd-bunker-report.csv": TableLayout(_OVD_BUNKERS),
+        "ovd-log-abstract.csv": TotalsLayout(
+            _OVD_LOG,
+            _names("IMO Event Voyage_* Offhire_Reasons *_North_South *_East_West *_type *_Type"),
+            _ovd_log_totals,
+        ),
+        "ovd-bunker-report.csv": TotalsLayout(
+            _OVD_BUNKERS, _names("IMO BDN_Number Fuel_Type Bunker_Port"), _ovd_bunker_totals
+        ),
     },
     figures=_FIGURES,
     result_sheet=result_sheet,

@@ -1,12 +1,16 @@
 """The layout of a report's format: its tables, their columns, and the figures of cii.json and the PDF."""
 
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date, time
 from fnmatch import fnmatchcase
 from typing import Any
 
 from edge_agent.reports.basis import ReportData
-from edge_agent.reports.tables.table import CsvFile, ReportTable, unguarded
+from edge_agent.reports.tables.table import Cell, CsvFile, Malformed, ReportTable, number_in, unguarded
+
+_ROUNDING = 1e-6  # of a cell with six decimals
 
 
 @dataclass(frozen=True)
@@ -38,10 +42,45 @@ class TableLayout:
 
 
 @dataclass(frozen=True)
+class TotalsLayout:
+    """A table that today's code no longer makes in this way. It is checked by its hash and its totals only."""
+
+    columns: tuple[str, ...]
+    texts: tuple[str, ...]  # the columns of text; the others hold numbers, dates or times of day
+    totals: Callable[[ReportData], Mapping[tuple[str, ...], float]]  # what each group of columns adds up to
+
+    def as_found(self, found: CsvFile) -> ReportTable:
+        """Return the file's own cells, which its sheet in the workbook must repeat. Raises Malformed."""
+
+        def cell(number: int, column: str, text: str) -> Cell:
+            try:
+                return unguarded(text) if _is_among(column, self.texts) else _typed(text)
+            except ValueError:
+                raise Malformed(
+                    f'{found.name}: row {number}, {column}: "{text[:40]}" does not belong there.'
+                ) from None
+
+        rows = [{c: cell(n, c, text) for c, text in row.items()} for n, row in enumerate(found.rows, 2)]
+        return ReportTable(found.name, found.columns, rows)
+
+    def faults(self, table: ReportTable, basis: ReportData) -> Iterator[str]:
+        for column in table.columns:
+            if not _is_among(column, self.columns):
+                yield f"{table.name}: the column {column} was added or removed."
+        for columns, expected in self.totals(basis).items():
+            cells = [cell for row in table.rows for c in columns if isinstance(cell := row.get(c), float)]
+            if abs(math.fsum(cells) - expected) > _ROUNDING * (len(cells) + 1):
+                yield (
+                    f"{table.name}: {' + '.join(columns)} adds up to {math.fsum(cells):.10g}, "
+                    f"but slices.csv and audit.csv give {expected:.10g}."
+                )
+
+
+@dataclass(frozen=True)
 class Layout:
     """What one released format holds. It never changes after the release."""
 
-    tables: Mapping[str, TableLayout]  # by file, in the order of the workbook's sheets
+    tables: Mapping[str, TableLayout | TotalsLayout]  # by file, in the order of the workbook's sheets
     figures: tuple[str, ...]  # the keys of cii.json that are recomputed; "a.b" is the key b within a
     result_sheet: Callable[[ReportData, str], ReportTable]  # makes the workbook's first sheet
     pdf_labels: Mapping[str, str]  # the figures on page one: today's label, and the label in this format
@@ -59,3 +98,12 @@ class Layout:
 
 def _is_among(name: str, patterns: Iterable[str]) -> bool:
     return any(fnmatchcase(name, pattern) for pattern in patterns)
+
+
+def _typed(text: str) -> Cell:
+    """Raises ValueError."""
+    if ":" in text:
+        return time.fromisoformat(text)
+    if text.count("-") == 2:
+        return date.fromisoformat(text)
+    return number_in(text) if text else None
