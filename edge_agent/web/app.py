@@ -22,6 +22,7 @@ from edge_agent.web.account_cache import AccountCache
 from edge_agent.web.context import AppContext
 from edge_agent.web.filters import FILTERS
 from edge_agent.web.finding_links import cure_links, cure_text
+from edge_agent.web.navigation import tab_rows
 from edge_agent.web.pages import (
     answers,
     api,
@@ -92,6 +93,7 @@ def create_app(
     app.jinja_env.globals.update(
         cure_links=cure_links, cure_text=cure_text, csrf_token=guard.csrf_token, asset=frame.asset
     )
+    app.jinja_env.globals["tab_rows"] = tab_rows
     app.jinja_env.globals["most_bytes"] = MAX_BYTES
     sessions = Sessions(settings.web.session_hours * HOUR, monotonic)
     app.extensions["bridge"] = AppContext(
