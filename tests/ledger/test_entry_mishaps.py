@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from edge_agent.errors import InputError
+from edge_agent.geo.ice_seas import may_have_ice
 from edge_agent.ledger.account import years_on_record
-from edge_agent.ledger.checks.ice_seas import may_have_ice
 from edge_agent.ledger.effect import effect_of_stored, effect_of_typed
 from edge_agent.logbook.entries import (
     Cargo,

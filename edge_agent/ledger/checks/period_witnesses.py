@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from edge_agent.config.instruments import Role
+from edge_agent.geo.ice_seas import may_have_ice
 from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, Stake, doubt
-from edge_agent.ledger.checks.ice_seas import may_have_ice
 from edge_agent.ledger.checks.spells import spells
 from edge_agent.ledger.deductions.periods import COARSE
 from edge_agent.ledger.results.periods import PeriodResult

@@ -9,9 +9,9 @@ from typing import IO
 from xml.parsers import expat
 
 from edge_agent.errors import InputError
-from edge_agent.imports.parsing.formats.safe_xml import UnsafeXml, feed, new_parser
 from edge_agent.imports.parsing.sheet import Sheet
 from edge_agent.imports.parsing.text import MAX_BYTES
+from edge_agent.safe_xml import UnsafeXml, feed, new_parser
 
 HEADINGS = ("time", "lat", "lon", "fix", "track")
 

@@ -22,8 +22,8 @@ from edge_agent.imports.parsing.formats.cells import (
     percent_cell,
     truth_cell,
 )
-from edge_agent.imports.parsing.formats.safe_xml import CheckedArchive
 from edge_agent.imports.parsing.sheet import NO_RESULT, Cell
+from edge_agent.safe_xml import CheckedArchive
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")

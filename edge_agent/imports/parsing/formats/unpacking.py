@@ -16,8 +16,8 @@ from edge_agent.errors import AgentError, InputError
 from edge_agent.imports.parsing.faults import quoted
 from edge_agent.imports.parsing.formats.cells import SavedSheet, UnreadableWorkbook
 from edge_agent.imports.parsing.formats.merged import unmerged
-from edge_agent.imports.parsing.formats.safe_xml import UnsafeXml
 from edge_agent.imports.parsing.sheet import Cell
+from edge_agent.safe_xml import UnsafeXml
 from edge_agent.text import counted
 
 MAX_ROWS = 1_048_576

@@ -26,8 +26,8 @@ from edge_agent.imports.parsing.formats.cells import (
     number_cell,
     truth_cell,
 )
-from edge_agent.imports.parsing.formats.safe_xml import CheckedArchive
 from edge_agent.imports.parsing.sheet import NO_RESULT, Cell
+from edge_agent.safe_xml import CheckedArchive
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+):([A-Z]+\d+)["']""")
 

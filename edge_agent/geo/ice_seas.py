@@ -22,9 +22,10 @@ _SEAS = {
 }
 
 
-def may_have_ice(lat: float, lon: float, time: int) -> bool:
-    month = as_datetime(time).month
+def may_have_ice(lat: float, lon: float, time: int | None = None) -> bool:
+    """Without a time: in any season."""
+    month = None if time is None else as_datetime(time).month
     return any(
-        south <= lat <= north and west <= lon <= east and month in months
+        south <= lat <= north and west <= lon <= east and (month is None or month in months)
         for south, north, west, east, months in _SEAS.values()
     )

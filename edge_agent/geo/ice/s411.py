@@ -1,0 +1,200 @@
+"""S-411: GML whose features seaice, lacice and brgare hold polygons. It is read as a stream."""
+
+import re
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import IO, NamedTuple
+from xml.parsers.expat import ExpatError
+
+from edge_agent.geo.ice.chart import IceChart, RawRing, area_of, chart_of
+from edge_agent.geo.ice.codes import IceState, s411_state
+from edge_agent.geo.ice.dates import DATE_NAMES, date_among
+from edge_agent.geo.ice.limits import FETCH_AGAIN, MAX_RINGS, Budget, ChartError, NotAChart
+from edge_agent.geo.ice.projections import DEGREES
+from edge_agent.geo.ice.reference_systems import plane_named
+from edge_agent.geo.ice_seas import may_have_ice
+from edge_agent.safe_xml import UnsafeXml, feed, new_parser
+
+# Names are in small letters, without a prefix. The longer ones are those of the later editions.
+_ICE = ("seaice", "lacice", "lakeice")
+_BERGS = ("brgare", "icebergarea")
+_TOTAL = ("iceact", "totalconcentration")
+_STAGES = ("icesod", "icelso", "stageofdevelopment")
+_POLYGONS = ("polygon", "polygonpatch")
+_RINGS = ("exterior", "interior", "outerboundaryis", "innerboundaryis")
+_COORDINATES = ("poslist", "pos", "coordinates")
+_CURVED = ("arc", "arcstring", "circle", "arcbycenterpoint", "circlebycenterpoint")
+_LINKS = ("surfaceproperty", "surfacemember", "curvemember", "geometry", *_RINGS)
+_LONGITUDE_FIRST = r"(?i)CRS:?84|epsg\.xml#"  # names whose custom is x before y
+_MAX_DEPTH = 100
+_MAX_TEXT = 200  # of a code, a date or one number
+_OTHER_FORM = "Ask the ice service for the chart in SIGRID-3."
+
+
+class _Polygon(NamedTuple):
+    state: IceState
+    rings: list[RawRing]  # in the file's order of axes
+
+
+@dataclass
+class _Feature:
+    name: str
+    depth: int
+    total: str = ""
+    stages: str = ""
+    polygons: list[list[RawRing]] = field(default_factory=list)
+
+
+class _Reader:
+    """The handlers of the XML parser, and what they have found."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.polygons: list[_Polygon] = []
+        self.dates: list[tuple[str, str]] = []
+        self.systems: set[str] = set()
+        self.is_chart = False
+        self._budget = budget
+        self._path: list[
+            tuple[str, str, str]
+        ] = []  # each open element, with the srsName and srsDimension in force
+        self._envelope = ("", "2")  # those of the whole file
+        self._feature: _Feature | None = None
+        self._ring: array[float] | None = None
+        self._text = ""
+        self._first_value = 0  # of the present list of coordinates, in the ring
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        name, feature = tag.rpartition(":")[2].lower(), self._feature
+        given = {key.rpartition(":")[2].lower(): value for key, value in attributes.items()}
+        _, system, dimension = self._path[-1] if self._path else ("", "", "")
+        system, dimension = given.get("srsname", system), given.get("srsdimension", dimension)
+        self._path.append((name, system, dimension))
+        self._text = given["code"] + " " if "code" in given else ""
+        self.is_chart = self.is_chart or name in ("icedataset", *_ICE, *_BERGS)
+        if len(self._path) > _MAX_DEPTH:
+            raise UnsafeXml(f"has elements nested more than {_MAX_DEPTH} deep")
+        if feature is None:
+            if name in (*_ICE, *_BERGS):
+                self._feature = _Feature(name, len(self._path))
+            elif name == "envelope" and not self._envelope[0]:
+                self._envelope = system, dimension or "2"
+        elif name in _CURVED or (name in _LINKS and "href" in given):
+            how = "as arcs" if name in _CURVED else "by links to other parts of the file"
+            raise ChartError(f"gives its outlines {how}, which cannot be read. {_OTHER_FORM}")
+        elif name in _POLYGONS:
+            feature.polygons.append([])
+        elif name in _RINGS and feature.polygons:
+            self._ring = array("d")
+        elif name in _COORDINATES and self._ring is not None:
+            self.systems.add(system or self._envelope[0])
+            self._first_value = len(self._ring)
+
+    def text(self, data: str) -> None:
+        if self._ring is None or self._path[-1][0] not in _COORDINATES:
+            self._text = (self._text + data).lstrip()[:_MAX_TEXT]
+            return
+        if self._path[-1][0] == "coordinates":
+            data = data.replace(",", " ")
+        words = (self._text + data).split()
+        self._text = words.pop() if words and not data[-1].isspace() else ""  # it may go on in the next piece
+        if len(self._text) > _MAX_TEXT:
+            raise ValueError(self._text)
+        before = len(self._ring) // 2
+        self._ring.extend(map(float, words))
+        self._budget.draw(len(self._ring) // 2 - before, 0)
+
+    def end(self, _tag: str) -> None:
+        (name, _, dimension), feature, ring = self._path[-1], self._feature, self._ring
+        if name in DATE_NAMES and len(self.dates) < MAX_RINGS:
+            self.dates.append((name, self._text))
+        elif ring is not None and name in _COORDINATES:
+            self.text(" ")
+            self._drop_heights(ring, int(dimension or self._envelope[1]))
+        elif feature and ring is not None and name in _RINGS:
+            self._budget.draw(0, 1)
+            feature.polygons[-1].append((ring[0::2], ring[1::2]))
+            self._ring = None
+        elif feature and name in _TOTAL:
+            feature.total = self._text.strip().partition(" ")[0]
+        elif feature and name in _STAGES:
+            feature.stages = f"{self._text} {feature.stages}"[:_MAX_TEXT]
+        elif feature and len(self._path) == feature.depth:
+            state = (
+                IceState.OPEN_WATER if feature.name in _BERGS else s411_state(feature.total, feature.stages)
+            )
+            self.polygons += [_Polygon(state, rings) for rings in feature.polygons if rings]
+            self._feature = None
+        self._path.pop()
+        self._text = ""
+
+    def _drop_heights(self, ring: "array[float]", dimension: int) -> None:
+        if dimension not in (2, 3) or (len(ring) - self._first_value) % dimension:
+            raise ValueError(dimension)
+        if dimension == 3:
+            del ring[self._first_value + 2 :: 3]
+
+
+def read_s411(name: str, stream: IO[bytes], budget: Budget) -> IceChart:
+    reader, parser = _Reader(budget), new_parser()
+    parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
+    parser.CharacterDataHandler = reader.text
+    other = NotAChart(
+        "is not an S-411 ice chart: it has no seaice features. Use the chart in SIGRID-3 or S-411."
+    )
+    try:
+        for _ in feed(parser, stream):
+            pass
+    except ChartError:
+        raise
+    except UnsafeXml as error:
+        raise ChartError(f"{error}. {FETCH_AGAIN}") from None
+    except (ExpatError, ValueError, LookupError) as error:
+        if not reader.is_chart and not name.lower().endswith(".gml"):
+            raise other from None
+        what = (
+            "its XML is broken or cut short"
+            if isinstance(error, ExpatError)
+            else "its coordinates cannot be read"
+        )
+        raise ChartError(f"is damaged at line {parser.CurrentLineNumber:,}: {what}. {FETCH_AGAIN}") from None
+    if not reader.is_chart:
+        raise other
+    systems = sorted(reader.systems - {""}) or [""]
+    planes = {plane_named(system) if system else DEGREES for system in systems}
+    if len(planes) > 1:
+        raise ChartError(
+            f"mixes the reference systems {systems[0][:80]} and {systems[-1][:80]}. {_OTHER_FORM}"
+        )
+    plane, notes, step = planes.pop(), list[str](), 1
+    if plane is DEGREES:
+        is_latitude_first, notes = _axis_order(reader.polygons, not re.search(_LONGITUDE_FIRST, systems[0]))
+        step = -1 if is_latitude_first else 1
+    areas = [
+        area_of(state, [(r[::step][0], r[::step][1]) for r in rings], plane)
+        for state, rings in reader.polygons
+    ]
+    return chart_of(name, "S-411", date_among(reader.dates, "content"), plane, areas, notes)
+
+
+def _axis_order(polygons: Sequence[_Polygon], labelled_latitude_first: bool) -> tuple[bool, list[str]]:
+    """Whether the latitude comes first, with a note if only the label says so.
+
+    Labels are often wrong, so the numbers go first. A latitude is at most 90, and ice lies in seas that freeze:
+    "65 24" is in the Bay of Bothnia, since 24°N 65°E is in the Arabian Sea.
+    """
+    rings = [ring for polygon in polygons for ring in polygon.rings if ring[0]]
+    beyond = [any(max(-min(ring[axis]), max(ring[axis])) > 90.01 for ring in rings) for axis in (0, 1)]
+    if any(beyond) or not rings:
+        return beyond[1], []
+    icy = [ring for p in polygons if p.state is IceState.ICE for ring in p.rings if ring[0]] or rings
+    points = [
+        (a[i], b[i]) for a, b in icy[:: len(icy) // 200 + 1] for i in range(0, len(a), len(a) // 10 + 1)
+    ]
+    lead = sum(may_have_ice(a, b) - may_have_ice(b, a) for a, b in points) / len(points)
+    if abs(lead) > 0.1:
+        return lead > 0, []
+    first = "latitude" if labelled_latitude_first else "longitude"
+    return labelled_latitude_first, [
+        f"Its coordinates could be in either order. They are taken as {first} first."
+    ]
