@@ -97,6 +97,7 @@ MODULES = {
     "store.verify": "store.integrity.verify",
     "store.wal": "store.integrity.wal",
     "web.bridge": "web.context",
+    "web.charts.passage": "compat.retired_passage",
     "web.cures": "web.finding_links",
     "web.errands": "web.file_tasks",
     "web.held": "web.uploads",

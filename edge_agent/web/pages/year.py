@@ -5,7 +5,6 @@ from flask import Blueprint, render_template
 from edge_agent.logbook.entries import PeriodKind
 from edge_agent.rules.explain import worked_lines
 from edge_agent.web.charts.fuel import fuel_chart
-from edge_agent.web.charts.passage import passage_chart
 from edge_agent.web.charts.steps import steps_chart
 from edge_agent.web.charts.trend import trend_chart
 from edge_agent.web.context import reading, reckoning
@@ -20,7 +19,6 @@ def year(year: int | None = None) -> str:
     with reading() as db:
         reckoned = reckoning(db, year)
         account = reckoned.account
-        passage = reckoned.once("passage", lambda: passage_chart(db, account))
     return render_template(
         "year.html",
         reckoned=reckoned,
@@ -28,7 +26,6 @@ def year(year: int | None = None) -> str:
         trend=reckoned.once("trend", lambda: trend_chart(account, reckoned.outlook.forecast)),
         steps=steps_chart(account.result),
         fuel=reckoned.once("fuel", lambda: fuel_chart(account)),
-        passage=passage,
         terms=TERMS,
         worked=worked_lines(account.result),
         periods=[

@@ -1,4 +1,4 @@
-"""The year's track on a Mercator plotting sheet, with the periods that earn a voyage or STS deduction."""
+"""The released plotting sheet of the year's track, which the maps of `ledger.maps` have replaced."""
 
 import math
 from collections.abc import Iterator
