@@ -107,6 +107,7 @@ MODULES = {
 # Old module and name: new module and name. A name that only moved with its module needs no row.
 NAMES = {
     "cli.entering:Hand": "cli.entering:EntryWriter",
+    "ledger.checks.periods:check_unmarked_passages": "compat.retired_checks:check_unmarked_passages",
     "cli.record:cargo": "compat.retired_entries:cargo",
     "cli.record:changeover": "compat.retired_entries:changeover",
     "cli.record:delivery": "compat.retired_entries:delivery",

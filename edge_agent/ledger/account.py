@@ -25,6 +25,7 @@ from edge_agent.ledger.slices import Slice, totals_of
 from edge_agent.ledger.sources.evidence import Evidence, cut_slices, gather
 from edge_agent.ledger.sources.own_fuels import mean_cf
 from edge_agent.ledger.sources.particulars import mean_ship, settings_of_year
+from edge_agent.ledger.timeline import shared_seconds
 from edge_agent.logbook.closed_years import closing_of
 from edge_agent.logbook.corrections import YearClose
 from edge_agent.logbook.entries import Rating, Reefers
@@ -112,15 +113,20 @@ def year_account(
     return replace(account, earlier_ratings=earlier)
 
 
-def span_account(db: Database, settings: Settings, now: int, start: int, end: int) -> Account:
-    """A voyage, a month or a part year. It is weighted and rated by the rules of the year in which it ends."""
+def span_account(
+    db: Database, settings: Settings, now: int, start: int, end: int, also_cut: Sequence[int] = ()
+) -> Account:
+    """A voyage, a month or a part year. It is weighted and rated by the rules of the year in which it ends.
+
+    `also_cut` gives further moments at which slices must end.
+    """
     if end <= start:
         raise InputError(
             f"The span ends at {format_time(end)}, not after its start. Check both times.", "end"
         )
     if start > now:
         raise InputError(f"The span starts at {format_time(start)}, in the future. Check the time.", "start")
-    return _account(db, settings, now, start, end, False)
+    return _account(db, settings, now, start, end, False, also_cut=also_cut)
 
 
 def years_on_record(db: Database, now: int) -> list[int]:
@@ -148,6 +154,7 @@ def _account(
     until: int,
     is_annual: bool,
     trial: Trial | None = None,
+    also_cut: Sequence[int] = (),
 ) -> Account:
     """Gather the evidence, cut it into slices, write the deductions into them, apply the formula, and check it."""
     newest = counters.newest_record(db)
@@ -157,7 +164,9 @@ def _account(
     # Whole years are cut even for a short span, so that its figures are a part of the year's.
     low, high = year_start(year_of(start)), max(end, min(horizon, year_start(year + 1)))
     settings, eras = settings_of_year(db, present, year, trial)
-    evidence = replace(gather(db, settings, low, high, horizon, (start, end), trial, present), eras=eras)
+    evidence = replace(
+        gather(db, settings, low, high, horizon, (start, end, *also_cut), trial, present), eras=eras
+    )
     slices = cut_slices(evidence)
     deductions = PeriodDeductions(evidence, slices)
     deductions.earn()
@@ -263,6 +272,9 @@ def _unapplied(account: Account, capped_t: float) -> Iterator[str]:
     )
     if counted and Role.REEFER in account.energy_kwh and not any(p.reefer_days for p in account.slices):
         yield "The reefer counts are recorded but not deducted: a ship with a reefer meter deducts its kWh."
+    ashore = shared_seconds((account.start, account.end), account.evidence.found_shore_power)
+    if has_claim and ashore:
+        yield f"The shore meter shows {duration(ashore)} on shore power with no mark. No power is deducted in that time."
     if capped_t > 0.0005:
         yield (
             f"{capped_t:,.3f} t of the electrical correction are not deducted: "

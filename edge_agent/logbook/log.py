@@ -9,6 +9,7 @@ from sqlite_utils import Database
 
 from edge_agent.errors import InputError
 from edge_agent.logbook import corrections as _corrections  # noqa: F401 (declares its kinds of entry)
+from edge_agent.logbook import places as _places  # noqa: F401 (so does this)
 from edge_agent.logbook.entries import ENTRY_TYPES, Attachment, Entry, ShipsTime
 from edge_agent.store.tables import entries as rows
 from edge_agent.store.tables.entries import EntryRow, Standing

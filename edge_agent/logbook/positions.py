@@ -13,6 +13,7 @@ from edge_agent.nav.judging import judge_track
 from edge_agent.nav.position import Position, between
 from edge_agent.nav.track import Stretch, TrackPoint
 from edge_agent.store.tables import track
+from edge_agent.times import HOUR
 
 _NEAR_SECONDS = 60  # a fix this near in time stands for the moment
 
@@ -70,6 +71,11 @@ class Track:
             return between(sides[0][1], sides[1][1], (time - sides[0][0]) / (sides[1][0] - sides[0][0]))
         nearest = min(sides, key=lambda side: abs(side[0] - time), default=None)
         return nearest[1] if nearest and abs(nearest[0] - time) <= _NEAR_SECONDS else None
+
+    def last_rest(self, time: int) -> Position | None:
+        """Where she lay when the track ended, if that was within the hour before `time`."""
+        last = self.joined.kept[-1] if self.joined.kept else None
+        return last.last if last and not last.moving and 0 <= time - last.end <= HOUR else None
 
     def _is_known_between(self, sides: list[tuple[float, Position]]) -> bool:
         leg = next((leg for leg in self.joined.legs if leg.start == sides[0][0]), None)

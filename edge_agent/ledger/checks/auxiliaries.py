@@ -9,6 +9,7 @@ from edge_agent.ledger.checks.main_engine import CURE_A_METER, METER_REMEDIES
 from edge_agent.ledger.checks.spells import spells, weighted_median
 from edge_agent.ledger.sources.fills import Fill
 from edge_agent.ledger.sources.fuel import Feed
+from edge_agent.ledger.sources.shore_power import SHORE_KW
 from edge_agent.ledger.timeline import Column, Quality, shared_seconds
 from edge_agent.logbook.entries import PeriodKind
 from edge_agent.rules.fuels import as_heavy_fuel
@@ -19,7 +20,6 @@ from edge_agent.times import DAY, HOUR
 _LEAST_SHARE = 0.15  # of their usual fuel: the lights and pumps of an idle ship take more
 _KWH_SHARE = 0.8  # of the fuel that the generators' kWh need; an engine never beats its test bed by so much
 _RATING_TIMES, _USUAL_TIMES = 2.0, 8.0  # the most: of the fuel at full load, or without ratings of the usual
-_SHORE_KW = 20.0
 _SHORTEST_HOURS = 2.0  # a blackout is over sooner
 _COLD_HOURS = 24.0  # cargo is heated in bouts, but not with a boiler that is cold for a day
 _BOILER_REST_HOURS = 5 * 24  # at rest there is no exhaust heat, so a boiler has fired by then
@@ -57,7 +57,7 @@ def check_auxiliaries(facts: Facts) -> Iterator[Finding]:
             return False if hours[i] >= 1 else None
         if needed[i] > _LEAST_SHARE * guess * hours[i]:
             return burnt[i] < _KWH_SHARE * needed[i] and _is_even(facts, i)
-        is_ashore = piece.energy_kwh.get(Role.SHORE_POWER, 0.0) > _SHORE_KW * hours[i]
+        is_ashore = piece.energy_kwh.get(Role.SHORE_POWER, 0.0) > SHORE_KW * hours[i]
         return (
             None
             if is_ashore or PeriodKind.SHORE_POWER in piece.periods or any(t[i] for t in others)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.checks.facts import Facts
-from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, span_text
+from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, finding_id, span_text
 from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.logbook.entries import VOYAGE_KINDS, PeriodKind
 from edge_agent.text import counted
@@ -14,7 +14,6 @@ _REMEDIES = {
     **dict.fromkeys(("no-grounds", "no-position"), (Remedy.AMEND_ENTRY,)),
     "no-chart": (Remedy.ATTACH_CHART,),
 }
-_PASSAGE_NM = 20  # a shorter run is a shift of berth or anchorage
 _STRAY_KWH = 500  # of shore power in one slice: a mark that is some minutes out leaves less
 
 
@@ -54,26 +53,46 @@ def _of_period(period: PeriodResult) -> Iterator[Finding]:
             )
 
 
-def check_unmarked_passages(facts: Facts) -> Iterator[Finding]:
-    """A passage of 20 nm or more that the track shows and nobody marked."""
-    account = facts.account
-    timeline, sailing = account.evidence.timeline, account.evidence.sailing
-    in_port = account.evidence.spans[PeriodKind.PORT]
-    for start, end in account.evidence.unmarked_runs:
-        part = timeline.within(max(start, account.start), min(end, account.end))
-        miles = sum(sailing.miles[part.start : part.stop])
-        if miles >= _PASSAGE_NM and not any(first <= start and end <= last for first, last in in_port):
-            is_over = end < sailing.track.joined.kept[-1].end
+def check_berths_in_passages(facts: Facts) -> Iterator[Finding]:
+    """A marked sea passage overrules the track, so one whose end was forgotten hides a port stay."""
+    for stay in facts.evidence.overruled_stays:
+        passages = (p for p in facts.account.periods if p.kind is PeriodKind.SEA_PASSAGE and p.slices)
+        if period := next(
+            (p for p in passages if p.start.time < stay.end and stay.start < p.slices[-1].end), None
+        ):
             yield Finding(
-                "unmarked-passage",
-                Severity.NOTE,
-                f"Nobody marked the passage of {miles:,.0f} nm {span_text(start, end)}. Its hours are an estimate.",
-                "Mark it as a sea-passage. These times are the track's: correct them from the deck log.",
-                start,
-                end if is_over else None,
+                "berth-in-passage",
+                Severity.WARNING,
+                f"{period.title} includes a stay at a berth, {span_text(stay.start, stay.end)}. "
+                "That time counts as under way.",
+                "End the passage at its true time, or void it: passages and ports are found with no mark.",
+                stay.start,
+                stay.end,
                 PeriodKind.SEA_PASSAGE.value,
-                remedies=(Remedy.MARK_PASSAGE if is_over else Remedy.MARK_START,),
+                period.id,
+                (Remedy.MARK_END, Remedy.OPEN_ENTRY) if period.marked.is_open else (Remedy.OPEN_ENTRY,),
+                is_explainable=True,
+                id=finding_id("berth-in-passage", None, stay.start),
             )
+
+
+def check_unmarked_cargo_work(facts: Facts) -> Iterator[Finding]:
+    """Propose each discharge and cargo heating that the meters show. It earns nothing until a person confirms it."""
+    if facts.account.closing:
+        return
+    for work in facts.evidence.cargo_work:
+        what = "a cargo discharge" if work.kind is PeriodKind.DISCHARGE else "cargo heating"
+        yield Finding(
+            f"proposed-{work.kind.value}",
+            Severity.NOTE,
+            f"The meters suggest {what} {span_text(work.start, work.end)}. Nobody has marked it.",
+            "If the cargo record agrees, confirm it: it may lower the CII. Do not confirm tank cleaning or ballasting.",
+            work.start,
+            work.end,
+            work.kind.value,
+            remedies=(Remedy.MARK_PASSAGE,),
+            is_explainable=True,
+        )
 
 
 def check_unmarked_shore_power(facts: Facts) -> Iterator[Finding]:

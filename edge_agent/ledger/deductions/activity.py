@@ -1,12 +1,13 @@
 """What the ship was doing in each slice: under way or not, with what cargo, and with how many reefers."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.sources.evidence import Evidence
+from edge_agent.ledger.sources.stays import StayKind
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import Cargo, Figures, PeriodKind, Reefers
 from edge_agent.store.tables.channels import MAX_TIME
@@ -22,7 +23,7 @@ def mark_under_way(evidence: Evidence, slices: Sequence[Slice]) -> None:
     track, or from entered figures. A marked port stay has none, even inside a passage.
     """
     timeline = evidence.timeline
-    for span in evidence.unmarked_runs:
+    for span in evidence.found_passages:
         for i in timeline.within(*span):
             slices[i].hours_under_way, slices[i].under_way_estimated = slices[i].hours, True
     passages = [timeline.within(*span) for span in evidence.spans[PeriodKind.SEA_PASSAGE]]
@@ -89,7 +90,8 @@ def count_reefer_days(evidence: Evidence, slices: Sequence[Slice]) -> None:
         return entries[place - 1].count if place else 0
 
     counts = [in_force(piece.start) for piece in slices]
-    for start, end in evidence.spans[PeriodKind.PORT]:
+    found = [span for span in _found_port_stays(evidence) if times[0] <= span[0]]
+    for start, end in (*evidence.spans[PeriodKind.PORT], *found):
         for i in timeline.within(start, end):
             counts[i] = (in_force(start) + in_force(end)) / 2
     for counter in evidence.counters:
@@ -99,3 +101,16 @@ def count_reefer_days(evidence: Evidence, slices: Sequence[Slice]) -> None:
     for piece, count in zip(slices, counts, strict=True):
         if not piece.in_voyage_period and PeriodKind.SHORE_POWER not in piece.periods:
             piece.reefer_days = count * (piece.end - piece.start) / DAY
+
+
+def _found_port_stays(evidence: Evidence) -> Iterator[tuple[int, int]]:
+    """The unmarked port stays that the ship was seen to reach and to leave.
+
+    A watch that marked the passage to a place, and no port there, has said that it was none.
+    """
+    runs, unmarked = evidence.sailing.runs, set(evidence.unmarked_runs)
+    for stay in evidence.stays:
+        place = bisect_right(runs, ((stay.start + stay.end) // 2,))
+        is_found = stay.kind is StayKind.PORT and not stay.is_marked
+        if is_found and 0 < place < len(runs) and runs[place - 1] in unmarked:
+            yield stay.start, stay.end

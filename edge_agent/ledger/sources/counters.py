@@ -317,6 +317,14 @@ def measure(db: Database, all_counters: Sequence[Counter], timeline: Timeline) -
             timeline.paint(counter.qualities, hole.start, hole.end, hole.quality)
 
 
+def amounts_between(db: Database, counter: Counter, times: list[int]) -> Column:
+    """What one counter counted between each of `times` and the next, as `measure` would give it."""
+    timeline = Timeline(times[0], times[-1], [*times, *(time for span in counter.blank for time in span)])
+    totals = _totals(counter, timeline.cuts, counters.CounterValues(db, 1), [{}] * len(timeline.cuts))
+    at_cuts = dict(zip(timeline.cuts, _as_corrected(counter, totals, timeline), strict=True))
+    return [(at_cuts[end] - at_cuts[start]) * counter.meter.unit_size for start, end in pairwise(times)]
+
+
 def _as_corrected(counter: Counter, totals: Column, timeline: Timeline) -> Column:
     """Running totals in the corrected scale, which stand still where the readings count for nothing."""
     rises = [rise * counter.factor for rise in map(sub, totals[1:], totals)]

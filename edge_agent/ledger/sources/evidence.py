@@ -11,6 +11,7 @@ from sqlite_utils import Database
 from edge_agent.config.instruments import Role
 from edge_agent.config.settings import Settings
 from edge_agent.ledger.slices import Consumer, Slice
+from edge_agent.ledger.sources.cargo_work import CargoWork, find_cargo_work
 from edge_agent.ledger.sources.corrections import struck_track
 from edge_agent.ledger.sources.counters import Counter, measure, read_counters
 from edge_agent.ledger.sources.distance import Sailing, measure_distance, read_sailing
@@ -18,12 +19,16 @@ from edge_agent.ledger.sources.fills import Comparison, Fill, FuelFiller, fill_d
 from edge_agent.ledger.sources.fuel import Feed, read_feeds
 from edge_agent.ledger.sources.netting import NETTED_WHOLE_SECONDS, net_energy, netted_counters
 from edge_agent.ledger.sources.particulars import Era
+from edge_agent.ledger.sources.passages import passage_in
+from edge_agent.ledger.sources.shore_power import metered_shore_power
+from edge_agent.ledger.sources.stays import Stay, StayClues, berths_in_passages, find_stays
 from edge_agent.ledger.sources.stock import Tanks, read_tanks
 from edge_agent.ledger.timeline import Column, Quality, Timeline, merged, shared_seconds
 from edge_agent.logbook.corrections import Strike
-from edge_agent.logbook.entries import EnergyFill, FuelFill, Mark, PeriodKind, Sounding, SpanEntry
-from edge_agent.logbook.log import Log, Logged, Trial, read_log
+from edge_agent.logbook.entries import Cargo, EnergyFill, FuelFill, Mark, PeriodKind, Sounding, SpanEntry
+from edge_agent.logbook.log import Log, Logged, Trial, entries_of, read_log
 from edge_agent.logbook.periods import Marked, pair
+from edge_agent.logbook.places import PlaceChoice
 from edge_agent.logbook.positions import Track
 from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.store.tables.configs import Setup, read_setup
@@ -64,6 +69,12 @@ class Evidence:
     comparisons: list[Comparison]
     energy_fills: dict[int, list[Fill]] = field(default_factory=dict)  # by the meter's lineage
     eras: Sequence[Era] = ()  # of the particulars; with none, those of `settings` hold throughout
+    found_passages: Sequence[tuple[int, int]] = ()  # `unmarked_runs` without the manoeuvring at their ends
+    found_shore_power: Sequence[tuple[int, int]] = ()  # by its meter, with no mark; these are in `spans` too
+    stays: Sequence[Stay] = ()  # in port and at anchor, marked or found
+    overruled_stays: Sequence[Stay] = ()  # at a berth, within a marked sea passage
+    places: Sequence[PlaceChoice] = ()  # of all years
+    cargo_work: Sequence[CargoWork] = ()  # that the meters show, and nobody marked
 
     @property
     def particulars(self) -> Sequence[Era]:
@@ -94,6 +105,13 @@ def gather(
     passages = spans[PeriodKind.SEA_PASSAGE]
     unmarked = [run for run in sailing.runs if not shared_seconds(run, passages)]
 
+    found_passages = [passage_in(sailing.track, run) for run in unmarked if low < run[1] and run[0] < high]
+    ashore = metered_shore_power(db, counters, (low, high), sailing.runs, spans[PeriodKind.SHORE_POWER])
+    spans[PeriodKind.SHORE_POWER] = merged([*spans[PeriodKind.SHORE_POWER], *ashore])
+    places = _places(db, trial)
+    clues = StayClues(settings, sailing.track, spans, marked, places, [item.entry for item in log.of(Cargo)])
+    stays = find_stays(clues)
+
     edges = [*unmarked, *(span for some in spans.values() for span in some)]
     edges += [(counter.start, counter.end) for counter in counters]
     still, also_still = _telling_standstills(counters, sailing.runs, log)
@@ -108,6 +126,7 @@ def gather(
     edges += [(i.entry.time, i.entry.until) for i in log.entries if i.entry.cuts_timeline]
     cuts = [*range(low - low % DAY, high, DAY), *(time for edge in edges for time in edge)]
     soft = [*also_cut, *(item.entry.time for item in log.of(Mark)), *(t for span in also_still for t in span)]
+    soft += [time for span in (*found_passages, *((s.start, s.end) for s in stays)) for time in span]
     timeline = Timeline(low, high, cuts, soft)
 
     measure(db, counters, timeline)
@@ -136,7 +155,18 @@ def gather(
         distance_fills=fill_distance(sailing, log, timeline, in_port, settings.track.max_speed_kn, horizon),
         comparisons=filler.comparisons,
         energy_fills=energy_fills,
+        found_passages=found_passages,
+        found_shore_power=ashore,
+        stays=stays,
+        overruled_stays=list(berths_in_passages(clues)),
+        places=places,
+        cargo_work=find_cargo_work(db, clues, counters, timeline, sailing.runs),
     )
+
+
+def _places(db: Database, trial: Trial | None) -> list[PlaceChoice]:
+    log = Log(entries_of(db, PlaceChoice))
+    return [item.entry for item in (trial.applied_to(log) if trial else log).of(PlaceChoice)]
 
 
 def _telling_standstills(counters: Sequence[Counter], runs: Spans, log: Log) -> tuple[Spans, Spans]:

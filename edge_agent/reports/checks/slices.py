@@ -28,10 +28,15 @@ def slice_faults(basis: ReportData) -> Iterator[str]:
     fills = [(item.entry.time, item.entry.end) for item in basis.log.of(FuelFill)]
     has_figures, is_entered = _test(figures), _test(figures + fills)
     has_entered_kwh = _test([(item.entry.time, item.entry.end) for item in basis.log.of(EnergyFill)])
+    # Shore power needs no mark where its meter shows it. It only takes deductions away.
+    metered = (
+        {PeriodKind.SHORE_POWER} if any(Role.SHORE_POWER in p.energy_kwh for p in basis.slices) else set()
+    )
     for number, item in enumerate(basis.traced, 2):
         piece = item.piece
         faults = [*_own_faults(piece), *_counter_faults(basis, item, has_entered_kwh(piece))]
-        if (kinds := {kind for kind, holds in marked.items() if holds(piece)}) != piece.periods:
+        kinds = {kind for kind, holds in marked.items() if holds(piece)}
+        if kinds != piece.periods - (metered - kinds):
             faults.append(f'periods should be "{" ".join(sorted(kinds))}" by the marks in audit.csv')
         if item.entered_t and not is_entered(piece):
             faults.append("entered_t has no entry in audit.csv")

@@ -1,0 +1,49 @@
+"""Voyages as JSON: what `voyages --json` gives."""
+
+from typing import Any
+
+from edge_agent.ledger.results.voyages import Voyage, VoyageEnd
+from edge_agent.rules.explain import result_json
+from edge_agent.rules.totals import added
+from edge_agent.times import iso
+
+
+def voyage_json(voyage: Voyage) -> dict[str, Any]:
+    return {
+        "departure": _end_json(voyage.departure),
+        "arrival": voyage.arrival and _end_json(voyage.arrival),
+        "distance_nm": voyage.distance_nm,
+        "hours": voyage.hours,
+        "hours_under_way": sum(piece.hours_under_way for piece in voyage.slices),
+        "hours_at_anchor": voyage.anchor_hours,
+        "speed_kn": voyage.speed_kn,
+        "fuel_t": voyage.fuel_t,
+        "co2_t": voyage.result.co2_t,
+        "deductions": result_json(voyage.result)["deductions"],
+        "uncorrected_cii": voyage.uncorrected_cii,
+        "attained_cii": voyage.attained_cii,
+        "complete": voyage.is_complete,
+        "quality": voyage.quality.word,
+        "in_doubt": voyage.is_in_doubt,
+        "stay_after": {
+            "hours": sum(piece.hours for piece in voyage.stay),
+            "distance_nm": sum(piece.distance_nm for piece in voyage.stay),
+            "fuel_t": added(piece.fuel_t for piece in voyage.stay),
+            "complete": all(piece.is_complete for piece in voyage.stay),
+        }
+        if voyage.stay
+        else None,
+    }
+
+
+def _end_json(end: VoyageEnd) -> dict[str, Any]:
+    return {
+        "time": iso(end.time),
+        "lat": end.position and end.position.lat,
+        "lon": end.position and end.position.lon,
+        "port": end.port and end.port.name,
+        "locode": end.port and end.port.locode,
+        "named_by_crew": bool(end.call and end.call.is_named_by_crew),
+        "cut": end.is_cut,
+        "estimated": end.is_estimated,
+    }

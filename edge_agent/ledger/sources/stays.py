@@ -1,0 +1,187 @@
+"""Where the ship lay: in port or at anchor. The track shows it, and marks overrule it. See docs/voyages.md."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import pairwise
+
+from edge_agent.config.settings import Settings
+from edge_agent.geo.ports import ports_near
+from edge_agent.ledger.timeline import Span, merged, outside, shared_seconds
+from edge_agent.logbook.entries import VOYAGE_KINDS, Cargo, PeriodKind
+from edge_agent.logbook.periods import Marked
+from edge_agent.logbook.places import PlaceChoice
+from edge_agent.logbook.positions import Track
+from edge_agent.nav.position import METRES_PER_NM, Position, chord_nm
+from edge_agent.rules.ship import ShipType
+from edge_agent.times import HOUR, MINUTE
+
+SAME_PLACE_NM = 0.5
+_SHORTEST_STAY_SECONDS = 10 * MINUTE
+_SHORTEST_ANCHORAGE_SECONDS = 30 * MINUTE
+_SHORTEST_CALL_SECONDS = 2 * HOUR  # a lock or a pilot takes less
+_SHORTEST_FAR_CALL_SECONDS = 4 * HOUR
+_FERRIES = (ShipType.RO_RO_PASSENGER, ShipType.HIGH_SPEED_RO_RO_PASSENGER)
+_IN_PORT_NM, _AT_THE_TOWN_NM = 10.0, 3.0  # from a listed port's point
+_ROADS_NM = 50.0  # ships wait so far from their berth
+_MOVE_M = 35.0  # more than a receiver wanders at a berth, and less than a ship swings
+_SAMPLES = 16
+_SAME_EDGE_SECONDS = 10 * MINUTE
+
+
+class StayKind(StrEnum):
+    PORT = "port"
+    ANCHOR = "anchor"
+
+
+@dataclass(frozen=True, slots=True)
+class Stay:
+    """A span in which the ship lay at one place."""
+
+    start: int
+    end: int
+    kind: StayKind
+    position: Position | None
+    is_call: bool  # it ends a voyage: a port stay, or cargo was taken or given at anchor
+    is_marked: bool = False
+
+
+@dataclass(frozen=True)
+class StayClues:
+    """All that tells a berth from an anchorage."""
+
+    settings: Settings
+    track: Track
+    spans: Mapping[PeriodKind, Sequence[Span]]
+    marked: Sequence[Marked]
+    choices: Sequence[PlaceChoice]  # in order of time
+    cargoes: Sequence[Cargo]
+
+
+def find_stays(clues: StayClues) -> list[Stay]:
+    """The marked port stays, and the rests of the track outside them, in order of time."""
+    ports = clues.spans[PeriodKind.PORT]
+    marked = [_marked_stay(clues, span) for span in ports]
+    found, doubtful = [], []
+    for rest in _rests(clues.track):
+        for start, end in _unmarked_parts(rest, ports, clues.spans[PeriodKind.SEA_PASSAGE]):
+            place = clues.track.position((start + end) // 2)
+            if place and end - start >= _SHORTEST_STAY_SECONDS:
+                is_berth = _is_berth(clues, (start, end), place) if not shared_seconds(rest, ports) else False
+                stay = Stay(start, end, StayKind.PORT if is_berth else StayKind.ANCHOR, place, bool(is_berth))
+                if is_berth is None:
+                    doubtful.append(stay)
+                elif is_berth or _is_anchorage(clues, stay):
+                    found.append(stay)
+    berths = sorted((stay for stay in (*marked, *found) if stay.is_call), key=lambda stay: stay.start)
+    for stay in doubtful:
+        if not _waits_for(stay, berths):
+            found.append(replace(stay, kind=StayKind.PORT, is_call=True))
+        elif _is_anchorage(clues, stay):
+            found.append(stay)
+    found = [
+        replace(stay, is_call=True)
+        if not stay.is_call and _cargo_changes(clues.cargoes, stay) and not _waits_for(stay, berths)
+        else stay
+        for stay in found
+    ]
+    return sorted([*marked, *found], key=lambda stay: stay.start)
+
+
+def berths_in_passages(clues: StayClues) -> Iterator[Stay]:
+    """Long stays at a berth that a marked sea passage overrules: its end was probably forgotten."""
+    for start, end in _rests(clues.track):
+        if (
+            shared_seconds((start, end), clues.spans[PeriodKind.SEA_PASSAGE]) >= _SHORTEST_FAR_CALL_SECONDS
+            and not shared_seconds((start, end), clues.spans[PeriodKind.PORT])
+            and (place := clues.track.position((start + end) // 2))
+            and _is_berth(clues, (start, end), place)
+        ):
+            yield Stay(start, end, StayKind.PORT, place, True)
+
+
+def _marked_stay(clues: StayClues, span: Span) -> Stay:
+    marks = (
+        p.start.entry for p in clues.marked if p.start.entry.time == span[0] and p.kind is PeriodKind.PORT
+    )
+    typed = next((Position(m.lat, m.lon) for m in marks if m.lat is not None and m.lon is not None), None)
+    # Not the middle of the span: a stay whose end was forgotten has that at sea.
+    place = clues.track.position(min(span[0] + HOUR, (span[0] + span[1]) // 2)) or typed
+    return Stay(*span, StayKind.PORT, place, is_call=True, is_marked=True)
+
+
+def _rests(track: Track) -> list[Span]:
+    """A receiver that is switched off at the berth, and comes on again there, does not break a rest."""
+    still = [(s.start, s.end) for s in track.joined.kept if not s.moving]
+    still += [(leg.start, leg.end) for leg in track.joined.legs if leg.distance_nm == 0]
+    return [part for span in merged(still) for part in outside(*span, track.struck)]
+
+
+def _unmarked_parts(rest: Span, ports: Sequence[Span], passages: Sequence[Span]) -> Iterator[Span]:
+    """What the marks leave of a rest. An edge within minutes of a passage's mark is taken to be that mark."""
+    around = (rest[0] - _SAME_EDGE_SECONDS, rest[1] + _SAME_EDGE_SECONDS)
+    near = [span for span in (*ports, *passages) if span[0] < around[1] and around[0] < span[1]]
+    for start, end in outside(*around, near):
+        yield (rest[0] if start == around[0] else start), (rest[1] if end == around[1] else end)
+
+
+def _is_berth(clues: StayClues, span: Span, place: Position) -> bool | None:
+    """None where she lay still, far from any listed port: a terminal that is not listed, or a calm anchorage."""
+    start, end = span
+    for choice in reversed(clues.choices):
+        if choice.time <= end and choice.position and chord_nm(choice.position, place) <= SAME_PLACE_NM:
+            return not choice.anchorage
+    if shared_seconds(span, clues.spans[PeriodKind.SHORE_POWER]) >= _SHORTEST_ANCHORAGE_SECONDS:
+        return True
+    kept = clues.track.joined.kept
+    is_cut = start <= kept[0].start or end >= kept[-1].end  # it may be longer than the track shows
+    if end - start < _SHORTEST_CALL_SECONDS and not is_cut and clues.settings.ship.type not in _FERRIES:
+        return False
+    moves = _moves(clues.track, span)
+    if moves > 2:  # one false fix, or a shift along the quay, makes two at most
+        return False
+    miles = min((near.distance_nm for near in ports_near(place)), default=_ROADS_NM)
+    if _is_held_up(clues, span):
+        return miles <= _AT_THE_TOWN_NM
+    if miles <= (_IN_PORT_NM if moves == 0 or end - start >= 6 * HOUR else _AT_THE_TOWN_NM):
+        return True
+    return None if moves == 0 and (is_cut or end - start >= _SHORTEST_FAR_CALL_SECONDS) else False
+
+
+def _moves(track: Track, span: Span) -> int:
+    """How often she was seen to change her place during a rest. Two antennas' places are not compared."""
+    start, end = span
+    count = min(_SAMPLES, max(4, (end - start) // (15 * MINUTE)))
+    kept, moves = track.joined.kept, 0
+    places: dict[str, Position] = {}
+    for time in (start + (end - start) * (n + 1) // (count + 1) for n in range(count)):
+        stretch = kept[max(0, bisect_right(kept, time, key=lambda s: s.start) - 1)]
+        place = track.odometer.fix_before(stretch, time)
+        if chord_nm(places.setdefault(stretch.source, place), place) * METRES_PER_NM > _MOVE_M:
+            places[stretch.source], moves = place, moves + 1
+    return moves
+
+
+def _is_held_up(clues: StayClues, span: Span) -> bool:
+    """Whether she was beset in ice, or stopped in an emergency."""
+    return any(2 * shared_seconds(span, clues.spans[kind]) > span[1] - span[0] for kind in VOYAGE_KINDS)
+
+
+def _is_anchorage(clues: StayClues, stay: Stay) -> bool:
+    return stay.end - stay.start >= _SHORTEST_ANCHORAGE_SECONDS and not _is_held_up(
+        clues, (stay.start, stay.end)
+    )
+
+
+def _waits_for(stay: Stay, berths: Sequence[Stay]) -> bool:
+    """Whether the berth before it or the one after it is near."""
+    place = bisect_right(berths, stay.start, key=lambda berth: berth.start)
+    return any(
+        berth.position and stay.position and chord_nm(berth.position, stay.position) <= _ROADS_NM
+        for berth in berths[max(0, place - 1) : place + 1]
+    )
+
+
+def _cargo_changes(cargoes: Sequence[Cargo], stay: Stay) -> bool:
+    return any(stay.start <= b.time <= stay.end and a.tonnes != b.tonnes for a, b in pairwise(cargoes))
