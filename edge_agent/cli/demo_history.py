@@ -1,10 +1,11 @@
 """A simulated ship's past, put into a store by the same code that takes live data."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
+from edge_agent.config.instruments import Role
 from edge_agent.config.settings import Settings
 from edge_agent.logbook.book import Logbook
-from edge_agent.logbook.entries import ENTRY_TYPES, make
+from edge_agent.logbook.entries import ENTRY_TYPES, PeriodKind, make
 from edge_agent.nav.recording import points_from
 from edge_agent.store.database import Store
 from edge_agent.store.tables import configs, readings, track
@@ -18,10 +19,19 @@ MASTER = "Master"
 _UNVERIFIED_SECONDS = 10 * DAY
 
 
-def load_history(settings: Settings, voyage: Voyage, start: int, end: int) -> None:
-    """The master has verified all but the last ten days."""
+def load_history(
+    settings: Settings, voyage: Voyage, start: int, end: int, unmarked: Collection[str] = ()
+) -> None:
+    """The master has verified all but the last ten days. Nobody marks the kinds of period in `unmarked`."""
     taken, fixes = voyage.readings(start, end, READING_S), voyage.fixes(start, end, FIX_S)
-    _load(settings, start, taken, fixes, voyage.deck_log(start, end), end - _UNVERIFIED_SECONDS)
+    notes = [note for note in voyage.deck_log(start, end) if note.fields.get("period") not in unmarked]
+    _load(settings, start, taken, fixes, notes, end - _UNVERIFIED_SECONDS)
+
+
+def found_kinds(settings: Settings) -> list[PeriodKind]:
+    """The kinds of period that the ledger finds by itself on this ship."""
+    has_meter = any(meter.role is Role.SHORE_POWER for meter in settings.meters)
+    return [PeriodKind.SEA_PASSAGE, PeriodKind.PORT, *([PeriodKind.SHORE_POWER] if has_meter else [])]
 
 
 def load_records(settings: Settings, records: Records) -> None:

@@ -274,7 +274,7 @@ def _unapplied(account: Account, capped_t: float) -> Iterator[str]:
         yield "The reefer counts are recorded but not deducted: a ship with a reefer meter deducts its kWh."
     ashore = shared_seconds((account.start, account.end), account.evidence.found_shore_power)
     if has_claim and ashore:
-        yield f"The shore meter shows {duration(ashore)} on shore power with no mark. No power is deducted in that time."
+        yield f"The shore meter shows {duration(ashore)} of shore power with no mark. No power is deducted then."
     if capped_t > 0.0005:
         yield (
             f"{capped_t:,.3f} t of the electrical correction are not deducted: "

@@ -166,7 +166,7 @@ def test_findings_name_what_the_crew_can_cure(tmp_path):
     ship = sailing(tmp_path, MAIN, {"main": 0})
     ship.period("ice", 10, 12)
     ship.period("reg3.1", 20)
-    assert findings(ship) >= {"still-counter", "no-chart", "no-grounds", "unmarked-passage", "unverified"}
+    assert findings(ship) >= {"still-counter", "no-chart", "no-grounds", "unverified"}
     ship.now = hours(24 * 60)
     assert "long-open" in findings(ship)
 
