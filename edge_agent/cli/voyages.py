@@ -32,9 +32,7 @@ def voyages(year: int | None, as_json: bool) -> None:
         click.echo(f"No voyage is on record for {account.year}.")
         return
     print_table(_HEADERS, map(_row, found), right=(3, 4, 5, 8))
-    click.echo(
-        "\nA voyage's CII leaves out the time in port, so it is lower than the year's. It is no rating.\n"
-    )
+    click.echo("\nA voyage's CII leaves out the time in port. It is no rating.\n")
     shares = split_by_activity(account)
     whole = sum(share.co2_t for share in shares)
     rows = [
