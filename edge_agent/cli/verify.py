@@ -10,9 +10,10 @@ from sqlite_utils import Database
 from edge_agent.cli.common import echo_json, json_option, present, remember_config, settings
 from edge_agent.errors import AgentError, InputError
 from edge_agent.reports import cii_json
+from edge_agent.reports.checks.coverage import Portion
 from edge_agent.reports.checks.files import opened
 from edge_agent.reports.comparison import compare_result
-from edge_agent.reports.verification import verify_report
+from edge_agent.reports.verification import Verdict, verify_report
 from edge_agent.store.database import Store, StoreDamaged, size_of
 from edge_agent.store.footprint import standing_loss
 from edge_agent.store.integrity import seals
@@ -71,6 +72,9 @@ def _of_report(path: Path) -> _Outcome:
         "attained_cii": result and result.attained_cii,
         "rating": result.rating if result and summary and summary.annual else None,
         "by_totals_only": verdict.by_totals_only,
+        "format": summary and summary.format,
+        "checked": [_portion_json(portion) for portion in verdict.coverage if portion.is_checked],
+        "not_checked": [_portion_json(portion) for portion in verdict.coverage if not portion.is_checked],
     }
     if not summary or not result:
         return verdict.faults, facts, []
@@ -86,17 +90,35 @@ def _of_report(path: Path) -> _Outcome:
         f"{path}: is sound. Its {verdict.files} files agree, and the log's chain is unbroken.",
         f"{summary.ship.name}, IMO {summary.ship.imo}, {format_time(summary.start)} to {format_time(summary.end)}.",
         f"Recomputed from slices.csv: {cii}.",
-        *(
-            f"{name}: checked by its hash and its totals only, since format {summary.format} made it in another way."
-            for name in verdict.by_totals_only
-        ),
         *(["These data are simulated."] if summary.ship.simulated else []),
         *(["This is a DRAFT. Page one of report.pdf says what is lacking."] if summary.draft else []),
+        *_coverage_lines(verdict, summary.format),
         f"Fingerprint: {verdict.fingerprint}",
         f"Head hash:   {summary.heads.entries.hash}",
         "Compare both with the signed page. Only that shows that this is the report which the master signed.",
     ]
     return verdict.faults, facts, lines
+
+
+def _portion_json(portion: Portion) -> dict[str, Any]:
+    keys = ("quantity", "source", "consumer", "amount", "unit")
+    return {key: getattr(portion, key) for key in keys} | {"text": str(portion)}
+
+
+def _coverage_lines(verdict: Verdict, number: int) -> Iterator[str]:
+    checked = [str(portion) for portion in verdict.coverage if portion.is_checked]
+    unchecked = [str(portion) for portion in verdict.coverage if not portion.is_checked]
+    unchecked += [
+        f"{name}: checked by its hash and its totals only, since format {number} made it in another way."
+        for name in verdict.by_totals_only
+    ]
+    unchecked.append(
+        "Whether the instruments, the settings and the entries were true. The findings are not made again."
+    )
+    for title, lines in (("Checked against the evidence:", checked), ("Not checked:", unchecked)):
+        if lines:
+            yield from ("", title, *(f"  {line}" for line in lines))
+    yield ""
 
 
 def _of_store(path: Path, against: Path | None) -> _Outcome:

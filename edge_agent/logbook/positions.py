@@ -53,6 +53,12 @@ class Track:
             total += part.distance_nm
         return totals + [total] * (len(times) - len(totals))
 
+    def run_nm(self, stretch: Stretch, time: int) -> float:
+        """The miles from the start of a kept stretch to a moment within it."""
+        if time >= stretch.end or not stretch.distance_nm:
+            return stretch.distance_nm
+        return self._cutter.run_nm(stretch, time)
+
     def position(self, time: int, latest: TrackPoint | None = None) -> Position | None:
         """None where the track cannot say. `latest` is the service's newest fix, which is not stored yet."""
         if any(first < time < last for first, last in self.struck):

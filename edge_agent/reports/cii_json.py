@@ -1,7 +1,7 @@
 """cii.json: the result, the ship's particulars and all inputs. The models name what is read back of it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Annotated, Any
 
@@ -10,6 +10,7 @@ from sqlite_utils import Database
 
 from edge_agent import __version__
 from edge_agent.config.instruments import Generator, Meter
+from edge_agent.config.settings import TrackTable
 from edge_agent.config.ship import RulesTable, ShipTable
 from edge_agent.ledger.account import Account
 from edge_agent.ledger.sources.counters import Counter
@@ -21,10 +22,12 @@ from edge_agent.rules.fuels import CARBON_FACTORS
 from edge_agent.rules.totals import ByFuel
 from edge_agent.store.integrity import seals
 from edge_agent.store.tables import batches, entries
-from edge_agent.times import iso
+from edge_agent.store.tables.channels import MAX_TIME, reads_alike, stored_channels
+from edge_agent.times import DAY, iso
 
 NAME = "cii.json"
 FORMAT = 3  # of the whole report; docs/report.md says when to raise it
+FIRST_WITH_EVIDENCE = 3  # the first format that holds readings and a track
 
 Time = Annotated[int, BeforeValidator(lambda text: time_in(str(text)))]
 Tonnes = dict[str, float]
@@ -75,6 +78,21 @@ class CounterJson(_Part):
 
     column: str
     meter: Meter
+    channel: int | None = None
+    start: Time | None = None  # None where it reaches beyond the record
+    end: Time | None = None
+    factor: float = 1.0  # by which its readings are multiplied, where its scale was corrected later
+
+
+class ChannelJson(_Part):
+    """One meter under the settings with which its readings were taken."""
+
+    id: int
+    lineage: int  # the same for all channels of one meter
+    since: int | None  # in seconds since 1970
+    until: int | None
+    meter: Meter
+    read_as: Meter | None = None  # the store's settings, while it has yet to read the values with `meter`
 
 
 class BurntOutsideJson(_Part):
@@ -91,6 +109,9 @@ class Inputs(_Part):
     generators: list[Generator]
     counters: list[CounterJson]
     burnt_outside: list[BurntOutsideJson]
+    track: TrackTable = TrackTable()
+    channels: list[ChannelJson] = []
+    horizon: Time | None = None  # up to when readings were due
 
 
 class Suspected(_Part):
@@ -140,6 +161,10 @@ class ReportJson(_Part):
     suspected: Suspected = Suspected()
 
     @property
+    def has_evidence(self) -> bool:
+        return self.format >= FIRST_WITH_EVIDENCE
+
+    @property
     def choices(self) -> Choices:
         rules, own = self.inputs.rules, {fuel.name: fuel.cf for fuel in self.inputs.own_fuels}
         return Choices(
@@ -148,16 +173,41 @@ class ReportJson(_Part):
 
 
 def counter_columns(account: Account) -> dict[str, Counter]:
+    """The counters of the account's span, by their names in slices.csv."""
+    return named_counters(account.evidence.counters, account.start, account.end)
+
+
+def named_counters(counters: Iterable[Counter], start: int, end: int) -> dict[str, Counter]:
     """A meter whose settings changed has further counters, called "name #2" and so on."""
     columns: dict[str, Counter] = {}
-    for counter in account.evidence.counters:
-        if counter.start < account.end and account.start < counter.end:
+    for counter in counters:
+        if counter.start < end and start < counter.end:
             name, number = counter.meter.name, 1
             while name in columns:
                 number += 1
                 name = f"{counter.meter.name} #{number}"
             columns[name] = counter
     return columns
+
+
+def counter_json(column: str, counter: Counter) -> dict[str, Any]:
+    start, end = (None if abs(time) == MAX_TIME else iso(time) for time in (counter.start, counter.end))
+    named = {"column": column, "meter": _meter_json(counter.meter), "channel": counter.channel.id}
+    return named | {"start": start, "end": end, "factor": counter.factor}
+
+
+def _meter_json(meter: Meter) -> dict[str, Any]:
+    return meter.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+def _channels_json(db: Database, account: Account) -> list[dict[str, Any]]:
+    stored = {channel.id: channel.meter for channel in stored_channels(db)}
+    found = []
+    for channel in account.evidence.setup.channels:
+        found.append(vars(channel) | {"meter": _meter_json(channel.meter)})
+        if not reads_alike(stored.get(channel.id, channel.meter), channel.meter):
+            found[-1]["read_as"] = _meter_json(stored[channel.id])
+    return found
 
 
 def document_of(
@@ -184,10 +234,10 @@ def document_of(
                 if name not in CARBON_FACTORS
             ],
             "generators": [item.model_dump(mode="json", exclude_none=True) for item in settings.generators],
-            "counters": [
-                {"column": name, "meter": c.meter.model_dump(mode="json", by_alias=True, exclude_none=True)}
-                for name, c in counter_columns(account).items()
-            ],
+            "counters": [counter_json(*item) for item in counter_columns(account).items()],
+            "channels": _channels_json(db, account),
+            # A later present changes no figure, and must not change the bytes.
+            "horizon": iso(min(account.now, account.evidence.timeline.cuts[-1] + DAY)),
             "track": settings.track.model_dump(mode="json"),
             "burnt_outside": [{"start": iso(a), "end": iso(b), "fuel_t": dict(t)} for a, b, t in outside],
             "settings_changes": [

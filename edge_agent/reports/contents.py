@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from edge_agent.reports import cii_json
 from edge_agent.reports.basis import ReportData
+from edge_agent.reports.evidence import edges, readings, track, volumes
 from edge_agent.reports.ovd import bunker_report, log_abstract
-from edge_agent.reports.tables import audit, bunkers, daily, dcs, gaps, periods, slices
+from edge_agent.reports.tables import audit, bunkers, corrections, daily, dcs, gaps, meters, periods, slices
 from edge_agent.reports.tables.table import ReportTable
 
 PDF, WORKBOOK, SUMS = "report.pdf", "report.xlsx", "SHA256SUMS"
@@ -19,8 +20,12 @@ TABLES: dict[str, Callable[[ReportData], ReportTable]] = {
     audit.NAME: audit.audit_table,
     log_abstract.NAME: log_abstract.log_abstract_table,
     bunker_report.NAME: bunker_report.bunker_report_table,
+    meters.NAME: meters.meters_table,
+    corrections.NAME: corrections.corrections_table,
 }
+# What the slices are recomputed from. These come from the store, and are too long for the workbook.
+EVIDENCE = (readings.NAME, edges.NAME, volumes.TEMPERATURES, volumes.CONVERSIONS, track.NAME)
 IN_EVERY_FORMAT = (PDF, WORKBOOK, cii_json.NAME, SUMS)
-FILES = (PDF, WORKBOOK, cii_json.NAME, *TABLES, SUMS)
+FILES = (PDF, WORKBOOK, cii_json.NAME, *TABLES, *EVIDENCE, SUMS)
 # What a file manager leaves in any folder that it shows.
 LITTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})

@@ -11,7 +11,8 @@ from edge_agent.errors import AgentError
 from edge_agent.reports import attachments, cii_json
 from edge_agent.reports.basis import ReportData
 from edge_agent.reports.checksums import digest_of, sums_bytes
-from edge_agent.reports.contents import PDF, SUMS, TABLES, WORKBOOK
+from edge_agent.reports.contents import EVIDENCE, PDF, SUMS, TABLES, WORKBOOK
+from edge_agent.reports.evidence.export import write_evidence
 from edge_agent.reports.gather import Span, gather
 from edge_agent.reports.publish import publishing
 from edge_agent.reports.tables.table import csv_bytes
@@ -51,6 +52,8 @@ def write_report(
         with store.reading() as db:
             gathered = gather(db, settings, now, year, span)
             digests = _copy_attachments(db, gathered.basis, folder)
+            write_evidence(db, gathered.account.evidence, folder)
+        digests |= {name: digest_of(folder / name) for name in EVIDENCE}
 
         def put(name: str, content: bytes) -> None:
             (folder / name).write_bytes(content)

@@ -1,6 +1,5 @@
 """Reading all that a report needs from one view of the store."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +9,9 @@ from sqlite_utils import Database
 from edge_agent.config.settings import Settings
 from edge_agent.errors import InputError
 from edge_agent.ledger.account import LAST_YEAR, Account, span_account, year_account
-from edge_agent.ledger.slices import Consumer
-from edge_agent.ledger.sources.counters import Counter
 from edge_agent.reports import cii_json
 from edge_agent.reports.basis import ReportData, TracedSlice
+from edge_agent.reports.evidence.recount import as_shown, filled_by_slice
 from edge_agent.reports.readiness import lacking
 from edge_agent.reports.tables import slices
 from edge_agent.reports.tables.table import csv_bytes, read_csv
@@ -78,13 +76,8 @@ def _burnt_outside(db: Database, settings: Settings, account: Account) -> Iterat
 
 def _traced(account: Account) -> list[TracedSlice]:
     evidence = account.evidence
-    filled: dict[tuple[int, bool], dict[tuple[Consumer, str], float]] = defaultdict(dict)
-    for fill in evidence.fuel_fills:
-        for i, share in fill.shares.items():
-            burnt = filled[i, fill.from_tanks]
-            for key, tonnes in fill.burnt.items():
-                burnt[key] = burnt.get(key, 0.0) + tonnes * share
-    totals = {name: _as_shown(counter) for name, counter in cii_json.counter_columns(account).items()}
+    filled = filled_by_slice(evidence.fuel_fills)
+    totals = {name: as_shown(counter) for name, counter in cii_json.counter_columns(account).items()}
     position = evidence.sailing.track.position
     return [
         TracedSlice(
@@ -97,12 +90,3 @@ def _traced(account: Account) -> list[TracedSlice]:
         )
         for i, piece in zip(account.inside, account.slices, strict=True)
     ]
-
-
-def _as_shown(counter: Counter) -> list[float]:
-    """Counted on from its first reading, a total is what the display shows, until that wraps or is reset."""
-    return (
-        [counter.links[0].run.first * counter.factor + total for total in counter.totals]
-        if counter.links
-        else []
-    )

@@ -2,10 +2,13 @@
 
 Checksums show accidental damage, but someone who changes a figure can write new checksums. So the result and
 every table are also made again from slices.csv, audit.csv and the ship's particulars, and compared with the files.
+The slices themselves are worked out again from the raw readings, and held against the track.
 A report of a released format is compared only with what that format holds: see `formats`.
 """
 
+import sqlite3
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -14,17 +17,25 @@ from typing import Any, TypeVar
 from edge_agent.reports import attachments, cii_json
 from edge_agent.reports.basis import ReportData
 from edge_agent.reports.checks import copies
+from edge_agent.reports.checks.coverage import Portion, coverage
 from edge_agent.reports.checks.files import Files, checksum_faults, opened
+from edge_agent.reports.checks.readings import SOURCES, meter_faults, reading_faults, recount_faults
 from edge_agent.reports.checks.result import claim_faults, result_faults
 from edge_agent.reports.checks.slices import slice_faults
+from edge_agent.reports.checks.track import track_faults
 from edge_agent.reports.cii_json import ReportJson
-from edge_agent.reports.contents import IN_EVERY_FORMAT, PDF, TABLES, WORKBOOK
+from edge_agent.reports.contents import EVIDENCE, IN_EVERY_FORMAT, PDF, TABLES, WORKBOOK
+from edge_agent.reports.evidence import edges, readings, track, volumes
+from edge_agent.reports.evidence.edges import Edges
+from edge_agent.reports.evidence.recount import Recount, recount
+from edge_agent.reports.evidence.track import Point
 from edge_agent.reports.formats import RELEASED
 from edge_agent.reports.formats.layout import TableLayout, TotalsLayout
 from edge_agent.reports.tables import audit, slices
 from edge_agent.reports.tables.table import CsvFile, Malformed, ReportTable, read_csv
 from edge_agent.rules.formula import Result
 from edge_agent.rules.totals import ImpossibleTotals
+from edge_agent.store.database import empty_database
 from edge_agent.store.tables.entries import GENESIS, EntryRow, chain_faults
 
 _T = TypeVar("_T")
@@ -41,6 +52,7 @@ class Verdict:
     summary: ReportJson | None = None
     result: Result | None = None  # as recomputed
     by_totals_only: list[str] = field(default_factory=list)  # tables that today's code cannot make again
+    coverage: list[Portion] = field(default_factory=list)  # what was checked, and what was not
 
 
 def verify_report(path: Path) -> Verdict:
@@ -86,6 +98,8 @@ class _Verification:
         self._verdict.result = self._get("The CII", lambda: basis.result)
         if self._verdict.result is None:
             return
+        counted, points = self._evidence(basis) if basis.summary.has_evidence else (None, None)
+        self._verdict.coverage = self._get("The coverage", lambda: coverage(basis, counted, points)) or []
         self._check(cii_json.NAME, result_faults(basis, document))
         layout, names = RELEASED.get(basis.summary.format), _table_names(basis.summary)
         tables = [(layout.result_sheet if layout else result_table)(basis, fingerprint)]
@@ -97,6 +111,33 @@ class _Verification:
             self._check(WORKBOOK, copies.workbook_faults(book, tables))
         if pdf is not None:
             self._check(PDF, copies.pdf_faults(pdf, basis, fingerprint))
+
+    def _evidence(self, basis: ReportData) -> tuple[Recount | None, list[Point] | None]:
+        """Check the slices against the evidence. Gives the recount and the track, each only if it has no fault."""
+        read, faults = self._files.read, self._verdict.faults
+        cuts = self._get(edges.NAME, lambda: edges.read_edges(read(edges.NAME)))
+        if cuts is None:
+            return None, None
+        known = len(faults)
+        points = self._get(track.NAME, lambda: track.read_track(read(track.NAME)))
+        if points is not None:
+            self._check(track.NAME, track_faults(basis, points, cuts))
+        points, known = points if len(faults) == known else None, len(faults)
+        counted = self._get(readings.NAME, partial(self._recounted, basis, cuts))
+        return counted if len(faults) == known else None, points
+
+    def _recounted(self, basis: ReportData, cuts: Edges) -> Recount:
+        content = self._files.read(readings.NAME)
+        temperatures = volumes.read_temperatures(self._files.read(volumes.TEMPERATURES))
+        with closing(empty_database()) as db:
+            counted = recount(db, basis, cuts, content, temperatures)
+            self._check(readings.NAME, reading_faults(db, content, counted))
+        self._check(cii_json.NAME, meter_faults(basis, counted))
+        self._check(slices.NAME, recount_faults(basis, counted))
+        for table in (counted.volumes.temperatures_table(), counted.volumes.conversions_table(cuts.timeline)):
+            if found := self._read(table.name, lambda found: found):
+                self._check(table.name, copies.table_faults(found, table, SOURCES))
+        return counted
 
     def _checked_table(
         self, name: str, basis: ReportData, layout: TableLayout | TotalsLayout | None
@@ -124,9 +165,9 @@ class _Verification:
             self._verdict.faults.append(str(error))
         except ImpossibleTotals as error:
             self._verdict.faults.append(f"{slices.NAME}: its sums are impossible. {error}")
-        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, sqlite3.Error) as error:
             self._verdict.faults.append(
-                f"{what}: could not be checked, since cii.json, slices.csv and audit.csv do not fit together "
+                f"{what}: could not be checked, since the report's files do not fit together "
                 f"({type(error).__name__}: {str(error).partition(chr(10))[0][:80]})."
             )
         return None
@@ -144,6 +185,10 @@ def _table_names(summary: ReportJson) -> list[str]:
     return list(layout.tables if layout else TABLES)
 
 
+def _csv_names(summary: ReportJson) -> list[str]:
+    return [*_table_names(summary), *(EVIDENCE if summary.has_evidence else ())]
+
+
 def _expected_table(
     name: str, basis: ReportData, found: CsvFile | None, layout: TableLayout | None
 ) -> ReportTable:
@@ -156,7 +201,7 @@ def _expected_table(
 
 
 def _listing_faults(files: Files, summary: ReportJson) -> Iterator[str]:
-    for name in sorted({*summary.files, *_table_names(summary), *files.openers} - set(IN_EVERY_FORMAT)):
+    for name in sorted({*summary.files, *_csv_names(summary), *files.openers} - set(IN_EVERY_FORMAT)):
         if name not in files.openers:
             yield f"{name}: is missing."
         elif name not in summary.files:
@@ -176,7 +221,7 @@ def _chain_faults(rows: list[EntryRow], summary: ReportJson) -> Iterator[str]:
 
 def _attachment_faults(files: Files, basis: ReportData) -> Iterator[str]:
     logged = attachments.attachments_of(basis)
-    for name in sorted({*logged, *files.openers} - {*IN_EVERY_FORMAT, *_table_names(basis.summary)}):
+    for name in sorted({*logged, *files.openers} - {*IN_EVERY_FORMAT, *_csv_names(basis.summary)}):
         if name not in logged:
             yield f"{name}: is attached to no entry in {audit.NAME}."
         elif name not in files.openers:

@@ -13,7 +13,9 @@ from sqlite_utils import Database
 from edge_agent.config.instruments import Meter, Role
 from edge_agent.config.plumbing import Plumbing
 from edge_agent.counters.runs import MEASURED_SECONDS
+from edge_agent.ledger.sources import conversions
 from edge_agent.ledger.sources.changeovers import FuelHistory, fuel_histories
+from edge_agent.ledger.sources.conversions import Conversion, Converter
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.sources.netting import (
     downstream_lineages,
@@ -27,7 +29,6 @@ from edge_agent.logbook.entries import Changeover
 from edge_agent.logbook.log import Log, Logged
 from edge_agent.rules.fuels import OIL_DENSITIES, volume_factor
 from edge_agent.store.tables.channels import MAX_TIME, Channel
-from edge_agent.store.tables.counters import celsius_of, mean_celsius
 from edge_agent.store.tables.entries import delivered_densities
 from edge_agent.times import DAY
 
@@ -102,6 +103,7 @@ class _Batch:
     fuel: str
     density: float | None
     celsius: float | None  # as entered with a changeover to this fuel
+    density_from: str = conversions.NOT_KNOWN
 
 
 def read_feeds(
@@ -111,11 +113,13 @@ def read_feeds(
     log: Log,
     timeline: Timeline,
     has_boiler: bool = True,
+    converter: Converter | None = None,
 ) -> list[Feed]:
     """A feed for each circuit, and last the feeds of what no meter measures.
 
     Returns are taken off here. Sub-meters are taken off by `FuelFiller`, once their own gaps are filled.
     """
+    converter = converter or Converter(db)
     meters = [counter for counter in counters if counter.meter.burns_fuel]
     plumbing = plumbing_of_counters(meters, channels)
     histories = fuel_histories(db, log, meters, channels, plumbing, timeline.cuts[0])
@@ -145,10 +149,10 @@ def read_feeds(
             ]
             for batch in _batches(counter, channels, own, densities if by_volume else None):
                 feed.batches.append(batch)
-                _book(db, feed, counter, 1, batch, channels, counter.meter.fuel, timeline)
+                _book(converter, feed, counter, 1, batch, channels, counter.meter.fuel, timeline)
                 for back in returns:
                     usual_fuel = counter.meter.fuel if share is None else None
-                    _book(db, feed, _part_of(back, share), -1, batch, channels, usual_fuel, timeline)
+                    _book(converter, feed, _part_of(back, share), -1, batch, channels, usual_fuel, timeline)
         if returns:
             net_feed(feed, feed.counters, timeline)
     _link_sub_meters(feeds, plumbing, channels, histories)
@@ -206,11 +210,14 @@ def _batches(
         for (first, part_density), (last, _) in pairwise([*parts, (MAX_TIME, None)]):
             first, last = max(first, start, counter.start), min(last, end, counter.end)
             if first < last:
-                yield _Batch(first, last, fuel, part_density, entered_celsius.get(fuel))
+                by_note = notes and (not settings.get(fuel) or first >= notes[0][0])
+                origin = conversions.DELIVERY if by_note else conversions.SETTINGS
+                origin = conversions.CHANGEOVER if density else origin
+                yield _Batch(first, last, fuel, part_density, entered_celsius.get(fuel), origin)
 
 
 def _book(
-    db: Database,
+    converter: Converter,
     feed: Feed,
     counter: Counter,
     sign: int,
@@ -233,66 +240,63 @@ def _book(
         amounts = counter.amounts[span] if sign > 0 else [-amount for amount in counter.amounts[span]]
         column[span] = map(add, column[span], amounts) if any(column[span]) else amounts
         return
-    setting, unsure = _set_temperature(_own_and_later(counter, channels), batch, usual_fuel)
+    setting, unsure, setting_from = _set_temperature(_own_and_later(counter, channels), batch, usual_fuel)
     density = batch.density or counter.meter.density if sign < 0 else batch.density
+    density_from = batch.density_from if batch.density else conversions.SETTINGS
     is_oil = density is not None and OIL_DENSITIES[0] <= density <= OIL_DENSITIES[1]
     days: dict[int, float | None] = {}
     edges = [] if usual_fuel else [*(timeline.cuts[group.start] for group in timeline.groups), MAX_TIME]
     for i in part:
         if not counter.amounts[i]:
             continue
+        volume, celsius, celsius_from = sign * counter.amounts[i], None, conversions.NOT_NEEDED
         if density is None:
             _doubt(feed, timeline, i, Quality.MISSING, NO_DENSITY)
+            unknown = conversions.NOT_KNOWN
+            converter.note(Conversion(counter, i, batch.fuel, volume, None, unknown, None, unknown, None))
             continue
-        tonnes = sign * counter.amounts[i] * density / 1000
+        tonnes = volume * density / 1000
         if is_oil and not counter.meter.compensated:
             day = timeline.cuts[i] - timeline.cuts[i] % DAY
             until = day + DAY
             if place := bisect_right(edges, timeline.cuts[i]):
                 day, until = edges[place - 1], min(until, edges[place])
             if day not in days:
-                days[day] = _celsius(db, counter, max(day, batch.start), min(until, batch.end))
+                days[day] = converter.celsius(counter, max(day, batch.start), min(until, batch.end))
             celsius, share = (setting, unsure) if days[day] is None else (days[day], 0.0)
+            celsius_from = setting_from if days[day] is None else conversions.MEASURED
             if celsius is None:
                 # The last day's temperature is better than 15 °C.
                 celsius = next((known for known in reversed(days.values()) if known is not None), None)
                 share = _NO_TEMPERATURE_SHARE if celsius is None else _LAST_TEMPERATURE_SHARE
+                celsius_from = conversions.NOT_KNOWN if celsius is None else conversions.LAST_MEASURED
             if share:
                 _doubt(feed, timeline, i, Quality.ESTIMATED, NO_TEMPERATURE)
                 feed.unsure_t[i] = feed.unsure_t.get(i, 0.0) + share * tonnes
             tonnes *= 1.0 if celsius is None else volume_factor(density, celsius)
         column[i] += tonnes
+        converter.note(
+            Conversion(counter, i, batch.fuel, volume, density, density_from, celsius, celsius_from, tonnes)
+        )
 
 
 def _set_temperature(
     meters: Sequence[Meter], batch: _Batch, usual_fuel: str | None
-) -> tuple[float | None, float]:
-    """The temperature where the meter gives none, and the share of the mass that this leaves in doubt.
+) -> tuple[float | None, float, str]:
+    """The temperature where the meter gives none, the share of the mass that this leaves in doubt, and its origin.
 
     That of ship.toml is for the meter's usual fuel. It says little after a change to or from gas oil.
     """
     if batch.celsius is not None:
-        return batch.celsius, 0.0
+        return batch.celsius, 0.0, conversions.CHANGEOVER
     setting = next((meter.temperature_c for meter in meters if meter.temperature_c is not None), None)
     if setting is None or (batch.fuel == _DISTILLATE) == (usual_fuel == _DISTILLATE):
-        return setting, 0.0
+        return setting, 0.0, conversions.SETTINGS
     if batch.fuel != _DISTILLATE:
-        return setting, _NO_TEMPERATURE_SHARE if setting < _HEATED_CELSIUS else 0.0
-    return (_DISTILLATE_CELSIUS, _GUESSED_TEMPERATURE_SHARE) if setting >= _HEATED_CELSIUS else (setting, 0.0)
-
-
-def _celsius(db: Database, counter: Counter, start: int, end: int) -> float | None:
-    """The mean temperature of what passed a meter in a span, weighted by volume."""
-    if (celsius := mean_celsius(db, counter.channel.id, start, end)) is not None:
-        return celsius
-    volume = degree_volume = 0.0
-    for step in counter.steps[bisect_right(counter.steps, start, key=lambda step: step.end) :]:
-        if step.start >= end:
-            break
-        if (celsius := celsius_of(db, counter.channel.id, step.start, step.end)) is not None:
-            amount = step.amount * (min(end, step.end) - max(start, step.start)) / (step.end - step.start)
-            volume, degree_volume = volume + amount, degree_volume + amount * celsius
-    return degree_volume / volume if volume else None
+        return setting, _NO_TEMPERATURE_SHARE if setting < _HEATED_CELSIUS else 0.0, conversions.SETTINGS
+    if setting >= _HEATED_CELSIUS:
+        return _DISTILLATE_CELSIUS, _GUESSED_TEMPERATURE_SHARE, conversions.ASSUMED
+    return setting, 0.0, conversions.SETTINGS
 
 
 def _doubt(feed: Feed, timeline: Timeline, i: int, quality: Quality, cause: str) -> None:

@@ -27,7 +27,7 @@ def _is_near(found: float, expected: float, decimals: int | None) -> bool:
     )
 
 
-def table_faults(found: CsvFile, table: ReportTable) -> Iterator[str]:
+def table_faults(found: CsvFile, table: ReportTable, sources: str = _SOURCES) -> Iterator[str]:
     columns = {guarded(column): column for column in table.columns}
     if list(found.columns) != list(columns):
         odd = sorted(set(found.columns) ^ set(columns))
@@ -36,13 +36,13 @@ def table_faults(found: CsvFile, table: ReportTable) -> Iterator[str]:
         )
         yield f"{table.name}: {what}."
     if len(found.rows) != len(table.rows):
-        yield f"{table.name}: has {len(found.rows):,} rows, but {_SOURCES} give {len(table.rows):,}."
+        yield f"{table.name}: has {len(found.rows):,} rows, but {sources} give {len(table.rows):,}."
     for number, (texts, cells) in enumerate(zip(found.rows, table.rows, strict=False), 2):
         for head, text in texts.items():
             cell = cells.get(columns.get(head, ""))
             if head in columns and not _reads_as(text, cell, table.decimals):
                 expected = text_of(cell, table.decimals)
-                yield f'{table.name}: row {number}, {head} is "{text[:60]}", but {_SOURCES} give "{expected[:60]}".'
+                yield f'{table.name}: row {number}, {head} is "{text[:60]}", but {sources} give "{expected[:60]}".'
                 if len(found.rows) != len(table.rows):
                     return  # every later row is out of step
 

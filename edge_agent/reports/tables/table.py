@@ -4,13 +4,15 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
+from typing import TypeVar
 
 from edge_agent.errors import AgentError
 
+_T = TypeVar("_T")
 Cell = str | float | datetime | date | time | None
 Cells = dict[str, Cell]
 
@@ -70,12 +72,13 @@ def text_of(cell: Cell, decimals: int | None) -> str:
 
 
 def csv_bytes(table: ReportTable) -> bytes:
-    def line(cells: Iterable[Cell]) -> str:
-        texts = ((cell, text_of(cell, table.decimals)) for cell in cells)
-        return ",".join(_quoted(text) if isinstance(cell, str) else text for cell, text in texts) + "\n"
+    rows = [table.columns, *(map(row.get, table.columns) for row in table.rows)]
+    return "".join(csv_line(cells, table.decimals) for cells in rows).encode()
 
-    lines = [line(table.columns), *(line(map(row.get, table.columns)) for row in table.rows)]
-    return "".join(lines).encode()
+
+def csv_line(cells: Iterable[Cell], decimals: int | None = None) -> str:
+    texts = ((cell, text_of(cell, decimals)) for cell in cells)
+    return ",".join(_quoted(text) if isinstance(cell, str) else text for cell, text in texts) + "\n"
 
 
 def _quoted(text: str) -> str:
@@ -93,6 +96,31 @@ def read_csv(name: str, content: bytes) -> CsvFile:
         if len(row) != len(columns):
             raise Malformed(f"{name}: row {number} has {len(row)} cells, and the header {len(columns)}.")
     return CsvFile(name, columns, [dict(zip(columns, row, strict=True)) for row in rows])
+
+
+def parsed_rows(
+    name: str, content: bytes, columns: Sequence[str], parse: Callable[[list[str]], _T]
+) -> Iterator[_T]:
+    """Read a long file a row at a time. It must have exactly these columns. Raises Malformed."""
+    rows = csv.reader(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""), strict=True)
+    try:
+        if next(rows, []) != list(columns):
+            raise Malformed(f"{name}: its columns should be {', '.join(columns)}.")
+        for number, row in enumerate(rows, 2):
+            if len(row) != len(columns):
+                raise Malformed(f"{name}: row {number} has {len(row)} cells, and the header {len(columns)}.")
+            try:
+                yield parse(row)
+            except (ValueError, KeyError) as error:
+                raise Malformed(
+                    f"{name}: row {number} has a cell that does not belong there ({str(error)[:60]})."
+                ) from None
+    except (UnicodeDecodeError, csv.Error) as error:
+        raise Malformed(f"{name}: is not CSV in UTF-8 ({error}).") from None
+
+
+def optional_number_in(text: str) -> float | None:
+    return number_in(text) if text else None
 
 
 def number_in(text: str) -> float:
