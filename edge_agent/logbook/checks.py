@@ -63,7 +63,8 @@ def settled(entry: Entry, settings: Settings, channels: Sequence[Channel], now: 
     for field, time in (("time", entry.time), ("end", entry.until)):
         if time > now + CLOCK_SLACK_SECONDS:
             raise InputError(
-                f"{format_time(time)} is in the future: it is now {format_time(now)}. Give the time in UTC.",
+                f"{format_time(time)} is in the future: it is now {format_time(now)}. "
+                "Check the date. If this is ship's time, give the time in UTC.",
                 field,
             )
         if time < _EARLIEST:

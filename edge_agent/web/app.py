@@ -19,7 +19,7 @@ from edge_agent.store.live import Live
 from edge_agent.times import DAY, HOUR
 from edge_agent.web import guard
 from edge_agent.web.account_cache import AccountCache
-from edge_agent.web.context import AppContext
+from edge_agent.web.context import AppContext, ships_clock
 from edge_agent.web.filters import FILTERS
 from edge_agent.web.finding_links import cure_links, cure_text
 from edge_agent.web.navigation import tab_rows
@@ -39,6 +39,7 @@ from edge_agent.web.pages import (
     reports,
     review,
     tables,
+    time_echo,
     trace,
     voyages,
     watch,
@@ -51,6 +52,7 @@ from edge_agent.web.uploads import PendingUploads
 _PAGES = (
     frame,
     api,
+    time_echo,
     watch,
     marks,
     noon,
@@ -93,7 +95,7 @@ def create_app(
     app.jinja_env.globals.update(
         cure_links=cure_links, cure_text=cure_text, csrf_token=guard.csrf_token, asset=frame.asset
     )
-    app.jinja_env.globals["tab_rows"] = tab_rows
+    app.jinja_env.globals.update(tab_rows=tab_rows, ships_clock=ships_clock, time_echo=time_echo.echo_of)
     app.jinja_env.globals["most_bytes"] = MAX_BYTES
     sessions = Sessions(settings.web.session_hours * HOUR, monotonic)
     app.extensions["bridge"] = AppContext(

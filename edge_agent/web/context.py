@@ -5,20 +5,21 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import cast
 
-from flask import abort, current_app
+from flask import abort, current_app, g
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.ledger.closed_guard import guarding_closed_years
 from edge_agent.ledger.effect import Effect, effect_of_stored, effect_of_typed
 from edge_agent.logbook.book import Logbook
-from edge_agent.logbook.entries import Entry
-from edge_agent.logbook.log import history_of
+from edge_agent.logbook.entries import Entry, ShipsTime
+from edge_agent.logbook.log import entries_of, history_of
 from edge_agent.logbook.users import LoginThrottle, User
-from edge_agent.store.database import Store
+from edge_agent.store.database import Store, StoreError
 from edge_agent.store.live import Live
 from edge_agent.web.account_cache import AccountCache, CachedAccount
 from edge_agent.web.sessions import Sessions
+from edge_agent.web.ships_clock import ShipsClock
 from edge_agent.web.uploads import PendingUploads
 
 WAIT_SECONDS = 10.0  # for the store's lock. Longer, and the officer would think that the page had died.
@@ -50,6 +51,20 @@ def reading() -> AbstractContextManager[Database]:
 
 def writing() -> AbstractContextManager[Database]:
     return bridge().store.writing(WAIT_SECONDS)
+
+
+def ships_clock() -> ShipsClock:
+    """Read once for a request. While the store cannot be read it has no zones, so that only UTC is taken."""
+    if "ships_clock" not in g:
+        try:
+            with reading() as db:
+                zones = [
+                    (item.entry.time, item.entry.offset_minutes) for item in entries_of(db, ShipsTime, "")
+                ]
+        except StoreError:
+            zones = []
+        g.ships_clock = ShipsClock(zones)
+    return cast(ShipsClock, g.ships_clock)
 
 
 @contextmanager

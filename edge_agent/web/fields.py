@@ -8,6 +8,7 @@ from edge_agent.errors import InputError
 from edge_agent.logbook.inputs import Choices
 from edge_agent.nav.position import Position, format_position, parse_position
 from edge_agent.times import year_of, year_start
+from edge_agent.web.ships_clock import ShipsClock
 from edge_agent.web.typed import moment_text, number_text, parse_count, parse_moment, parse_number
 
 Control = Literal[
@@ -15,6 +16,7 @@ Control = Literal[
     "choice", "buttons", "switch", "fuels", "file", "hidden",
 ]  # fmt: skip
 
+SHIPS_TIME = "ship"  # the value of a time's second input, which is empty for UTC
 _LONGEST = 200
 
 
@@ -37,14 +39,23 @@ class Field:
     def inputs(self) -> list[str]:
         if self.control == "fuels":
             return [f"{self.name}:{fuel}" for fuel, _ in (*self.choices, *self.rarer)]
-        return [self.name]
+        return [self.name, self.clock_input] if self.control == "time" else [self.name]
 
-    def read(self, typed: Mapping[str, str], now: int) -> Any:
+    @property
+    def clock_input(self) -> str:
+        """The input beside a time that chooses between UTC and ship's time."""
+        return f"{self.name}:clock"
+
+    def read(self, typed: Mapping[str, str], now: int, clock: ShipsClock | None = None) -> Any:
         """The value that was typed, or None if the field was left empty. Raises InputError."""
         if self.control == "fuels":
             value: Any = self._fuels(typed) or None
         else:
             text = typed.get(self.name, "").strip()
+            if len(text) > _LONGEST and self.control != "remark":
+                raise InputError(f"This is longer than {_LONGEST} characters. Shorten it.")
+            if text and self.control == "time":
+                return parse_moment(text, now, clock, typed.get(self.clock_input) == SHIPS_TIME)
             value = self._parsed(text, now) if text else None
         if value is None and self.required:
             verb = "Choose one." if self.control in ("choice", "buttons") else "Fill this in."
@@ -69,11 +80,7 @@ class Field:
         return {self.name: "on" if value is True else str(value)}
 
     def _parsed(self, text: str, now: int) -> Any:
-        if len(text) > _LONGEST and self.control != "remark":
-            raise InputError(f"This is longer than {_LONGEST} characters. Shorten it.")
         match self.control:
-            case "time":
-                return parse_moment(text, now)
             case "year":
                 if not 2019 <= (year := parse_count(text)) < year_of(now):
                     raise InputError(f"Give a year that is over, such as {year_of(now) - 1}.")

@@ -7,6 +7,7 @@ from edge_agent.logbook import wording
 from edge_agent.logbook.entries import ENTRY_TYPES, KIND_LABELS
 from edge_agent.nav.position import Position, format_position
 from edge_agent.times import as_datetime, duration
+from edge_agent.web.context import ships_clock
 
 DASH = "–"
 
@@ -60,4 +61,5 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "deck_log_line": wording.deck_log_line,
     "doubled": lambda names: [(name, name) for name in names],
     "zone": wording.zone,
+    "ships_time": lambda time: ships_clock().text(time),
 }

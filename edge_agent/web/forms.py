@@ -16,7 +16,7 @@ from edge_agent.ledger.effect import Effect
 from edge_agent.logbook.users import User, UserRole, all_users
 from edge_agent.store.database import StoreError
 from edge_agent.web.access import Denied, signer, who_may
-from edge_agent.web.context import bridge, now, reading
+from edge_agent.web.context import bridge, now, reading, ships_clock
 from edge_agent.web.fields import Field
 from edge_agent.web.uploads import Upload
 
@@ -50,6 +50,10 @@ class Form:
         inputs = [name for item in self.fields if item.control != "secret" for name in item.inputs]
         self.values |= {name: given[name] for name in inputs if name in given}
         return self
+
+    def put(self, name: str, value: Any) -> None:
+        """Show `value` in a field, in place of all that was typed there."""
+        self.values |= dict.fromkeys(self[name].inputs, "") | self[name].texts(value)
 
     def wants_opening(self, fields: Sequence[Field]) -> bool:
         """Whether a fold hides something that was typed or refused."""
@@ -123,7 +127,9 @@ def read(form: Form) -> Typed:
     for item in form.fields:
         try:
             typed[item.name] = (
-                _upload(form, item) if item.control == "file" else item.read(request.form, now())
+                _upload(form, item)
+                if item.control == "file"
+                else item.read(request.form, now(), ships_clock())
             )
         except InputError as error:
             form.refuse(str(error), item.name)

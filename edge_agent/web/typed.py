@@ -2,17 +2,25 @@
 
 import re
 import unicodedata
-from datetime import UTC, datetime
+from collections.abc import Iterator
 from decimal import Decimal
 
 from edge_agent.errors import InputError
-from edge_agent.times import DAY, HOUR, as_datetime, parse_time
+from edge_agent.times import DAY, HOUR, MINUTE, as_datetime, year_of
+from edge_agent.web.ships_clock import ShipsClock
+from edge_agent.web.typed_days import day_of_month, read_day
 
 # A time of day that lies ahead is last night's only if that is recent. Ship's time typed for UTC would
 # otherwise pass, a day early.
 _LAST_NIGHT_SECONDS = 8 * HOUR
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_CLOCK = r"([0-9]{1,2}(?=[:.H])|[0-9]{2})[:.H]?([0-9]{2})(?::([0-9]{2}))?"
+_CLOCK = (
+    r"(?P<hours>[0-9]{1,2}(?=[:.H])|[0-9]{2})[:.H]?(?P<minutes>[0-9]{2})(?::(?P<seconds>[0-9]{2}))?"
+    r"(?: ?(?P<half>[AP]M)| ?H(?:RS)?)?"
+)
+_DAY_AND_MONTH = r"[0-9]{1,2}[-./][0-9]{1,2}|[0-9]{1,2}[-./ A-Z]+|[A-Z]+[-./ ]*[0-9]{1,2}[A-Z]*"
+_OFFSET = r"(?P<sign>[+-])(?P<ahead>[0-9]{1,2})(?::?(?P<part>[0-5][0-9]))?"
+_SHIP = r"(?P<ship>LT|SMT|LOCAL(?: TIME)?|SHIP(?:['’]?S)?(?: TIME)?)"
+_ZONE = re.compile(rf" ?(?<![A-Z])(?:{_SHIP}|(?:UTC|GMT)(?: ?{_OFFSET})?|Z)(?![A-Z])")
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:{}[0-9]{{3}})+"
 
 
@@ -41,27 +49,32 @@ def parse_count(text: str) -> int:
     return int(re.sub("[ ,.]", "", digits))
 
 
-def parse_moment(text: str, now: int) -> int:
-    """14:05 or 1405 today, or a date and a time. UTC, unless an ISO 8601 offset says otherwise."""
-    cleaned = re.sub(r" ?(UTC|GMT|Z)$", "", _cleaned(text))
-    if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9:]{5,8}[+-][0-9]{2}(:?[0-9]{2})?", cleaned):
-        return parse_time(cleaned)
-    found = re.fullmatch(rf"(?:(.+?)(?:,? |T))?{_CLOCK}", cleaned)
-    seconds = _seconds_of_day(*found.group(2, 3, 4)) if found else None
-    if found and seconds is not None:
-        if found[1] is None:
-            today = now - now % DAY + seconds
-            return today - DAY if today > now and now - (today - DAY) <= _LAST_NIGHT_SECONDS else today
-        if (day := _day(found[1], text)) is not None:
-            return day + seconds
-    if _day(cleaned, text) is not None:
-        raise InputError(f'"{text}" has no time of day. Add it, as in {text.strip()} 14:05.')
-    raise InputError(f'"{text}" is not a time. Write it as {as_datetime(now):%Y-%m-%d %H:%M}, in UTC.')
+def parse_moment(text: str, now: int, clock: ShipsClock | None = None, is_ships_time: bool = False) -> int:
+    """14:05 or 1405 today, a date and a time, or a date-time group such as 231405Z.
+
+    A zone in the text (UTC, Z, LT, UTC+2) counts first. Without one it is ship's time if `is_ships_time`, else UTC.
+    """
+    cleaned = _cleaned(text).replace("−", "-")
+    if cleaned == "NOW":
+        return now
+    # The offset of ISO 8601 is read as UTC+02:00 is. It needs a date before it: 14:05-15 may be a span.
+    cleaned = re.sub(r"^([0-9-]{10}[T ][0-9:]{5,8})(?=[+-][0-9]{2})", r"\1UTC", cleaned)
+    if said := _ZONE.search(cleaned):
+        cleaned = f"{cleaned[: said.start()]} {cleaned[said.end() :].strip()}".strip()
+        is_ships_time = bool(said["ship"])
+    if not is_ships_time:
+        minutes = int(said["ahead"]) * 60 + int(said["part"] or 0) if said and said["sign"] else 0
+        minutes *= -1 if said and said["sign"] == "-" else 1
+        if not -12 * 60 <= minutes <= 14 * 60:
+            raise InputError(f'"{text}" has no such zone. Zones run from UTC-12 to UTC+14.')
+        clock = ShipsClock([(0, minutes)])
+    clock = clock or ShipsClock()
+    return clock.utc(_local_time(cleaned, text.strip(), clock.local(now), bool(said)), now)
 
 
-def parse_day(text: str) -> int:
-    """The midnight that begins it."""
-    if (day := _day(_cleaned(text), text)) is None:
+def parse_day(text: str, now: int | None = None) -> int:
+    """The midnight that begins it. With `now`, the year may be short or left out."""
+    if (day := read_day(_cleaned(text), now and now - now % DAY)) is None:
         raise InputError(f'"{text}" is not a date. Write it as 2026-02-03.')
     return day
 
@@ -82,29 +95,59 @@ def _cleaned(text: str) -> str:
     return " ".join("".join(str(unicodedata.decimal(c, c)) for c in text).upper().split())
 
 
-def _seconds_of_day(hours: str, minutes: str, seconds: str | None) -> int | None:
-    total = int(hours) * HOUR + int(minutes) * 60 + int(seconds or 0)
-    return total if int(minutes) < 60 and int(seconds or 0) < 60 and total <= DAY else None
+def _local_time(cleaned: str, typed: str, now: int, has_zone: bool) -> int:
+    """The time on the clock that is meant, which shows `now` at present."""
+    today = now - now % DAY
+    if (found := re.fullmatch(_CLOCK, cleaned)) and (seconds := _seconds_of_day(found)) is not None:
+        first, second = int(found["hours"]), int(found["minutes"])
+        if re.fullmatch(r"[0-9]+\.[0-9]+", cleaned) and 1 <= min(first, second) <= 12 and second <= 31:
+            raise InputError(
+                f'"{typed}" could be a date or a time. For a time, write {first:02}:{second:02}. '
+                f"For a date, write it with its time, as in {as_datetime(now):%d %b %H:%M}."
+            )
+        time = today + seconds
+        return time - DAY if time > now and now - (time - DAY) <= _LAST_NIGHT_SECONDS else time
+    _refuse_year_for_time(cleaned, typed, now)
+    times = set(_dated(cleaned, today, has_zone))
+    if len(times) == 1:
+        return times.pop()
+    if not times and read_day(cleaned, today) is not None:
+        raise InputError(f'"{typed}" has no time of day. Add it, as in {typed} 14:05.')
+    fault = "can be read in two ways" if times else "is not a time"
+    raise InputError(f'"{typed}" {fault}. Write it as {as_datetime(now):%H:%M, or as %Y-%m-%d %H:%M}.')
 
 
-def _day(cleaned: str, typed: str) -> int | None:
-    if found := re.fullmatch(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})", cleaned):
-        year, month, day = map(int, found.groups())
-    elif found := re.fullmatch(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4})", cleaned):
-        day, month, year = map(int, found.group(1, 3, 4))
-        if found[2] != "." and month > 12:
-            day, month = month, day
-        elif found[2] != "." and day <= 12 and day != month:
-            raise InputError(f'In "{typed}", day and month could be either way round. Write year-month-day.')
-    elif found := re.fullmatch(r"([0-9]{1,2})[-. ]*([A-Z]{3})[A-Z]*[-. ]*([0-9]{4})", cleaned):
-        day, month, year = (
-            int(found[1]),
-            _MONTHS.index(found[2]) + 1 if found[2] in _MONTHS else 0,
-            int(found[3]),
+def _refuse_year_for_time(cleaned: str, typed: str, now: int) -> None:
+    """In "23 Dec 2026", 2026 may be the year or the time. In "23 Dec 2130" it can only be the time."""
+    found = re.fullmatch(rf"(?:{_DAY_AND_MONTH})[.,]? (20[0-9]{{2}})", cleaned)
+    if found and int(found[1]) <= year_of(now) + 1:
+        raise InputError(
+            f'"{typed}" has no time of day, if {found[1]} is the year. Add the time, as in {typed} 14:05. '
+            f"If it is the time, write 20:{found[1][2:]}."
         )
-    else:
-        return None
-    try:
-        return int(datetime(year, month, day, tzinfo=UTC).timestamp()) if 1980 <= year <= 2199 else None
-    except ValueError:
-        return None
+
+
+def _dated(cleaned: str, today: int, has_zone: bool) -> Iterator[int]:
+    """Each way in which the text is a date and a time: the date first, the time first, or a date-time group."""
+    patterns = [rf"(?P<date>.+?)(?:,? (?:AT )?|T){_CLOCK}", rf"{_CLOCK},? (?P<date>.+)"]
+    if has_zone:  # without its Z or LT, 231405 may as well be 23:14:05
+        patterns.append(rf"(?P<date>[0-9]{{2}})(?=[0-9]{{4}}\b){_CLOCK}(?P<month> [A-Z].*)?")
+    for pattern in patterns:
+        if (found := re.fullmatch(pattern, cleaned)) and (seconds := _seconds_of_day(found)) is not None:
+            date, is_group = (
+                found["date"] + (found.groupdict().get("month") or ""),
+                "month" in found.groupdict(),
+            )
+            day = day_of_month(int(date), today) if is_group and date.isdigit() else read_day(date, today)
+            if day is not None:
+                yield day + seconds
+
+
+def _seconds_of_day(found: re.Match[str]) -> int | None:
+    hours, minutes, seconds = (int(found[name] or 0) for name in ("hours", "minutes", "seconds"))
+    if found["half"]:
+        if not 1 <= hours <= 12:
+            return None
+        hours = hours % 12 + (12 if found["half"] == "PM" else 0)
+    total = hours * HOUR + minutes * MINUTE + seconds
+    return total if minutes < 60 and seconds < 60 and total <= DAY else None

@@ -210,7 +210,7 @@ def _read_filter() -> LogFilter:
     days, errors = {}, {}
     for name in ("from", "to"):
         try:
-            days[name] = parse_day(given[name]) if given[name] else None
+            days[name] = parse_day(given[name], now()) if given[name] else None
         except InputError as error:
             errors[name] = str(error)
     for name, known in (("kind", KINDS), ("state", STATES)):

@@ -22,7 +22,6 @@ from edge_agent.web.entry_forms import GROUNDS, POSITION, REMARK, TIME, TIME_OR_
 from edge_agent.web.fields import Field
 from edge_agent.web.forms import Form, Typed, serve, token
 from edge_agent.web.pages.log import history_or_404
-from edge_agent.web.typed import moment_text
 
 AT_ONCE_SECONDS = 2 * MINUTE  # two marks this close, made this recently, tell of one event
 _AGO = (
@@ -33,7 +32,8 @@ _AGO = (
     ("60", "1 h ago"),
 )
 _WHEN = Field("ago", "Or it happened", "buttons", choices=_AGO)  # each of these sends the form
-_TIME = replace(TIME_OR_NOW, label="Time", hint="Leave it empty for now. Else 14:05, or with its date.")
+_SETTLED = Field("settled", "", "hidden")  # the time that the form itself has put in, which nobody typed
+_MORE = "Positions and remark"
 _KINDS = f"<any({', '.join(repr(kind.value) for kind in PeriodKind)}):kind>"
 
 routes = Blueprint("marks", __name__)
@@ -51,7 +51,7 @@ def mark(kind: str, edge: str) -> ResponseReturnValue:
     grounds = [GROUNDS] if period is PeriodKind.REG_3_1 and edge == Edge.START else []
     form = Form(
         f"{KIND_LABELS[period]}: {edge}",
-        [_WHEN, _TIME, *grounds, POSITION, REMARK],
+        [_WHEN, TIME_OR_NOW, _SETTLED, *grounds, POSITION, REMARK],
         writers(Mark.kind, period),
         f"Mark the {edge}",
         url_for("watch.watch"),
@@ -59,9 +59,23 @@ def mark(kind: str, edge: str) -> ResponseReturnValue:
 
     def settle(typed: Typed) -> None:
         """Turn "10 min ago" into a time at once, so that a refused form keeps the time that was meant."""
-        if typed.get("ago"):
+        if not typed.get("ago"):
+            return
+        written = form.values.get("time", "").strip()
+        if written and written != typed["settled"]:
+            tapped = dict(_AGO)[typed["ago"]]
+            form.refuse(
+                f'You typed {written} and also tapped "{tapped}". To use {written}, tap "{form.button}". '
+                f'To use "{tapped}", first empty this box.',
+                "time",
+            )
+        else:
             typed["time"] = now() - int(typed["ago"]) * MINUTE
-            form.values["time"] = moment_text(typed["time"])
+            keep(typed["time"])
+
+    def keep(time: int) -> None:
+        form.put("time", time)
+        form.values["settled"] = form.values["time"]
 
     form.on_read = settle
     form.foresee = lambda typed: foreseen(
@@ -81,7 +95,7 @@ def mark(kind: str, edge: str) -> ResponseReturnValue:
                     raise
         except StoreError:
             # When the form is sent again, "now" would be later than the event.
-            form.values["time"] = moment_text(time)
+            keep(time)
             raise
 
     return serve(form, record, "mark.html", kind=period, edge=edge)
@@ -93,17 +107,22 @@ def period(kind: str) -> ResponseReturnValue:
     fields = [
         replace(TIME, label="Start"),
         replace(TIME, name="end", label="End"),
-        replace(POSITION, label="Position at the start"),
-        replace(POSITION, name="end_position", label="Position at the end"),
         *([GROUNDS] if period is PeriodKind.REG_3_1 else []),
-        REMARK,
+        replace(POSITION, label="Position at the start", fold=_MORE),
+        replace(POSITION, name="end_position", label="Position at the end", fold=_MORE),
+        replace(REMARK, fold=_MORE),
     ]
     title, roles = f"{KIND_LABELS[period]}: a period that is over", writers(Mark.kind, period)
     form = Form(title, fields, roles, "Mark the period", url_for("watch.watch")).fill(request.args)
+    is_filled_in = "time" in request.args and "end" in request.args
+    if is_filled_in:
+        form.lead = "Check the times against the deck log, then sign."
 
     def marks_of(typed: Typed) -> tuple[Mark, Mark]:
         if typed["end"] > now():
-            raise InputError("The end is in the future. Give the time in UTC.", "end")
+            raise InputError(
+                "The end is in the future. Check the date, and whether the time is UTC or ship's time.", "end"
+            )
         start = _mark(period, Edge.START, typed["time"], typed["position"], typed)
         return start, _mark(period, Edge.END, typed["end"], typed["end_position"], {})
 
@@ -115,7 +134,7 @@ def period(kind: str) -> ResponseReturnValue:
             made = book.record_period(start, end, token())
         return url_for("marks.marked", entry_id=made.start.id, whole=1)
 
-    return serve(form, record)
+    return serve(form, record, is_filled_in=is_filled_in)
 
 
 @routes.get("/marked/<int:entry_id>")

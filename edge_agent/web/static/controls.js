@@ -15,6 +15,12 @@
       note.hidden = false;
       setTimeout(() => (note.hidden = true), 20000);
     }
+    // A link to another form takes along what was typed in this one.
+    const link = target.closest("[data-carry]");
+    if (link) {
+      const names = link.dataset.carry.split(" ");
+      link.search = new URLSearchParams([...new FormData(link.closest("form"))].filter(([name, text]) => text && names.includes(name)));
+    }
     // A tap on a name leads on to the PIN. Arrow keys make clicks too, and must stay among the names.
     if (target.name === "who" && target.type === "radio" && detail) document.getElementById("pin").focus();
   });
@@ -33,9 +39,9 @@
 
   // Show what an entry comes to while it is typed. The PIN is not sent, and nothing is stored.
   let asked = 0, pause;
-  addEventListener("input", ({ target }) => {
-    const form = target.form, shown = form?.querySelector("#foresight");
-    if (!shown || ["pin", "who"].includes(target.name) || target.tagName === "TEXTAREA") return;
+  function foresee(form, delay) {
+    const shown = form?.querySelector("#foresight");
+    if (!shown) return;
     const own = ++asked;
     shown.replaceChildren();
     clearTimeout(pause);
@@ -46,8 +52,12 @@
       const reply = await fetch(form.action, { method: "POST", body }).catch(() => null);
       const page = new DOMParser().parseFromString(reply ? await reply.text() : "", "text/html");
       if (own === asked) shown.replaceChildren(...(page.getElementById("foresight")?.children ?? []));
-    }, 700);
+    }, delay);
+  }
+  addEventListener("input", ({ target }) => {
+    if (!["pin", "who"].includes(target.name) && target.tagName !== "TEXTAREA") foresee(target.form, 700);
   });
+  if (document.querySelector(".mark [name=end]") && !document.querySelector("#foresight > *")) foresee(document.querySelector(".mark form"), 0);
 
   addEventListener("submit", (event) => {
     const form = event.target, upload = form.querySelector("[data-most]");

@@ -7,7 +7,7 @@
   const body = document.body, banner = document.getElementById("lost");
   const shown = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, part.innerHTML]));
   let stamp = readouts.dataset.stamp, heard = Number(readouts.dataset.now), heardAt = performance.now();
-  let timer, isAsking = false, isPressing = false;
+  let timer, isAsking = false, isPressing = false, hasClicked = false;
 
   const iso = (seconds) => new Date(seconds * 1000).toISOString();
 
@@ -78,10 +78,23 @@
     timer = setTimeout(ask, banner.hidden ? EVERY_MS : RETRY_MS);
   }
 
-  addEventListener("pointerdown", () => {
+  // A link to a lost service would lead to the browser's own white error page. So the service is tried when a
+  // finger comes down, which is before the click, and while it is lost no link is followed.
+  addEventListener("pointerdown", ({ target }) => {
     isPressing = true;
     setTimeout(() => (isPressing = false), 600);
+    hasClicked = false;
+    if (!target.closest("a[href], form button")) return;
+    const icon = document.querySelector("link[rel=icon]").href;
+    fetch(icon, { method: "HEAD", cache: "no-store" }).catch(() => hasClicked || setLost(true));
   });
+  addEventListener("click", (event) => {
+    hasClicked = true;
+    if (banner.hidden || !event.target.closest("a[href]:not([href^='#']), form button")) return;
+    event.preventDefault();
+    banner.animate({ opacity: [1, 0.4, 1] }, 500);
+    ask();
+  }, true);
   document.addEventListener("visibilitychange", ask);
   addEventListener("online", ask);
   setInterval(tick, 250);

@@ -1,0 +1,45 @@
+"""The line under a time's box, which says how the text is read: in UTC, in ship's time, and how long ago."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+from flask import Blueprint, request
+
+from edge_agent.errors import InputError
+from edge_agent.times import MINUTE, as_datetime, duration
+from edge_agent.web.context import now, ships_clock
+from edge_agent.web.fields import Field
+
+routes = Blueprint("time_echo", __name__)
+
+
+@dataclass(frozen=True)
+class Echo:
+    state: Literal["empty", "read", "future", "refused"]
+    text: str
+
+
+def echo_of(item: Field, typed: Mapping[str, str]) -> Echo:
+    """It reads the field exactly as sending the form does."""
+    clock, present = ships_clock(), now()
+    if not typed.get(item.name, "").strip():
+        local = "\nLT is ship's time." if clock.zones else ""
+        return Echo("empty", f"Type 1405 for today, or {as_datetime(present):%d %b} 1405.{local}")
+    try:
+        time = item.read(typed, present, clock)
+    except InputError as error:
+        return Echo("refused", str(error))
+    is_future = time > present + MINUTE
+    age = (
+        f"{duration(time - present)} in the future"
+        if is_future
+        else f"{duration(max(0, present - time))} ago"
+    )
+    lines = f"{as_datetime(time):%d %b %Y %H:%M} UTC, {age}\n{clock.text(time)}"
+    return Echo("future" if is_future else "read", lines.strip())
+
+
+@routes.get("/typed-time")
+def echo() -> dict[str, str]:
+    return asdict(echo_of(Field("time", "Time", "time"), request.args))
