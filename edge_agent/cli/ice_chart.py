@@ -57,8 +57,9 @@ def ice_chart(file: Path, position: str, as_json: bool) -> None:
 
 def _knows(chart: IceChart, place: Position) -> tuple[bool, bool]:
     """Whether it has a state for the place, and whether it covers it at all."""
-    covers = chart.extent.covers(place.lat, place.lon)
-    return chart.sea_at(place.lat, place.lon) is not IceState.UNKNOWN, covers
+    return chart.state_at(place.lat, place.lon) is not IceState.UNKNOWN, chart.extent.covers(
+        place.lat, place.lon
+    )
 
 
 def _title(chart: IceChart) -> str:
@@ -72,7 +73,7 @@ def _answer(chart: IceChart, place: Position) -> dict[str, Any]:
     meaning = _MEANINGS[state]
     if not is_covered:
         meaning = "outside the area of this chart"
-    elif state is not chart.sea_at(place.lat, place.lon):
+    elif chart.blank_sea is IceState.ICE_FREE and not chart.drawn_at(place.lat, place.lon):
         meaning = "no ice is drawn here; this chart leaves both land and ice-free water blank"
     miles = 0.0 if state is IceState.ICE else chart.miles_to([IceState.ICE], place.lat, place.lon, _REACH_NM)
     return {

@@ -253,8 +253,11 @@ def attach(entry_id: int, file: Path, author: str) -> None:
     from edge_agent.logbook import attachments
 
     content = read_limited(file)
+    media_type = attachments.checked_type(file.name, content)
     with entering(author) as writer:
-        logged = attachments.attach(writer.db, writer.book, entry_id, file.name, content, writer.now)
+        logged = attachments.attach(
+            writer.db, writer.book, entry_id, file.name, content, writer.now, media_type
+        )
     announce(logged)
 
 

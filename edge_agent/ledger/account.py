@@ -17,6 +17,7 @@ from edge_agent.ledger.checks.weighing import withhold_doubted
 from edge_agent.ledger.deductions.activity import count_reefer_days, mark_cargo, mark_under_way
 from edge_agent.ledger.deductions.electrical import deduct_electrical
 from edge_agent.ledger.deductions.periods import PeriodDeductions
+from edge_agent.ledger.ice.miles import IceSurvey
 from edge_agent.ledger.results.dcs import DcsItems, dcs_items
 from edge_agent.ledger.results.gaps import Gap, find_gaps
 from edge_agent.ledger.results.periods import PeriodResult, periods_in
@@ -26,9 +27,10 @@ from edge_agent.ledger.sources.evidence import Evidence, cut_slices, gather
 from edge_agent.ledger.sources.own_fuels import mean_cf
 from edge_agent.ledger.sources.particulars import mean_ship, settings_of_year
 from edge_agent.ledger.timeline import shared_seconds
+from edge_agent.logbook.attachments import CHART_TYPES
 from edge_agent.logbook.closed_years import closing_of
 from edge_agent.logbook.corrections import YearClose
-from edge_agent.logbook.entries import Rating, Reefers
+from edge_agent.logbook.entries import Attachment, Rating, Reefers
 from edge_agent.logbook.log import Logged, Trial, entries_of
 from edge_agent.rules.formula import USE_LABELS, Choices, Result, calculate
 from edge_agent.rules.fuels import CARBON_FACTORS
@@ -203,7 +205,8 @@ def _account(
         inside=inside,
         closing=closing_of(db, year) if is_annual else None,
     )
-    findings = run_checks(Facts(account, slices, capped, deductions.spreads, logged))
+    account, ice = _with_ice_charts(db, account)
+    findings = run_checks(Facts(account, slices, capped, deductions.spreads, logged, ice=ice))
     doubts = withhold_doubted(findings, slices, evidence.timeline)
     certainty = uncertainty_of(evidence, slices, inside, result, deductions.forgone, doubts)
     account = replace(account, findings=findings, certainty=certainty)
@@ -215,6 +218,18 @@ def _account(
         *_changes(account),
     )
     return replace(account, result=replace(result, notes=notes))
+
+
+def _with_ice_charts(db: Database, account: Account) -> tuple[Account, IceSurvey]:
+    """Hold the track against the log's ice charts. The code that reads them is loaded only if there is one."""
+    files = [item for item in account.evidence.log.of(Attachment) if item.entry.media_type in CHART_TYPES]
+    if not files:
+        return account, IceSurvey()
+    from edge_agent.ledger.ice.survey import survey_ice
+
+    ice = survey_ice(db, account.evidence, files, account.slices, account.periods)
+    periods = [replace(p, ice=ice.periods[p.id]) if p.id in ice.periods else p for p in account.periods]
+    return replace(account, periods=periods), ice
 
 
 def _choices(db: Database, evidence: Evidence, slices: Sequence[Slice], inside: range) -> Choices:

@@ -15,7 +15,15 @@ from edge_agent.logbook.log import Logged, Trial
 from edge_agent.store.tables import counters, entries
 from edge_agent.times import DAY, HOUR, duration, year_of
 
-_ROUTINE = ("unverified", "no-chart", "no-position", "no-cargo", "no-grounds", "unmarked-passage")
+_ROUTINE = (
+    "unverified",
+    "no-chart",
+    "unmarked-ice",
+    "no-position",
+    "no-cargo",
+    "no-grounds",
+    "unmarked-passage",
+)
 
 
 @dataclass(frozen=True)

@@ -90,6 +90,7 @@ def _period(period: PeriodResult) -> dict[str, Any]:
         "remark": mark.entry.remark,
         "grounds": mark.entry.grounds and mark.entry.grounds.value,
         "note": period.note,
+        "ice_chart": period.ice and period.ice.as_json(),
     }
 
 

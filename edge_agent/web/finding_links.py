@@ -63,6 +63,7 @@ def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
         Remedy.MARK_START: ("Mark its start", "marks.mark", {**period, "edge": "start", "time": start}),
         Remedy.MARK_END: ("Mark its end", "marks.mark", {**period, "edge": "end", "late": "1"}),
         Remedy.MARK_PASSAGE: ("Mark the passage", "marks.period", {**period, **span}),
+        Remedy.MARK_ICE: ("Mark the ice period", "marks.period", {**period, **span}),
         Remedy.VERIFY_MARKS: ("Verify the marks", "log.verify", {"kind": "mark", **year}),
         Remedy.ATTACH_CHART: ("Attach the chart", "entries.attach_file", entry),
         Remedy.AMEND_ENTRY: ("Amend the entry", "entries.amend", entry),

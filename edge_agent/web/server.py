@@ -20,9 +20,10 @@ from flask import Flask
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
+from edge_agent.logbook.attachments import MAX_BYTES
 
 THREADS = 4  # that the pages need when no client is slow
-MAX_REQUEST_BYTES = 12_000_000
+MAX_REQUEST_BYTES = MAX_BYTES + 1_000_000  # the largest attachment, and the form around it
 _MOST_AT_ONCE = 64  # requests; a further one ends the oldest of the address that has the most
 _VALIDITY = re.compile(rb"[\x17\x18][\x0d\x0f]\d{12,14}Z[\x17\x18][\x0d\x0f](\d{12,14})Z")  # two times in DER
 _USE_HTTPS = (

@@ -71,7 +71,7 @@ def test_what_is_typed_stays_text(bridge):
 
 @pytest.mark.parametrize(
     "content",
-    [b"<html><script>alert(1)</script>", b"MZ\0\0\1", b"%PDF-" + bytes(10_000_001)],
+    [b"<html><script>alert(1)</script>", b"MZ\0\0\1", b"%PDF-" + bytes(25_000_001)],
     ids=["page", "program", "large"],
 )
 def test_an_upload_is_refused_or_never_served_as_a_page(bridge, content):

@@ -65,18 +65,13 @@ class IceChart:
     date: ChartDate | None
     extent: Extent
     areas: tuple[Area, ...]  # in the order of IceState
-    draws_water: bool  # False if it draws the ice only, and leaves the sea beside it blank
+    blank_sea: IceState  # of sea that is in its extent but in no polygon: ice-free if it draws only the ice
     notes: tuple[str, ...] = ()  # sentences: what had to be assumed
 
     def state_at(self, lat: float, lon: float) -> IceState:
-        return self._drawn_at(lat, lon) or IceState.UNKNOWN
+        return self.drawn_at(lat, lon) or IceState.UNKNOWN
 
-    def sea_at(self, lat: float, lon: float) -> IceState:
-        """As `state_at`, for a place that is known to be sea. If only the ice is drawn, blank sea is ice-free."""
-        is_blank_sea = not self.draws_water and self.extent.covers(lat, lon)
-        return self._drawn_at(lat, lon) or (IceState.ICE_FREE if is_blank_sea else IceState.UNKNOWN)
-
-    def _drawn_at(self, lat: float, lon: float) -> IceState | None:
+    def drawn_at(self, lat: float, lon: float) -> IceState | None:
         """None for a place that is in no polygon."""
         x, y = self.extent.plane.xy(lat, lon)
         spot, turn = Box(x, y, x, y), self.extent.plane.turn
@@ -88,13 +83,23 @@ class IceChart:
 
     def miles_to(self, states: Collection[IceState], lat: float, lon: float, limit_nm: float) -> float:
         """From a place to the nearest outline of an area in one of these states. Infinite beyond `limit_nm`."""
-        plane, nearest = self.extent.plane, inf
+        return min(self._distances(states, lat, lon, limit_nm), default=inf)
+
+    def is_within(self, miles: float, states: Collection[IceState], lat: float, lon: float) -> bool:
+        """Whether such an outline is that near. It is quicker than `miles_to`."""
+        return next(self._distances(states, lat, lon, miles), None) is not None
+
+    def _distances(
+        self, states: Collection[IceState], lat: float, lon: float, limit_nm: float
+    ) -> Iterator[float]:
+        """Ever smaller ones."""
+        plane = self.extent.plane
         (x, y), scale = plane.xy(lat, lon), plane.miles_per_unit(lat)
         reach = self._box_around([(lat, lon)], limit_nm)
         for ring in (ring for area in self.areas if area.state in states for ring in area.rings):
             for shift in ring.box.shifts(reach, plane.turn):
-                nearest = min(nearest, ring.distance(x + shift, y, scale, min(nearest, limit_nm)))
-        return nearest
+                for miles in ring.distances(x + shift, y, scale, limit_nm):
+                    yield (limit_nm := miles)
 
     def near(self, places: Iterable[LatLon], margin_nm: float = 0.0) -> "IceChart":
         """The chart without the rings that are far from all these places. It gives the same answers there, sooner."""
@@ -189,7 +194,8 @@ def chart_of(
     if plane is not DEGREES and _fits_degrees(box):
         raise ChartError(f"names a projection, but its coordinates look like degrees. {FETCH_AGAIN}")
     draws_water = any(area.state is IceState.ICE_FREE for area in ranked)
-    return IceChart(name, format, date, Extent(plane, box), tuple(ranked), draws_water, tuple(notes))
+    blank_sea = IceState.UNKNOWN if draws_water else IceState.ICE_FREE
+    return IceChart(name, format, date, Extent(plane, box), tuple(ranked), blank_sea, tuple(notes))
 
 
 def _fits_degrees(box: Box) -> bool:

@@ -32,6 +32,10 @@ _MAX_METADATA_BYTES = 1_000_000
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, OverflowError)
 
 
+class OtherFile(InputError):
+    """The file shows no sign of being meant as an ice chart."""
+
+
 class _Member(NamedTuple):
     """A file in a zip or a folder."""
 
@@ -82,7 +86,9 @@ def _checked(filename: str, read: Callable[[], list[IceChart]]) -> list[IceChart
         charts = read()
     except ChartError as error:
         text = "".join(c if c.isprintable() else "?" for c in str(error))
-        raise InputError(f"{filename}: {text}", "file") from None
+        raise (OtherFile if isinstance(error, NotAChart) else InputError)(
+            f"{filename}: {text}", "file"
+        ) from None
     named = date_in_name(re.split(r"[/\\]", filename)[-1])
     dated = [replace(chart, date=chart.date or named) for chart in charts]
     return sorted(_merged(dated), key=lambda chart: chart.date.time if chart.date else 0)
@@ -96,7 +102,7 @@ def _of_content(content: bytes) -> list[IceChart]:
     if content.startswith(SHP_SIGNATURE):
         raise ChartError("is only one part of a shapefile. Zip it together with its .dbf and .prj files.")
     if not is_zip(content):
-        raise ChartError(f"is {'not an ice chart that can be read' if content else 'empty'}. {_WANTED}")
+        raise NotAChart(f"is {'not an ice chart that can be read' if content else 'empty'}. {_WANTED}")
     budget = Budget()
     try:
         return _of_members(list(_unzipped(content, budget)), budget)
@@ -150,7 +156,7 @@ def _of_members(members: list[_Member], budget: Budget) -> list[IceChart]:
         except ChartError as error:
             raise ChartError(f"{member.name} {error}") from None
     if not charts:
-        raise ChartError(others[0] if others else f"holds no .shp or .gml file. {_WANTED}")
+        raise ChartError(others[0]) if others else NotAChart(f"holds no .shp or .gml file. {_WANTED}")
     return [_dated(chart, by_name, len(charts) == 1, budget) for chart in charts]
 
 

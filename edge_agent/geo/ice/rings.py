@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterator, Sequence
-from math import ceil, floor, hypot, inf, isqrt
+from math import ceil, floor, hypot, isqrt
 from typing import NamedTuple
 
 
@@ -46,22 +46,22 @@ class Ring:
                         is_inside = not is_inside
         return is_inside
 
-    def distance(self, x: float, y: float, scale: tuple[float, float], limit: float) -> float:
-        """From the point to the outline, with x and y multiplied by `scale`. Infinite beyond `limit`."""
-        (across, up), xs, ys, nearest = scale, self.xs, self.ys, inf
+    def distances(self, x: float, y: float, scale: tuple[float, float], limit: float) -> Iterator[float]:
+        """From the point to ever nearer edges within `limit`, with x and y multiplied by `scale`."""
+        (across, up), xs, ys = scale, self.xs, self.ys
         runs = [
             (hypot(max(left - x, 0, x - right) * across, max(bottom - y, 0, y - top) * up), first, last)
             for first, last, (left, bottom, right, top) in self._indexed()
         ]
         for at_least, first, last in sorted(runs):
-            if at_least > min(nearest, limit):
+            if at_least > limit:
                 break
             for i in range(first, last):
                 ax, ay = (xs[i] - x) * across, (ys[i] - y) * up
                 dx, dy = (xs[i + 1] - xs[i]) * across, (ys[i + 1] - ys[i]) * up
                 along = max(0.0, min(1.0, -(ax * dx + ay * dy) / (dx * dx + dy * dy or 1.0)))
-                nearest = min(nearest, hypot(ax + along * dx, ay + along * dy))
-        return nearest if nearest <= limit else inf
+                if (distance := hypot(ax + along * dx, ay + along * dy)) < limit:
+                    yield (limit := distance)
 
     def _indexed(self) -> list[tuple[int, int, Box]]:
         """Runs of edges with their boxes, so that a search skips most of a long ring."""

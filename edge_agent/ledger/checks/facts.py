@@ -10,6 +10,7 @@ from edge_agent.config.instruments import Role
 from edge_agent.ledger.checks.finding import Stake
 from edge_agent.ledger.checks.propulsion import Propulsion
 from edge_agent.ledger.deductions.coarse import Spread
+from edge_agent.ledger.ice.miles import IceSurvey
 from edge_agent.ledger.results.uncertainty import counted_share
 from edge_agent.ledger.slices import Consumer, Slice
 from edge_agent.ledger.sources.evidence import Evidence
@@ -35,6 +36,7 @@ class Facts:
     spreads: Mapping[int, Sequence[Spread]]  # by slice: the totals that were spread over it
     logged: Span | None  # from the oldest to the newest reading or fix in the store
     _heavy: dict[Consumer, Column] = field(default_factory=dict)
+    ice: IceSurvey = field(default_factory=IceSurvey)  # what the ice charts say of the track
 
     @property
     def evidence(self) -> Evidence:

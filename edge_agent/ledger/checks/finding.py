@@ -33,6 +33,7 @@ class Remedy(Enum):
     MARK_START = auto()
     MARK_END = auto()
     MARK_PASSAGE = auto()
+    MARK_ICE = auto()
     VERIFY_MARKS = auto()
     ATTACH_CHART = auto()
     AMEND_ENTRY = auto()

@@ -12,7 +12,6 @@ from edge_agent.text import counted
 _REMEDIES = {
     "no-end": (Remedy.MARK_END, Remedy.OPEN_ENTRY),
     **dict.fromkeys(("no-grounds", "no-position"), (Remedy.AMEND_ENTRY,)),
-    "no-chart": (Remedy.ATTACH_CHART,),
 }
 _STRAY_KWH = 500  # of shore power in one slice: a mark that is some minutes out leaves less
 
@@ -36,9 +35,6 @@ def _of_period(period: PeriodResult) -> Iterator[Finding]:
         )
     if period.kind not in VOYAGE_KINDS or (period.note and not period.has_earned):
         return
-    if period.kind is PeriodKind.ICE and not period.attachments:
-        cure = "Attach the ice chart: G5 appendix 2 wants it on board."
-        yield finding("no-chart", Severity.WARNING, "has no ice chart", cure)
     if period.kind is PeriodKind.REG_3_1 and not any(
         mark.entry.grounds or mark.entry.remark for mark in period.marks
     ):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from edge_agent.ledger.deductions.periods import Exclusion
+from edge_agent.ledger.ice.miles import IceMiles
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.sources.evidence import Evidence
 from edge_agent.ledger.timeline import Quality
@@ -38,6 +39,7 @@ class PeriodResult:
     attachments: Sequence[Logged[Attachment]]
     note: str | None  # why it earns nothing, wholly or in part
     is_barred: bool = False  # the ship may not deduct its kind, or it is no STS operation
+    ice: IceMiles | None = None  # of an ice period that a chart serves
 
     @property
     def kind(self) -> PeriodKind:

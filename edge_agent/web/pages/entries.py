@@ -6,7 +6,7 @@ from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 from sqlite_utils import Database
 
-from edge_agent.logbook.attachments import ACCEPTED, MAX_BYTES, attach
+from edge_agent.logbook.attachments import ACCEPTED, MAX_BYTES, attach, checked_type
 from edge_agent.logbook.entries import ENTRY_TYPES, Edge, Entry, Mark, make, writers_of
 from edge_agent.logbook.log import History, history_of
 from edge_agent.logbook.users import ANYONE, User
@@ -119,8 +119,9 @@ def attach_file(entry_id: int) -> ResponseReturnValue:
 
     def act(typed: Typed, user: User) -> str:
         content = typed["file"].path.read_bytes()
+        media_type = checked_type(typed["file"].filename, content)
         with logbook(user) as (db, book):
-            attach(db, book, entry_id, typed["file"].filename, content, now())
+            attach(db, book, entry_id, typed["file"].filename, content, now(), media_type)
         return url_for("log.entry", entry_id=entry_id, done="attached")
 
     return serve(form, act, about=history)
