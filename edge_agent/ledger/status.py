@@ -42,6 +42,8 @@ def status_json(
         "reefer_days": sum([piece.reefer_days for piece in account.slices]),
         "hours_under_way": dcs.hours_under_way,
         "estimated_hours_under_way": dcs.estimated_hours_under_way,
+        "distance_under_way_nm": dcs.under_way_nm,
+        "distance_not_under_way_nm": dcs.not_under_way_nm,
         "fuel_by_consumer_t": _by_consumer(dcs.consumers_t),
         "fuel_not_under_way_t": _by_consumer(dcs.not_under_way_t),
         "fuel_methods": dcs.methods,

@@ -6,7 +6,19 @@ from edge_agent.reports import cii_json
 from edge_agent.reports.basis import ReportData
 from edge_agent.reports.evidence import edges, readings, track, volumes
 from edge_agent.reports.ovd import bunker_report, log_abstract
-from edge_agent.reports.tables import audit, bunkers, corrections, daily, dcs, gaps, meters, periods, slices
+from edge_agent.reports.tables import (
+    audit,
+    bdn_summary,
+    bunkers,
+    collected_data,
+    corrections,
+    daily,
+    dcs,
+    gaps,
+    meters,
+    periods,
+    slices,
+)
 from edge_agent.reports.tables.table import ReportTable
 
 PDF, WORKBOOK, SUMS = "report.pdf", "report.xlsx", "SHA256SUMS"
@@ -22,6 +34,8 @@ TABLES: dict[str, Callable[[ReportData], ReportTable]] = {
     bunker_report.NAME: bunker_report.bunker_report_table,
     meters.NAME: meters.meters_table,
     corrections.NAME: corrections.corrections_table,
+    collected_data.NAME: collected_data.collected_data_table,
+    bdn_summary.NAME: bdn_summary.bdn_summary_table,
 }
 # What the slices are recomputed from. These come from the store, and are too long for the workbook.
 EVIDENCE = (readings.NAME, edges.NAME, volumes.TEMPERATURES, volumes.CONVERSIONS, track.NAME)

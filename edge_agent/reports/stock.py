@@ -1,6 +1,6 @@
 """The fuel on board at the report's two ends, carried there from the nearest sounding."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from edge_agent.ledger.sources.stock import Stock, read_tanks
 from edge_agent.ledger.timeline import Quality
@@ -17,6 +17,9 @@ _SHORT_T = 1.0  # a stock that comes out further below zero shows that a deliver
 class OnBoard:
     stock_t: ByFuel
     sounding: Stock
+    carried_t: ByFuel = field(
+        default_factory=dict
+    )  # the logged fuel that was added to the sounding, or taken off
 
 
 def soundings_of(basis: ReportData) -> list[Stock]:
@@ -41,14 +44,17 @@ def _on_board(basis: ReportData, soundings: list[Stock], time: int) -> OnBoard |
         burnt = _burnt(basis, *sorted((sounding.time, time)))
         if burnt is None:
             continue
-        parts = [sounding.stock_t, scaled(burnt, 1 if sounding.time > time else -1)]
+        carried_t = scaled(burnt, 1 if sounding.time > time else -1)
+        parts = [sounding.stock_t, carried_t]
         for item in basis.log.of(Delivery):
             note = item.entry
             if sign := (note.time < counted_until) - (note.time <= sounding.time):
                 parts.append({note.fuel: sign * note.signed_t})
         stock_t = added(parts)
         if min(stock_t.values()) >= -_SHORT_T:
-            return OnBoard({fuel: max(0.0, tonnes) for fuel, tonnes in sorted(stock_t.items())}, sounding)
+            return OnBoard(
+                {fuel: max(0.0, tonnes) for fuel, tonnes in sorted(stock_t.items())}, sounding, carried_t
+            )
     return None
 
 

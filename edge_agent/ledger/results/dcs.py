@@ -1,5 +1,6 @@
 """The items of the IMO's data collection system (MARPOL Annex VI, appendix IX). No correction reduces them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,6 +36,20 @@ class DcsItems:
     teu_miles: float | None
     passenger_miles: float | None
     unknown_cargo_nm: float
+    under_way_nm: float = 0.0
+    not_under_way_nm: float = 0.0
+
+
+def distance_by_state_nm(slices: Sequence[Slice]) -> tuple[float, float]:
+    """The distance under way, and not under way (MEPC.413(84)). Together they are the whole distance.
+
+    A slice is under way for only a part of its time where a report gave miles and hours for a longer span.
+    Those miles were sailed in those hours, so all of them are under way.
+    """
+    return (
+        math.fsum([piece.distance_nm for piece in slices if piece.hours_under_way]),
+        math.fsum([piece.distance_nm for piece in slices if not piece.hours_under_way]),
+    )
 
 
 def dcs_items(evidence: Evidence, slices: Sequence[Slice], inside: range) -> DcsItems:
@@ -53,6 +68,7 @@ def dcs_items(evidence: Evidence, slices: Sequence[Slice], inside: range) -> Dcs
         return sum(known) if known else None
 
     burnt = added([piece.burnt_t for piece in slices])
+    under_way_nm, not_under_way_nm = distance_by_state_nm(slices)
     return DcsItems(
         consumers_t=_by_consumer(burnt),
         not_under_way_t=_by_consumer(idle),
@@ -69,6 +85,8 @@ def dcs_items(evidence: Evidence, slices: Sequence[Slice], inside: range) -> Dcs
         teu_miles=work("teu"),
         passenger_miles=work("passengers"),
         unknown_cargo_nm=sum(piece.distance_nm for piece in slices if not piece.cargo),
+        under_way_nm=under_way_nm,
+        not_under_way_nm=not_under_way_nm,
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from edge_agent.ledger.results.dcs import distance_by_state_nm
 from edge_agent.ledger.results.uncertainty import measured_shares
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import Quality
@@ -69,6 +70,7 @@ def _sums(basis: ReportData) -> dict[str, Any]:
 
     suspected, has_cargo = basis.summary.suspected, any(piece.cargo for piece in slices)
     fuel_share, distance_share = measured_shares(slices, suspected.fuel_t, suspected.distance_nm)
+    under_way_nm, not_under_way_nm = distance_by_state_nm(slices)
     return {
         "simulated": basis.summary.ship.simulated,
         "complete": bool(slices) and all(piece.is_complete for piece in slices),
@@ -76,6 +78,8 @@ def _sums(basis: ReportData) -> dict[str, Any]:
         "reefer_days": sum(piece.reefer_days for piece in slices),
         "hours_under_way": sum(piece.hours_under_way for piece in slices),
         "estimated_hours_under_way": sum(p.hours_under_way for p in slices if p.under_way_estimated),
+        "distance_under_way_nm": under_way_nm,
+        "distance_not_under_way_nm": not_under_way_nm,
         "fuel_by_consumer_t": by_consumer([1.0] * len(slices)),
         "fuel_not_under_way_t": by_consumer([1 - piece.hours_under_way / piece.hours for piece in slices]),
         "laden_distance_nm": sum(p.distance_nm for p in slices if is_laden(p)) if has_cargo else None,

@@ -44,11 +44,13 @@ _DENOMINATOR = "f~i × f~m × f~c × f~iVSE × Capacity × (D~t − D~x )"
 
 def dcs(basis: ReportData) -> Story:
     items = [item for item in dcs_csv.dcs_items(basis) if not item.fuel]
+    listed = [item for item in items if item.item not in ("start_date", "end_date", dcs_csv.DATES_NOTE)]
 
     def table(title: str, part: str) -> Story:
-        rows = [(item.label, _shown(item)) for item in items if item.section == part]
+        rows = [(item.label, _shown(item)) for item in listed if item.section == part]
         return [grid((title, ""), rows, (1.15, 1), [1], _HALF)]
 
+    left = [*table("Ship", dcs_csv.SHIP), *table("Dates", dcs_csv.DATES)]
     right = [*table("Operation", dcs_csv.CONSUMPTION), *table("Carbon intensity", dcs_csv.INTENSITY)]
     return [
         *section("Data for the IMO's collection system"),
@@ -56,7 +58,8 @@ def dcs(basis: ReportData) -> Story:
             "The items of MARPOL Annex VI, appendix IX. This is not the layout of the IMO's form. No correction "
             "reduces the fuel, the distance or the hours. A dash stands for what is not known."
         ),
-        side_by_side(table("Ship", dcs_csv.SHIP), right, _HALF, _GAP),
+        side_by_side(left, right, _HALF, _GAP),
+        *(aside(str(item.value)) for item in items if item.item == dcs_csv.DATES_NOTE),
         *_fuel(basis),
     ]
 

@@ -1,8 +1,10 @@
 """dcs.csv: the items of the IMO's data collection system (MARPOL Annex VI, appendix IX), a row each."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import NamedTuple
 
+from edge_agent.ledger.results.dcs import distance_by_state_nm
 from edge_agent.reports.basis import ReportData, some
 from edge_agent.reports.tables.daily import TERMS
 from edge_agent.reports.tables.table import Cell, ReportTable
@@ -21,6 +23,7 @@ CONSUMER_GROUPS = {
     "other": ("Other consumers", ("cargo_pump_engine", "other")),
     "unspecified": ("Not told by consumer", ("unspecified",)),
 }
+DATES, DATES_NOTE = "Dates", "regulation_28_note"
 _TERM_LABELS = ("FC_voyage", "TF", "FC_electrical", "FC_boiler", "FC_others")
 
 
@@ -46,6 +49,7 @@ def dcs_items(basis: ReportData) -> list[Item]:
         Item("Report", "annual", "Covers the calendar year", summary.annual),
         Item("Report", "simulated", "The data are simulated", summary.ship.simulated),
         *(Item(SHIP, *item) for item in _ship(basis)),
+        *_dates(basis),
         *_consumption(basis),
         *_intensity(basis),
         *_corrections(basis),
@@ -53,7 +57,7 @@ def dcs_items(basis: ReportData) -> list[Item]:
 
 
 def _ship(basis: ReportData) -> list[tuple[str, str, Cell, str]]:
-    summary, ship = basis.summary, basis.summary.ship
+    ship, (first, last) = basis.summary.ship, _days(basis)
     return [
         ("imo", "IMO number", ship.imo, ""),
         ("name", "Name", ship.name, ""),
@@ -70,9 +74,42 @@ def _ship(basis: ReportData) -> list[tuple[str, str, Cell, str]]:
         ("eexi", "Attained EEXI", ship.eexi, "g/(t nm)"),
         ("ice_class", "Ice class", ship.ice_class, ""),
         ("innovative_technology", "Innovative technology", ship.innovative_technology, ""),
-        ("start_date", "Start date", as_datetime(summary.start).date(), ""),
-        ("end_date", "End date", as_datetime(max(summary.start, summary.end - 1)).date(), ""),
+        ("start_date", "Start date", first, ""),
+        ("end_date", "End date", last, ""),
     ]
+
+
+def _days(basis: ReportData) -> tuple[date, date]:
+    """The first and the last day that the report covers."""
+    summary = basis.summary
+    return as_datetime(summary.start).date(), as_datetime(max(summary.start, summary.end - 1)).date()
+
+
+def _dates(basis: ReportData) -> Iterator[Item]:
+    """The two pairs of dates of MEPC.407(84).
+
+    A change of company or flag splits the fuel report (regulation 27), and leaves the CII (regulation 28) the
+    calendar year's. So the pairs differ in a report of a part of the year, whose own CII is not the one to file.
+    """
+    summary, year = basis.summary, basis.summary.year
+    first, last = _days(basis)
+    yield Item(DATES, "regulation_27_start_date", "Fuel (regulation 27), start date", first)
+    yield Item(DATES, "regulation_27_end_date", "Fuel (regulation 27), end date", last)
+    is_new = not summary.annual and summary.ship.year_of_delivery == year
+    if not summary.annual:
+        first, last = date(year, 1, 1), date(year, 12, 31)
+    yield Item(
+        DATES, "regulation_28_start_date", "CII (regulation 28), start date", None if is_new else first
+    )
+    yield Item(DATES, "regulation_28_end_date", "CII (regulation 28), end date", last)
+    if not summary.annual:
+        note = (
+            "This report covers the dates of regulation 27 only. "
+            f"Take the CII and the rating of regulation 28 from the report of the whole of {year}."
+        )
+        if is_new:
+            note += " The ship was delivered in that year: give the date of delivery as the start."
+        yield Item(DATES, DATES_NOTE, "Note", note)
 
 
 def _consumption(basis: ReportData) -> Iterator[Item]:
@@ -92,6 +129,9 @@ def _consumption(basis: ReportData) -> Iterator[Item]:
     work, miles = summary.transport_work, result.totals.distance_nm
     has_miles = bool(miles) or summary.complete
     yield Item(CONSUMPTION, "distance_nm", "Distance travelled", miles if has_miles else None, "nm")
+    for state, part in zip(("under way", "not under way"), distance_by_state_nm(basis.slices), strict=True):
+        key = f"distance_{state.replace(' ', '_')}_nm"
+        yield Item(CONSUMPTION, key, f"Distance {state}", part if has_miles else None, "nm")
     hours = summary.hours_under_way if has_miles or summary.hours_under_way else None
     yield Item(CONSUMPTION, "hours_under_way", "Hours under way", hours, "h")
     yield Item(CONSUMPTION, "laden_distance_nm", "Laden distance", summary.laden_distance_nm, "nm")
@@ -107,6 +147,7 @@ def _consumption(basis: ReportData) -> Iterator[Item]:
 def _intensity(basis: ReportData) -> Iterator[Item]:
     result = basis.result
     unit = f"g/({result.ship.capacity_unit} nm)"
+    part = "" if basis.summary.annual else ", this part of the year only"
     yield Item(INTENSITY, "indicator", "Applicable CII", result.ship.indicator)
     yield Item(
         INTENSITY, "required_cii", "Required CII", result.limits.required_cii if result.limits else None, unit
@@ -114,7 +155,7 @@ def _intensity(basis: ReportData) -> Iterator[Item]:
     yield Item(
         INTENSITY, "uncorrected_cii", "Attained CII before any correction", result.uncorrected_cii, unit
     )
-    yield Item(INTENSITY, "attained_cii", "Attained CII", result.attained_cii, unit)
+    yield Item(INTENSITY, "attained_cii", "Attained CII" + part, result.attained_cii, unit)
     # A part of a year has no rating to put on a form.
     yield Item(INTENSITY, "rating", "Rating", result.rating if basis.summary.annual else None)
 
