@@ -173,6 +173,7 @@ NAMES = {
     "reports.basis:Basis": "reports.basis:ReportData",
     "reports.basis:Share": "rules.shares:Share",
     "reports.basis:Traced": "reports.basis:TracedSlice",
+    "reports.checks.copies:workbook_faults": "reports.checks.workbook:workbook_faults",
     "reports.cii_json:Burnt": "reports.cii_json:BurntOutsideJson",
     "reports.cii_json:Fitted": "reports.cii_json:CounterJson",
     "reports.cii_json:Gap": "reports.cii_json:GapJson",

@@ -46,7 +46,7 @@ def write_report(
 ) -> Written:
     """The report of `year`, or of a `span` within it, at `out`: whole or not at all. Raises AgentError."""
     from edge_agent.reports.pdf.document import pdf_bytes
-    from edge_agent.reports.workbook import result_table, write_workbook
+    from edge_agent.reports.workbook import first_sheets, write_workbook
 
     with publishing(out, replace, as_zip) as folder:
         with store.reading() as db:
@@ -65,7 +65,7 @@ def write_report(
         put(cii_json.NAME, cii_json.json_bytes(gathered.document | {"files": dict(digests)}))
         fingerprint = digests[cii_json.NAME]
         put(PDF, pdf_bytes(gathered, fingerprint))
-        write_workbook(folder / WORKBOOK, [result_table(gathered.basis, fingerprint), *tables])
+        write_workbook(folder / WORKBOOK, tables, first_sheets(gathered.basis, fingerprint, tables))
         digests[WORKBOOK] = digest_of(folder / WORKBOOK)
         put(SUMS, sums_bytes(digests))
     lacking = tuple(gathered.basis.summary.lacking)

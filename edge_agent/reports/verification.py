@@ -90,8 +90,6 @@ class _Verification:
             self._remake(ReportData(summary, traced, rows), document, verdict.fingerprint)
 
     def _remake(self, basis: ReportData, document: dict[str, Any], fingerprint: str) -> None:
-        from edge_agent.reports.workbook import result_table
-
         self._check(slices.NAME, slice_faults(basis))
         self._check("The periods", claim_faults(basis))
         self._check("The attachments", _attachment_faults(self._files, basis))
@@ -102,13 +100,13 @@ class _Verification:
         self._verdict.coverage = self._get("The coverage", lambda: coverage(basis, counted, points)) or []
         self._check(cii_json.NAME, result_faults(basis, document))
         layout, names = RELEASED.get(basis.summary.format), _table_names(basis.summary)
-        tables = [(layout.result_sheet if layout else result_table)(basis, fingerprint)]
+        tables = []
         for name in names:
             table = self._checked_table(name, basis, layout.tables[name] if layout else None)
             tables += [table] if table else []
         book, pdf = (self._get(name, partial(self._files.read, name)) for name in (WORKBOOK, PDF))
-        if book is not None and len(tables) > len(names):
-            self._check(WORKBOOK, copies.workbook_faults(book, tables))
+        if book is not None and len(tables) == len(names):
+            self._check(WORKBOOK, _workbook_faults(book, basis, fingerprint, tables))
         if pdf is not None:
             self._check(PDF, copies.pdf_faults(pdf, basis, fingerprint))
 
@@ -198,6 +196,20 @@ def _expected_table(
         return table
     table = layout.cut(table)
     return layout.as_worded(table, found) if found and basis.summary.format < cii_json.FORMAT else table
+
+
+def _workbook_faults(
+    book: bytes, basis: ReportData, fingerprint: str, tables: list[ReportTable]
+) -> Iterator[str]:
+    from edge_agent.reports.checks.workbook import workbook_faults
+    from edge_agent.reports.workbook import FIRST_FORMAT_WITH_FORMULAS, first_sheets
+
+    if basis.summary.format < FIRST_FORMAT_WITH_FORMULAS:
+        yield from workbook_faults(
+            book, [RELEASED[basis.summary.format].result_sheet(basis, fingerprint), *tables]
+        )
+    else:
+        yield from workbook_faults(book, tables, first_sheets(basis, fingerprint, tables))
 
 
 def _listing_faults(files: Files, summary: ReportJson) -> Iterator[str]:

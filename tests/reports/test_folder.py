@@ -97,7 +97,7 @@ def test_names_print_and_formulas_stay_text(ship, tmp_path):
     cells = [
         cell for sheet in openpyxl.load_workbook(report.path / "report.xlsx") for row in sheet for cell in row
     ]
-    assert "f" not in {cell.data_type for cell in cells}
+    assert {cell.parent.title for cell in cells if cell.data_type == "f"} == {"result", "calculation"}
     assert {"=1+1", -5} <= {cell.value for cell in cells}
     assert verify_report(report.path).faults == []
 
