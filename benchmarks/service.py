@@ -45,7 +45,8 @@ def measure(folder: Path) -> list[Figure]:
             cpu, bare_cpu = (cpu_seconds(p.pid) - was for p, was in zip((service, bare), before, strict=True))
             mib = _peak_mib(service.pid, url)
             began = time.time()
-            report_cpu, report_mib = _report(year.path, scratch / "report")
+            report_cpu, report_mib = _report(year.path, scratch / "report.zip")
+            report_mb = (scratch / "report.zip").stat().st_size / 1e6
             missed = missed_rounds(ship.with_name("ship.db"), began, time.time())
         ship = write_ship(scratch / "a-year-on", ours, each_second=True)
         shutil.copy(year.store.path, ship.with_name("ship.db"))
@@ -72,6 +73,9 @@ def measure(folder: Path) -> list[Figure]:
             f"{report_cpu:.1f} s, {report_cpu / scan:.2f} × the scan; {report_mib:.0f} MiB; {missed} rounds missed",
             "at most 5 ×, 300 MiB, and no round",
             report_cpu <= 5 * scan and report_mib < 300 and not missed,
+        ),
+        Figure(
+            "Its size as a zip, with no attachments", f"{report_mb:.1f} MB", "under 20 MB", report_mb < 20
         ),
     ]
 

@@ -46,6 +46,15 @@ class Report:
             str(p.relative_to(self.path)): p.read_bytes() for p in sorted(self.path.rglob("*")) if p.is_file()
         }
 
+    def rewrite_hashes(self):
+        """Make the hashes in cii.json and SHA256SUMS fit, so that only the recomputation can name a change."""
+        document, contents = self.json, self.contents()
+        document["files"] = {
+            n: hashlib.sha256(contents[n]).hexdigest() for n in document["files"] if n in contents
+        }
+        (self.path / "cii.json").write_text(json.dumps(document))
+        self.write_sums()
+
     def write_sums(self):
         files = {name: content for name, content in self.contents().items() if name != "SHA256SUMS"}
         lines = [f"{hashlib.sha256(content).hexdigest()}  {name}\n" for name, content in files.items()]

@@ -5,7 +5,6 @@ regulation 3.1, cargo heating, a discharge, an STS period, a gap, an amendment a
 report-format-2.zip was written by release 54a06c9: two days of a container ship with ice, a volume meter and a return.
 """
 
-import hashlib
 import json
 import zipfile
 from dataclasses import replace
@@ -62,21 +61,11 @@ def next_format(monkeypatch):
     monkeypatch.setattr(cii_json, "status_json", with_keys(cii_json.status_json))
 
 
-def rewrite_hashes(report):
-    """Make the hashes in cii.json and SHA256SUMS fit, so that only the recomputation can name a change."""
-    document, contents = report.json, report.contents()
-    document["files"] = {
-        n: hashlib.sha256(contents[n]).hexdigest() for n in document["files"] if n in contents
-    }
-    (report.path / "cii.json").write_text(json.dumps(document))
-    report.write_sums()
-
-
 def without_column(report, name, column):
     rows = [{key: cell for key, cell in row.items() if key != column} for row in report.rows(name)]
     lines = [rows[0].keys(), *(row.values() for row in rows)]
     (report.path / f"{name}.csv").write_text("".join(",".join(line) + "\n" for line in lines))
-    rewrite_hashes(report)
+    report.rewrite_hashes()
 
 
 def faults_of(report):
@@ -111,7 +100,7 @@ def test_a_changed_figure_in_a_released_report_is_named(released, next_format, n
     text = (released.path / name).read_text()
     assert old in text
     (released.path / name).write_text(text.replace(old, new, 1))
-    rewrite_hashes(released)
+    released.rewrite_hashes()
     assert fault in faults_of(released)
 
 

@@ -234,7 +234,8 @@ def checking(basis: ReportData, fingerprint: str) -> Story:
         *section("Checking this report", 170),
         para(
             "The command edge-agent verify, given this report's folder, checks every checksum and the chain of the "
-            "log, recomputes the CII from slices.csv, and holds every file against the others. It prints the "
+            "log. It recomputes the fuel from the raw readings and the CII from slices.csv, holds the distance against "
+            "the track and every file against the others, and says what it could not check. It prints the "
             "fingerprint, which must be the one on the signed page.",
             8.6,
         ),
