@@ -65,7 +65,8 @@ def run_in_child(function: Callable[[], _T], *, timeout_seconds: float, niceness
 
 def _child_main(niceness: int) -> None:
     """Read a function from standard input, call it, and write its result or error to standard output."""
-    os.nice(niceness)  # before unpickling, which imports the function's modules
+    if niceness:  # Windows has no os.nice
+        os.nice(niceness)  # before unpickling, which imports the function's modules
     try:
         with redirect_stdout(sys.stderr):  # a stray print must not spoil the pickled result
             outcome = pickle.load(sys.stdin.buffer)()

@@ -1,7 +1,6 @@
 """The command line: one thin module for each group of commands."""
 
 import importlib
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from collections.abc import Sequence
 import click
 
 from edge_agent import __version__
+from edge_agent.cli import portability
 from edge_agent.cli.common import remember_config
 from edge_agent.errors import AgentError
 
@@ -64,6 +64,8 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
+        if not portability.can_run(cmd_name):
+            return portability.stand_in(cmd_name)
         module, name = COMMANDS[cmd_name].split(":")
         command: click.Command = getattr(importlib.import_module(f"{__name__}.{module}"), name)
         return command
@@ -112,9 +114,7 @@ def run_command(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a terminal that is not UTF-8
+    portability.spell_out_on_narrow_consoles()
     status = run_command()
     try:
         sys.stdout.flush()

@@ -8,6 +8,7 @@ import click
 from sqlite_utils import Database
 
 from edge_agent.cli.common import echo_json, json_option, present, remember_config, settings
+from edge_agent.cli.portability import has_posix, needs_linux
 from edge_agent.errors import AgentError, InputError
 from edge_agent.reports import cii_json
 from edge_agent.reports.checks.coverage import Portion
@@ -39,6 +40,8 @@ def verify(folder: Path | None, against: Path | None, as_json: bool) -> None:
     """Check the store, or a report's folder or zip, which needs no configuration."""
     if folder and against:
         raise InputError("--against is for checking the store. Give either it or DIR.")
+    if not folder and not has_posix():
+        raise needs_linux("Checking a store")
     path = folder or settings().store.path
     faults, facts, lines = _of_report(folder) if folder else _of_store(path, against)
     if as_json:

@@ -1,20 +1,23 @@
-"""The bytes of one bus: a TCP connection or a serial port, timed by the monotonic clock alone."""
+"""The bytes of one bus: a TCP connection or a serial port, timed by the monotonic clock alone.
+
+What only POSIX has is imported where it is used, since a report is verified on other systems too.
+"""
 
 import errno
-import fcntl
 import os
 import select
 import socket
-import termios
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-
-import serial
+from typing import TYPE_CHECKING
 
 from edge_agent.config.links import Connection, NetworkLink, SerialLink
 from edge_agent.modbus import failures
+
+if TYPE_CHECKING:
+    import serial
 
 _SLICE_SECONDS = 0.25
 
@@ -39,6 +42,9 @@ class Transport:
     @property
     def has_delivered(self) -> bool:
         """Whether this is a TCP connection whose other end has acknowledged all that was sent."""
+        import fcntl
+        import termios
+
         if isinstance(self._handle, socket.socket):
             with suppress(OSError):
                 return not any(fcntl.ioctl(self._descriptor, termios.TIOCOUTQ, bytes(4)))
@@ -46,6 +52,8 @@ class Transport:
 
     def open(self, timeout_seconds: float) -> None:
         """Raises CannotOpen."""
+        import termios
+
         link = self._link
         try:
             if isinstance(link, SerialLink):
@@ -108,7 +116,7 @@ class Transport:
                 return False
             self.waiting()
 
-    def _hold(self, handle: socket.socket | serial.Serial) -> None:
+    def _hold(self, handle: "socket.socket | serial.Serial") -> None:
         self._handle, self._descriptor = handle, handle.fileno()
         self._events = select.poll()
         self._events.register(self._descriptor, select.POLLIN)
@@ -139,7 +147,9 @@ class Transport:
         raise OSError(number, os.strerror(number))
 
 
-def _open_serial(link: SerialLink) -> serial.Serial:
+def _open_serial(link: SerialLink) -> "serial.Serial":
+    import serial
+
     return serial.Serial(
         link.device, link.baud, link.bytesize, link.parity, link.stopbits, timeout=0, exclusive=True
     )

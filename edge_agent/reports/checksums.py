@@ -19,10 +19,10 @@ def sums_bytes(digests: Mapping[str, str]) -> bytes:
 
 
 def read_sums(content: bytes) -> dict[str, str]:
-    """Raises Malformed."""
+    """Also as Windows' tools write it: with a byte-order mark, CRLF and backslashes. Raises Malformed."""
     digests: dict[str, str] = {}
-    for number, line in enumerate(content.decode(errors="replace").splitlines(), 1):
-        found = re.fullmatch(r"([0-9a-fA-F]{64}) [ *](?:\./)?(.+)", line)
+    for number, line in enumerate(content.decode("utf-8-sig", "replace").splitlines(), 1):
+        found = re.fullmatch(r"([0-9a-fA-F]{64}) [ *](?:\./)?(.+)", line.replace("\\", "/"))
         if not found or found[2] in digests:
             raise Malformed(f"{SUMS}: line {number} is not a checksum and the name of a further file.")
         digests[found[2]] = found[1].lower()

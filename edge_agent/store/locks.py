@@ -1,6 +1,5 @@
 """Locks between processes and threads, as files beside the store. The kernel frees them when a holder dies."""
 
-import fcntl
 import os
 import time
 from collections.abc import Iterator
@@ -27,6 +26,8 @@ def give_to_folders_owner(path: Path) -> None:
 @contextmanager
 def locked(path: Path, wait_seconds: float) -> Iterator[None]:
     """Hold the lock `path`. Raises TimeoutError."""
+    import fcntl  # here, since a report is verified on systems that lack it
+
     is_new = not path.exists()
     descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o664)
     try:

@@ -7,7 +7,6 @@ import io
 import marshal
 import re
 import shutil
-import signal
 import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -29,6 +28,7 @@ MAX_HELD_BYTES = 50_000_000  # of an xlsx's texts and styles, which openpyxl hol
 MAX_XLS_BYTES = 50_000_000
 MAX_MEMORY_BYTES = 500_000_000
 
+_KILLED = -9  # the status after SIGKILL, a name that Windows lacks
 _MAX_PARTS = 5000
 _CPU_SECONDS, _CPU_SECONDS_PER_MB = 30, 3  # about ten times what a sound workbook needs
 
@@ -49,7 +49,7 @@ def workbook_sheets(file: IO[bytes], name: str, wanted: str | None) -> Iterator[
         try:
             unpacked = run_in_child(work, timeout_seconds=10 * cpu_seconds, niceness=0)
         except (ChildTimedOut, ChildCrashed) as error:
-            if isinstance(error, ChildCrashed) and error.status != -signal.SIGKILL:
+            if isinstance(error, ChildCrashed) and error.status != _KILLED:
                 raise AgentError(f"{name}: reading it failed ({error.last_line}). {SAVE_AGAIN}") from None
             raise InputError(
                 f"{name}: was not read within {cpu_seconds} s, so it is probably damaged. {SAVE_AGAIN}"

@@ -96,13 +96,16 @@ def _in_folder(folder: Path) -> Files:
 
 def _in_zip(archive: zipfile.ZipFile) -> Files:
     """Whoever zips the folder again puts its name before every file."""
-    members = [m for m in archive.infolist() if not m.is_dir() and not _is_litter(m.filename)]
-    tops = {member.filename.partition("/")[0] for member in members}
+    named = [
+        (member.filename.replace("\\", "/"), member) for member in archive.infolist()
+    ]  # as Windows may zip
+    members = [(name, member) for name, member in named if not name.endswith("/") and not _is_litter(name)]
+    tops = {name.partition("/")[0] for name, _ in members}
     prefix = f"{tops.pop()}/" if len(tops) == 1 else ""
     openers: dict[str, Callable[[], IO[bytes]]] = {}
     strangers = []
-    for member in members:
-        if (name := member.filename.removeprefix(prefix)) in openers:
+    for path, member in members:
+        if (name := path.removeprefix(prefix)) in openers:
             strangers.append(name)
         openers[name] = partial(archive.open, member)
     return Files(openers, strangers)
@@ -120,4 +123,9 @@ def checksum_faults(files: Files) -> Iterator[str]:
         elif name not in files.openers:
             yield f"{name}: is missing."
         elif files.digest(name) != listed[name]:
-            yield f"{name}: was changed. Its checksum is not the one in {SUMS}."
+            yield f"{name}: was changed. Its checksum is not the one in {SUMS}.{_crlf_hint(files, name, listed[name])}"
+
+
+def _crlf_hint(files: Files, name: str, digest: str) -> str:
+    is_only_that = hashlib.sha256(files.read(name).replace(b"\r\n", b"\n")).hexdigest() == digest
+    return " Only its line ends were changed, to those of Windows. Copy the report as a zip." * is_only_that

@@ -4,7 +4,6 @@ Limits on size are not enough: a small file that is damaged can send a library i
 """
 
 import marshal
-import resource
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -60,7 +59,14 @@ def unpack(form: str, source: Path, target: Path, name: str, wanted: str | None)
 
 
 def capped(memory_bytes: int, cpu_seconds: int, work: Callable[[], _T]) -> _T:
-    """Do `work` after capping this process for good. The system kills it once it has had `cpu_seconds`."""
+    """Do `work` after capping this process for good. The system kills it once it has had `cpu_seconds`.
+
+    Windows has no such caps. There, only the parent's timeout holds.
+    """
+    try:
+        import resource
+    except ImportError:
+        return work()
     for kind, cap in ((resource.RLIMIT_DATA, memory_bytes), (resource.RLIMIT_CPU, cpu_seconds)):
         lowest = min(n for n in (cap, *resource.getrlimit(kind)) if n != resource.RLIM_INFINITY)
         resource.setrlimit(kind, (lowest, lowest))
