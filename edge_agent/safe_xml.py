@@ -2,7 +2,7 @@
 
 import zipfile
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO, Any, Protocol
 from xml.parsers import expat
 
 _CHUNK_BYTES = 1 << 16
@@ -12,6 +12,10 @@ _MAX_NAMES = 10_000  # the parser keeps each
 
 class UnsafeXml(ValueError):
     """XML that no spreadsheet or navigation program writes, and that could use up the memory."""
+
+
+class _Readable(Protocol):
+    def read(self, size: int, /) -> bytes | str: ...
 
 
 def new_parser() -> expat.XMLParserType:
@@ -27,7 +31,7 @@ def new_parser() -> expat.XMLParserType:
     return parser
 
 
-def feed(parser: expat.XMLParserType, stream: IO[bytes]) -> Iterator[None]:
+def feed(parser: expat.XMLParserType, stream: _Readable) -> Iterator[None]:
     """Parse the stream, and pause after each piece so that the caller can take what the handlers found."""
     fed = 0
     while chunk := stream.read(_CHUNK_BYTES):

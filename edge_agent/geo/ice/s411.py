@@ -1,5 +1,6 @@
 """S-411: GML whose features seaice, lacice and brgare hold polygons. It is read as a stream."""
 
+import codecs
 import re
 from array import array
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from edge_agent.geo.ice.projections import DEGREES
 from edge_agent.geo.ice.reference_systems import plane_named
 from edge_agent.geo.ice_seas import may_have_ice
 from edge_agent.safe_xml import UnsafeXml, feed, new_parser
+from edge_agent.text import marked_encoding
 
 # Names are in small letters, without a prefix. The longer ones are those of the later editions.
 _ICE = ("seaice", "lacice", "lakeice")
@@ -135,6 +137,24 @@ class _Reader:
             del ring[self._first_value + 2 :: 3]
 
 
+class _AsciiText:
+    """The stream as text, whatever encoding it declares. An editor changes the one and leaves the other.
+
+    All that we read is ASCII, so any other character becomes an x.
+    """
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        self._decoder: codecs.IncrementalDecoder | None = None
+
+    def read(self, size: int) -> str:
+        data, is_first = self._stream.read(size), self._decoder is None
+        if self._decoder is None:
+            self._decoder = codecs.getincrementaldecoder(marked_encoding(data[:1024]) or "latin-1")("replace")
+        text = re.sub(r"[^\x00-\x7f]", "x", self._decoder.decode(data))
+        return text.lstrip() if is_first else text
+
+
 def read_s411(name: str, stream: IO[bytes], budget: Budget) -> IceChart:
     reader, parser = _Reader(budget), new_parser()
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
@@ -143,7 +163,7 @@ def read_s411(name: str, stream: IO[bytes], budget: Budget) -> IceChart:
         "is not an S-411 ice chart: it has no seaice features. Use the chart in SIGRID-3 or S-411."
     )
     try:
-        for _ in feed(parser, stream):
+        for _ in feed(parser, _AsciiText(stream)):
             pass
     except ChartError:
         raise
@@ -191,10 +211,15 @@ def _axis_order(polygons: Sequence[_Polygon], labelled_latitude_first: bool) -> 
     points = [
         (a[i], b[i]) for a, b in icy[:: len(icy) // 200 + 1] for i in range(0, len(a), len(a) // 10 + 1)
     ]
-    lead = sum(may_have_ice(a, b) - may_have_ice(b, a) for a, b in points) / len(points)
+    lead = sum(_may_be_sea_ice(a, b) - _may_be_sea_ice(b, a) for a, b in points) / len(points)
     if abs(lead) > 0.1:
         return lead > 0, []
     first = "latitude" if labelled_latitude_first else "longitude"
     return labelled_latitude_first, [
         f"Its coordinates could be in either order. They are taken as {first} first."
     ]
+
+
+def _may_be_sea_ice(lat: float, lon: float) -> bool:
+    is_antarctic_land = lat < -79 or (lat < -70.5 and -5 < lon < 160)
+    return may_have_ice(lat, lon) and not is_antarctic_land
