@@ -24,6 +24,10 @@ from edge_agent.store.tables import entries
 from edge_agent.times import format_time
 
 _FAULTS_SHOWN = 100
+_NEVER_CHECKED = (
+    "Hours under way, cargo, the list of gaps, the findings and the miles by ice chart are not worked out again.",
+    "No file can show that the instruments, the settings and the entries were true.",
+)
 
 
 @click.command()
@@ -78,6 +82,7 @@ def _of_report(path: Path) -> _Outcome:
         "format": summary and summary.format,
         "checked": [_portion_json(portion) for portion in verdict.coverage if portion.is_checked],
         "not_checked": [_portion_json(portion) for portion in verdict.coverage if not portion.is_checked],
+        "never_checked": list(_NEVER_CHECKED),
     }
     if not summary or not result:
         return verdict.faults, facts, []
@@ -115,9 +120,7 @@ def _coverage_lines(verdict: Verdict, number: int) -> Iterator[str]:
         f"{name}: checked by its hash and its totals only, since format {number} made it in another way."
         for name in verdict.by_totals_only
     ]
-    unchecked.append(
-        "Whether the instruments, the settings and the entries were true. The findings are not made again."
-    )
+    unchecked += _NEVER_CHECKED
     for title, lines in (("Checked against the evidence:", checked), ("Not checked:", unchecked)):
         if lines:
             yield from ("", title, *(f"  {line}" for line in lines))

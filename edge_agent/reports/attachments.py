@@ -6,18 +6,35 @@ import unicodedata
 from edge_agent.logbook.entries import Attachment
 from edge_agent.logbook.log import Logged
 from edge_agent.reports.basis import ReportData
+from edge_agent.reports.cii_json import PeriodJson
 
 FOLDER = "attachments"
 _LONGEST_NAME = 80
 
 
 def attachments_of(basis: ReportData) -> dict[str, Attachment]:
-    """By path: those of entries in the report's span, and of both marks of a period that reaches into it."""
+    """By path: those of entries in the report's span, and of both marks of a period that reaches into it.
+
+    An ice chart that a period was held against is among them, whichever entry it is attached to.
+    """
     start, end = basis.summary.start, basis.summary.end
     wanted = {item.id for item in basis.log.entries if item.entry.time <= end and start <= item.entry.until}
     for period in basis.summary.periods:
         wanted |= {mark.id for mark in basis.marks_of(period)}
-    return {_path(item): item.entry for item in basis.log.of(Attachment) if item.entry.entry_id in wanted}
+    charts = {number for period in basis.summary.periods for number in _charts(period)}
+    files = basis.log.of(Attachment)
+    return {_path(item): item.entry for item in files if item.entry.entry_id in wanted or item.id in charts}
+
+
+def paths_of_period(basis: ReportData, period: PeriodJson) -> list[str]:
+    """The files of its marks, and then the other charts that it was held against."""
+    files = basis.log.of(Attachment)
+    own = [item for mark in basis.marks_of(period) for item in files if item.entry.entry_id == mark.id]
+    return list(dict.fromkeys(map(_path, [*own, *(item for item in files if item.id in _charts(period))])))
+
+
+def _charts(period: PeriodJson) -> list[int]:
+    return [chart.entry_id for chart in period.ice_chart.charts] if period.ice_chart else []
 
 
 def paths_by_entry(basis: ReportData) -> dict[int, list[str]]:

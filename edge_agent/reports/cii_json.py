@@ -44,6 +44,16 @@ class PeriodEdgeJson(_Part):
     cut: bool
 
 
+class ChartJson(_Part):
+    entry_id: int  # of the attachment itself
+
+
+class IceChartJson(_Part):
+    """Of the ice charts that a period was held against, what is read back."""
+
+    charts: list[ChartJson]
+
+
 class PeriodJson(_Part):
     id: int
     kind: PeriodKind
@@ -55,6 +65,7 @@ class PeriodJson(_Part):
     remark: str
     grounds: str | None
     note: str | None
+    ice_chart: IceChartJson | None = None
 
 
 class GapJson(_Part):

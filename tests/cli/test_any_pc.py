@@ -91,4 +91,6 @@ def test_baplie_counts(tmp_path):
 
 def test_ice_chart_answers(tmp_path):
     (tmp_path / "chart.zip").write_bytes(sigrid([("I", "92", [box(20, 60, 25, 65)])]))
-    assert "a tenth of ice or more" in output_of("ice-chart", tmp_path / "chart.zip", "--position", "62.5,22.5")
+    assert "a tenth of ice or more" in output_of(
+        "ice-chart", tmp_path / "chart.zip", "--position", "62.5,22.5"
+    )

@@ -33,6 +33,7 @@ from simulators.records import add_noise, records_of
 from simulators.ship_file import ship_toml
 from simulators.ships import SHIPS
 from simulators.voyage import Voyage
+from tests.ledger.test_ice_charts import CHART, give, northbound
 from tests.reports.folders import Report, report_of
 from tests.support import GENERATOR, Ship, hours, meter
 
@@ -266,3 +267,13 @@ def test_a_simulated_ship_with_a_mishap_verifies(tmp_path, name, mishap):
     found = covered(report.path)
     from_evidence = sum(t for key, t in found.items() if key[0] == "fuel" and key[1] != "slices")
     assert from_evidence == approx(sum(report.json["fuel_t"].values()), abs=0.01) and report.json["gaps"]
+
+
+def test_a_chart_that_a_period_was_held_against_is_in_the_folder_whatever_it_is_attached_to(tmp_path):
+    ship = northbound(tmp_path)
+    give(ship, ship.period("ice", -30, -20))
+    ship.period("ice", 23, 44)
+    report = report_of(ship, tmp_path / "out")
+    [period] = report.rows("periods")
+    assert (report.path / period["attachments"]).read_bytes() == CHART
+    assert verify_report(report.path).faults == []

@@ -10,7 +10,7 @@ from edge_agent.config.instruments import Role
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import merged
 from edge_agent.logbook.corrections import ParticularsChange
-from edge_agent.logbook.entries import EnergyFill, Figures, FuelFill, PeriodKind
+from edge_agent.logbook.entries import EnergyFill, Figures, FuelFill, PeriodKind, Reefers
 from edge_agent.reports.basis import ReportData, TracedSlice, mass
 from edge_agent.reports.tables.slices import NAME
 from edge_agent.rules.ship import Ship, Use
@@ -28,13 +28,18 @@ def slice_faults(basis: ReportData) -> Iterator[str]:
     fills = [(item.entry.time, item.entry.end) for item in basis.log.of(FuelFill)]
     has_figures, is_entered = _test(figures), _test(figures + fills)
     has_entered_kwh = _test([(item.entry.time, item.entry.end) for item in basis.log.of(EnergyFill)])
+    most_reefers = max((item.entry.count for item in basis.log.of(Reefers)), default=0)
     # Shore power needs no mark where its meter shows it. It only takes deductions away.
     metered = (
         {PeriodKind.SHORE_POWER} if any(Role.SHORE_POWER in p.energy_kwh for p in basis.slices) else set()
     )
     for number, item in enumerate(basis.traced, 2):
         piece = item.piece
-        faults = [*_own_faults(piece), *_counter_faults(basis, item, has_entered_kwh(piece))]
+        faults = list(_own_faults(piece))
+        if not basis.summary.has_evidence:
+            faults += _counter_faults(basis, item, has_entered_kwh(piece))
+        if piece.reefer_days > most_reefers * piece.hours / 24 + _SLACK:
+            faults.append("reefer_days is more than any count of reefers in audit.csv gives")
         kinds = {kind for kind, holds in marked.items() if holds(piece)}
         if kinds != piece.periods - (metered - kinds):
             faults.append(f'periods should be "{" ".join(sorted(kinds))}" by the marks in audit.csv')
@@ -103,7 +108,9 @@ def _own_faults(piece: Slice) -> Iterator[str]:
 
 
 def _counter_faults(basis: ReportData, item: TracedSlice, has_entered_kwh: bool) -> Iterator[str]:
-    """Litres need a density, and returns and sub-meters are netted over several slices. Those are left out."""
+    """For a report with no readings. Litres need a density, and returns and sub-meters are netted over several
+    slices. Those are left out.
+    """
     meters = {fitted.column: fitted.meter for fitted in basis.summary.inputs.counters}
     unfit = {m.role for m in meters.values() if m.by_volume or m.returns_to or m.minus}
     unfit |= {m.role for m in meters.values() if any(m.name in other.supplies for other in meters.values())}

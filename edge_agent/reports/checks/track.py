@@ -10,7 +10,15 @@ from edge_agent.nav.position import distance_nm
 from edge_agent.reports.basis import ReportData
 from edge_agent.reports.evidence import edges as edges_csv
 from edge_agent.reports.evidence.edges import Edges
-from edge_agent.reports.evidence.track import NAME, TOLERANCE_NM, Point, Way, agrees, straight_between
+from edge_agent.reports.evidence.track import (
+    NAME,
+    TOLERANCE_NM,
+    TOLERANCE_SHARE,
+    Point,
+    Way,
+    agrees,
+    straight_between,
+)
 from edge_agent.times import iso
 
 _ROUNDING_NM = 1e-4  # of positions with seven decimals
@@ -63,12 +71,16 @@ def _tracked_seconds(before: Point, point: Point) -> float:
 
 
 def unshown_miles(points: Sequence[Point], timeline: Timeline) -> Column:
-    """In each slice, the miles beyond the straight lines on legs whose positions cannot give them."""
-    beyond = [
-        max(0.0, point.total_nm - before.total_nm - (point.straight_nm or 0.0)) * (point.way in _UNSHOWN)
-        for before, point in pairwise(points)
-    ]
-    return _spread(points, timeline, beyond)
+    """In each slice, the miles that the straight lines do not bear out.
+
+    Only the share of the tolerance is granted here, so that many short legs cannot add up to miles unseen.
+    """
+
+    def beyond(before: Point, point: Point) -> float:
+        granted = (point.straight_nm or 0.0) * (1 if point.way in _UNSHOWN else 1 + TOLERANCE_SHARE)
+        return max(0.0, point.total_nm - before.total_nm - granted)
+
+    return _spread(points, timeline, [beyond(*pair) for pair in pairwise(points)])
 
 
 def straight_miles(points: Sequence[Point], timeline: Timeline) -> Column:

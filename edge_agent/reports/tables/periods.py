@@ -4,7 +4,7 @@ from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import Mark
 from edge_agent.logbook.log import Logged
 from edge_agent.nav.position import Position, format_position
-from edge_agent.reports.attachments import paths_by_entry
+from edge_agent.reports.attachments import paths_of_period
 from edge_agent.reports.basis import ReportData, worst
 from edge_agent.reports.cii_json import PeriodEdgeJson, PeriodJson
 from edge_agent.reports.tables.table import Cells, ReportTable, amount, by_fuel
@@ -16,12 +16,9 @@ _AT_EACH_END = ("", "_lat", "_lon", "_position", "_cut", "_entry", "_marked_by",
 
 
 def periods_table(basis: ReportData) -> ReportTable:
-    attached = paths_by_entry(basis)
-
     def row(period: PeriodJson) -> Cells:
         marked, slices = basis.marked[period.id], basis.slices_of(period)
         fuel, distance = worst(slices)
-        marks = [mark.id for mark in basis.marks_of(period)]
         return {
             "kind": period.kind.value,
             "grounds": period.grounds,
@@ -32,7 +29,7 @@ def periods_table(basis: ReportData) -> ReportTable:
             **by_fuel("fuel_t", added(piece.fuel_t for piece in slices), basis.fuels, fuel < Quality.MISSING),
             "distance_quality": distance.word,
             "fuel_quality": fuel.word,
-            "attachments": " ".join(path for number in marks for path in attached.get(number, ())),
+            "attachments": " ".join(paths_of_period(basis, period)),
             "note": period.note,
         }
 
