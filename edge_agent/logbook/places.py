@@ -41,8 +41,6 @@ class PlaceChoice(Entry):
             help="The place is no berth, so a stop there ends no voyage.",
         ),
         replace(AT_OR_NOW, label="The ship was there at", help="A time when she lay there; by default now."),
-        Input("lat", "Latitude", "hidden"),
-        Input("lon", "Longitude", "hidden"),
     )
     back_page = "voyages"
     cuts_timeline = False
@@ -73,11 +71,10 @@ class PlaceChoice(Entry):
             raise InputError(
                 "Give the port's name or its UN/LOCODE, or say that the place is no berth.", "name"
             )
-        track = Track(context.db, context.settings, self.time, self.time)
-        place = track.position(self.time) or self.position or track.last_rest(self.time)
+        place = Track(context.db, context.settings, self.time, self.time).resting_place(self.time)
         if place is None:
             raise InputError(
-                "The track has no position at that time. Give a time when the ship lay there.", "time"
+                "The track does not show the ship at rest then. Give a time when she lay there.", "time"
             )
         return self.model_copy(update={"name": name, "locode": locode, "lat": place.lat, "lon": place.lon})
 

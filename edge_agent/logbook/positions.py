@@ -78,10 +78,13 @@ class Track:
         nearest = min(sides, key=lambda side: abs(side[0] - time), default=None)
         return nearest[1] if nearest and abs(nearest[0] - time) <= _NEAR_SECONDS else None
 
-    def last_rest(self, time: int) -> Position | None:
-        """Where she lay when the track ended, if that was within the hour before `time`."""
-        last = self.joined.kept[-1] if self.joined.kept else None
-        return last.last if last and not last.moving and 0 <= time - last.end <= HOUR else None
+    def resting_place(self, time: int) -> Position | None:
+        """Where she lay at `time`. None if she was under way, or if the track cannot say."""
+        kept, place = self.joined.kept, bisect_right(self._starts, time)
+        if not place or kept[place - 1].moving:
+            return None
+        is_latest = place == len(kept) and time - kept[-1].end <= HOUR  # the newest fixes are not stored yet
+        return self.position(time) or (kept[-1].last if is_latest else None)
 
     def _is_known_between(self, sides: list[tuple[float, Position]]) -> bool:
         leg = next((leg for leg in self.joined.legs if leg.start == sides[0][0]), None)

@@ -39,6 +39,11 @@ class Call:
         return self.stays[0].position
 
     @property
+    def time_there(self) -> int:
+        """A moment at which she lay at `position`."""
+        return self.start + min(HOUR, (self.stays[0].end - self.start) // 2)
+
+    @property
     def is_in_port(self) -> bool:
         return self.stays[0].kind is StayKind.PORT
 

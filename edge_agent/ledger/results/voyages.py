@@ -11,7 +11,8 @@ from edge_agent.ledger.account import Account
 from edge_agent.ledger.checks.finding import Severity
 from edge_agent.ledger.results.calls import Call, calls_of
 from edge_agent.ledger.slices import Slice
-from edge_agent.ledger.timeline import Quality, merged, shared_seconds
+from edge_agent.ledger.sources.stays import Stay
+from edge_agent.ledger.timeline import Quality, shared_seconds
 from edge_agent.logbook.entries import KIND_LABELS, VOYAGE_KINDS, PeriodKind
 from edge_agent.nav.position import Position
 from edge_agent.rules.formula import Result, co2_t
@@ -65,7 +66,7 @@ class Voyage:
     arrival: VoyageEnd | None
     slices: Sequence[Slice]
     result: Result  # by the year's rules; it is no rating
-    anchor_hours: float
+    anchorages: Sequence[Stay]
     is_in_doubt: bool  # a blocking finding touches it
     stay: Sequence[Slice]  # the call that follows it
 
@@ -106,22 +107,32 @@ class Voyage:
         return [words for words, holds in limits.items() if holds]
 
     @property
-    def corrections(self) -> list[str]:
-        """The names of the corrections that it earns."""
+    def corrections(self) -> dict[str, ByFuel]:
+        """The fuel of each correction that it earns, by the correction's name. The weight is not applied."""
         applied = self.result.deductions
-        kinds = {
-            kind for piece in self.slices if piece.in_voyage_period for kind in piece.periods & VOYAGE_KINDS
-        }
+        kinds = {kind for piece in self.slices if piece.in_voyage_period for kind in piece.periods}
+        voyage = ", ".join(KIND_LABELS[kind] for kind in sorted(kinds & VOYAGE_KINDS))
         earned = {
+            voyage or "Voyage adjustment": applied.voyage_t,
             "STS" if applied.tanker_kind == "sts" else "Shuttle tanker": applied.tanker_t,
             "Electrical power": applied.electrical_t,
             "Boiler": applied.boiler_t,
             "Cargo pumps": applied.others_t,
         }
-        return [
-            *(KIND_LABELS[kind] for kind in sorted(kinds)),
-            *(n for n, t in earned.items() if any(t.values())),
-        ]
+        return {name: fuel_t for name, fuel_t in earned.items() if any(fuel_t.values())}
+
+    @property
+    def anchor_hours(self) -> float:
+        return (
+            shared_seconds((self.departure.time, self.end), [(s.start, s.end) for s in self.anchorages])
+            / HOUR
+        )
+
+    @property
+    def stay_fuel_t(self) -> ByFuel | None:
+        """None where any of it is missing."""
+        is_known = all(piece.fuel_quality < Quality.MISSING for piece in self.stay)
+        return added(piece.fuel_t for piece in self.stay) if is_known else None
 
     @property
     def speed_kn(self) -> float | None:
@@ -163,13 +174,12 @@ def _voyage(account: Account, before: Call | None, after: Call | None) -> Voyage
         return None
     start, end = pieces[0].start, pieces[-1].end
     is_on_it = account.is_running and end == account.end and not (after and after.start <= end)
-    anchored = merged((stay.start, stay.end) for stay in account.evidence.stays)
     return Voyage(
         departure=_end(account, start, before, not before or before.end != start, pieces[0]),
         arrival=None if is_on_it else _end(account, end, after, not after or after.start != end, pieces[-1]),
         slices=pieces,
         result=account.result_of(pieces),
-        anchor_hours=shared_seconds((start, end), anchored) / HOUR,
+        anchorages=[stay for stay in account.evidence.stays if stay.start < end and start < stay.end],
         is_in_doubt=any(
             f.severity is Severity.BLOCKING
             and f.stake

@@ -4,7 +4,6 @@ from typing import Any
 
 from edge_agent.ledger.results.voyages import Voyage, VoyageEnd
 from edge_agent.rules.explain import result_json
-from edge_agent.rules.totals import added
 from edge_agent.times import iso
 
 
@@ -28,8 +27,7 @@ def voyage_json(voyage: Voyage) -> dict[str, Any]:
         "stay_after": {
             "hours": sum(piece.hours for piece in voyage.stay),
             "distance_nm": sum(piece.distance_nm for piece in voyage.stay),
-            "fuel_t": added(piece.fuel_t for piece in voyage.stay),
-            "complete": all(piece.is_complete for piece in voyage.stay),
+            "fuel_t": voyage.stay_fuel_t,
         }
         if voyage.stay
         else None,
