@@ -6,6 +6,7 @@ and searoute itself is never imported.
 
 import json
 import math
+import re
 from array import array
 from dataclasses import dataclass
 from functools import cache
@@ -85,6 +86,11 @@ def ports_near(place: Position, within_nm: float = NAMING_NM) -> list[NearPort]:
 @cache
 def _in_latitudes(low: int, high: int) -> "array[int]":
     return array("H", (number for number, lat in enumerate(_port_list().lats) if low <= lat < high + 1))
+
+
+def as_locode(text: str | None) -> str | None:
+    """The text without its space, if it is written as a UN/LOCODE: NLRTM or NL RTM."""
+    return text.replace(" ", "") if text and re.fullmatch("[A-Z]{2} ?[A-Z2-9]{3}", text) else None
 
 
 def port_of_locode(text: str) -> Port | None:

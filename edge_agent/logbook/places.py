@@ -1,6 +1,5 @@
 """The entry in which the crew says what a place is."""
 
-import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Self
 
@@ -8,7 +7,7 @@ from pydantic import Field
 
 from edge_agent.config.fields import Name
 from edge_agent.errors import InputError
-from edge_agent.geo.ports import Port, port_of_locode
+from edge_agent.geo.ports import Port, as_locode, port_of_locode
 from edge_agent.logbook.entries import Entry
 from edge_agent.logbook.inputs import AT_OR_NOW, Command, Input
 from edge_agent.logbook.users import DECK
@@ -16,8 +15,6 @@ from edge_agent.nav.position import Position, format_position
 
 if TYPE_CHECKING:
     from edge_agent.logbook.checks import CheckContext
-
-_LOCODE = re.compile("[A-Z]{2}[A-Z2-9]{3}")
 
 
 class PlaceChoice(Entry):
@@ -62,8 +59,8 @@ class PlaceChoice(Entry):
     def resolved(self, context: "CheckContext") -> Self:
         from edge_agent.logbook.positions import Track
 
-        locode = self.locode and self.locode.replace(" ", "").upper()
-        if locode and not _LOCODE.fullmatch(locode):
+        locode = as_locode((self.locode or "").upper())
+        if self.locode and not locode:
             raise InputError(f'"{self.locode}" is no UN/LOCODE. Give five letters, such as NLRTM.', "locode")
         listed = port_of_locode(locode) if locode and not self.name else None
         name = self.name or (listed.name if listed else locode)

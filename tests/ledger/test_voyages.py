@@ -10,15 +10,15 @@ from tests.ledger.logbook_track import FELIXSTOWE, MAASVLAKTE, OFF_MAASVLAKTE, O
 from tests.support import GENERATOR, Ship, hours, meter
 
 MAIN = meter("main", "main_engine")
+WHOLE_SHIP = meter("main", "main_engine", covers=["auxiliary_engine"])
 AUXILIARIES = meter("generators", "auxiliary_engine", fuel="MGO") + GENERATOR
 SHORE = meter("shore", "shore_power", "kWh", 3000) + meter("reefers", "reefer", "kWh", 2000)
 
 
 def sailed(folder, plot, tables="", without=(0, 0), **options):
     """She burns 1 t/h throughout."""
-    ship = plot.store(Ship(folder, MAIN + tables, **options), without)
-    ship.count("main", 1000, start=min(0, (plot.fixes[0][0] - hours(0)) // 3600), end=plot.hour + 1)
-    ship.now = hours(plot.hour)
+    ship = plot.store(Ship(folder, MAIN + tables if tables else WHOLE_SHIP, **options), without)
+    ship.count("main", 1000, start=min(0, (plot.fixes[0][0] - hours(0)) // 3600), end=plot.hour)
     return ship
 
 
@@ -113,16 +113,16 @@ def test_each_year_has_its_part_of_a_voyage(tmp_path):
 
 
 def test_a_voyage_with_missing_fuel_has_no_cii(tmp_path):
-    ship = crossing().store(Ship(tmp_path, MAIN))
+    ship = crossing().store(Ship(tmp_path, WHOLE_SHIP))
     ship.count("main", 1000, end=12)
     (voyage,) = voyages_of(ship.account())
     assert (voyage.attained_cii, voyage.warnings) == (None, ["incomplete"])
 
 
 def test_ports_are_found_across_180_degrees(tmp_path):
-    plot = Plot((-18.13, 178.42)).lie(5).sail((-18.4, -179.0), 20).sail((-21.13, -175.19), 20).lie(5)
+    plot = Plot((-18.13, 178.42)).lie(5).sail((-17.0, -179.0), 20).sail((-13.83, -171.76), 20).lie(5)
     (voyage,) = voyages_of(sailed(tmp_path, plot).account())
-    assert (voyage.departure.port.locode, voyage.arrival.port.locode[:2]) == ("FJSUV", "TO")
+    assert (voyage.departure.port.locode, voyage.arrival.port.name) == ("FJSUV", "Apia")
 
 
 def test_manoeuvring_is_not_under_way(tmp_path):
@@ -193,9 +193,9 @@ def test_a_found_port_stay_has_the_mean_of_its_reefer_counts(tmp_path, marked, c
 @pytest.mark.parametrize("idle_kw", [0, 5])
 def test_no_power_is_deducted_while_the_shore_meter_counts(tmp_path, idle_kw):
     ship = sailed(tmp_path, crossing(), AUXILIARIES + SHORE)
-    ship.count("generators", 200, end=29)
-    ship.count("reefers", 500, end=29)
-    drawing(ship, "shore", [(2.5, 7.5, 800), (20, 22, 800)], idle_kw, end=29)
+    ship.count("generators", 200, end=28)
+    ship.count("reefers", 500, end=28)
+    drawing(ship, "shore", [(2.5, 7.5, 800), (20, 22, 800)], idle_kw, end=28)
     assert ship.span(0, 28).result.deductions.electrical_t == approx({"MGO": 21 * 500 * 200e-6}, rel=0.005)
     ship.period("shore-power", 2, 8)
     assert ship.span(0, 28).result.deductions.electrical_t == approx({"MGO": 20 * 500 * 200e-6}, rel=0.005)
@@ -203,8 +203,8 @@ def test_no_power_is_deducted_while_the_shore_meter_counts(tmp_path, idle_kw):
 
 def test_a_shore_meter_that_is_read_seldom_tells_no_times(tmp_path):
     ship = sailed(tmp_path, crossing(), AUXILIARIES + SHORE)
-    ship.count("generators", 200, end=29)
-    ship.count("reefers", 500, end=29)
+    ship.count("generators", 200, end=28)
+    ship.count("reefers", 500, end=28)
     ship.read("shore", [(hours(0), 1000), (hours(28), 5000)])
     account = ship.account()
     assert not account.evidence.found_shore_power
@@ -224,8 +224,8 @@ def tanker(folder):
         .sail(MAASVLAKTE)
     )
     ship = sailed(folder, plot, tables, type="tanker")
-    drawing(ship, "boiler", [(12, 26, 200)], usual=30, end=80)
-    drawing(ship, "pumps", [(33, 43, 400), (55, 60, 400)], end=80)
+    drawing(ship, "boiler", [(12, 26, 200)], usual=30, end=70)
+    drawing(ship, "pumps", [(33, 43, 400), (55, 60, 400)], end=70)
     return ship
 
 

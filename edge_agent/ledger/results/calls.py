@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from edge_agent.geo.ports import Port, port_of_locode, ports_near
+from edge_agent.geo.ports import Port, as_locode, port_of_locode, ports_near
 from edge_agent.ledger.sources.evidence import Evidence
 from edge_agent.ledger.sources.stays import Stay, StayKind
 from edge_agent.ledger.timeline import Quality, shared_seconds
@@ -116,7 +116,12 @@ def _port_of(evidence: Evidence, stay: Stay) -> tuple[Port | None, bool]:
         for each in near:
             if text.replace(" ", "").upper() in (each.port.locode, each.port.name.replace(" ", "").upper()):
                 return each.port, True
-    return next((each.port for each in ports_near(place)), None), False
+    likeliest = next((each.port for each in ports_near(place)), None)
+    for code in filter(None, map(as_locode, named)):
+        # The list's code for a port is not always the one in use.
+        if likeliest and code[:2] == (likeliest.locode or "")[:2] and not port_of_locode(code):
+            return Port(likeliest.name, code), True
+    return likeliest, False
 
 
 def _named_in_log(evidence: Evidence, stay: Stay) -> Sequence[str]:

@@ -17,9 +17,10 @@ from edge_agent.logbook.entries import KIND_LABELS, VOYAGE_KINDS, PeriodKind
 from edge_agent.nav.position import Position
 from edge_agent.rules.formula import Result, co2_t
 from edge_agent.rules.totals import ByFuel, added
-from edge_agent.times import HOUR
+from edge_agent.times import DAY, HOUR
 
 _SHORTEST_VOYAGE_NM = 0.5
+_RECENT_SECONDS = 3 * DAY
 
 
 class Activity(StrEnum):
@@ -167,13 +168,15 @@ def voyages_of(account: Account) -> list[Voyage]:
 def _voyage(account: Account, before: Call | None, after: Call | None) -> Voyage | None:
     pieces = _slices(account, before.end if before else account.start, after.start if after else account.end)
     known = [i for i, piece in enumerate(pieces) if piece.distance_quality < Quality.MISSING]
-    if known:  # where the record begins or ends at sea, so does the voyage
-        pieces = pieces[0 if before else known[0] : len(pieces) if after else known[-1] + 1]
+    # Where the record begins or ends at sea, so does the voyage. A receiver that has just failed does not end it.
+    is_on_it = account.is_running and not (after and after.start <= account.end)
+    if known:
+        is_on_it = is_on_it and account.end - pieces[known[-1]].end <= _RECENT_SECONDS
+        pieces = pieces[0 if before else known[0] : len(pieces) if after or is_on_it else known[-1] + 1]
     is_unseen = bool(before and after and len(known) < len(pieces))
     if not is_unseen and sum(piece.distance_nm for piece in pieces) < _SHORTEST_VOYAGE_NM:
         return None
     start, end = pieces[0].start, pieces[-1].end
-    is_on_it = account.is_running and end == account.end and not (after and after.start <= end)
     return Voyage(
         departure=_end(account, start, before, not before or before.end != start, pieces[0]),
         arrival=None if is_on_it else _end(account, end, after, not after or after.start != end, pieces[-1]),
@@ -198,7 +201,7 @@ def _slices(account: Account, start: int, end: int) -> Sequence[Slice]:
 
 
 def _end(account: Account, time: int, call: Call | None, is_cut: bool, beside: Slice) -> VoyageEnd:
-    position = account.evidence.sailing.track.position(time)
+    position = account.evidence.positions.get(time)
     if call is None or is_cut:
         return VoyageEnd(time, position, call, True)
     stay = call.stays[0 if time == call.start else -1]

@@ -1,7 +1,7 @@
 """Gathering what the store knows of a span onto one timeline, and cutting it into slices."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import add
 from typing import TypeVar
@@ -30,6 +30,7 @@ from edge_agent.logbook.log import Log, Logged, Trial, entries_of, read_log
 from edge_agent.logbook.periods import Marked, pair
 from edge_agent.logbook.places import PlaceChoice
 from edge_agent.logbook.positions import Track
+from edge_agent.nav.position import Position
 from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.store.tables.configs import Setup, read_setup
 from edge_agent.times import DAY, HOUR
@@ -74,6 +75,8 @@ class Evidence:
     stays: Sequence[Stay] = ()  # in port and at anchor, marked or found
     overruled_stays: Sequence[Stay] = ()  # at a berth, within a marked sea passage
     places: Sequence[PlaceChoice] = ()  # of all years
+    # Where voyages may begin and end. The track cannot be asked once the store is closed.
+    positions: Mapping[int, Position | None] = field(default_factory=dict)
     cargo_work: Sequence[CargoWork] = ()  # that the meters show, and nobody marked
 
     @property
@@ -110,7 +113,15 @@ def gather(
     spans[PeriodKind.SHORE_POWER] = merged([*spans[PeriodKind.SHORE_POWER], *ashore])
     places = _places(db, trial)
     clues = StayClues(settings, sailing.track, spans, marked, places, [item.entry for item in log.of(Cargo)])
-    stays = find_stays(clues)
+    stays, also_cut = find_stays(clues), list(also_cut)
+    ends = [*also_cut, *(time for stay in stays if stay.is_call for time in (stay.start, stay.end))]
+    ends += [
+        t
+        for _, h in sailing.holes
+        if h.quality is Quality.MISSING
+        for t in (h.start, h.end)
+        if low < t < high
+    ]
 
     edges = [*unmarked, *(span for some in spans.values() for span in some)]
     edges += [(counter.start, counter.end) for counter in counters]
@@ -160,6 +171,7 @@ def gather(
         stays=stays,
         overruled_stays=list(berths_in_passages(clues)),
         places=places,
+        positions={time: sailing.track.position(time) for time in ends},
         cargo_work=find_cargo_work(db, clues, counters, timeline, sailing.runs),
     )
 
