@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -46,6 +46,7 @@ class Symbol:
     point: Point
     turn: float = 0.0  # degrees clockwise
     shift: Point = (0.0, 0.0)  # pixels from `point`, where another symbol is in the way
+    needs_room: bool = False  # it is left off a small map
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +94,7 @@ def lay_out(sheet: Sheet, features: Sequence[Feature], areas: Iterable[Feature] 
     bounds, grid = sheet.bounds, list(graticule(sheet))
     finest_nm = 1.5 * _TOLERANCE * sheet.nm_per_unit(sheet.place((sheet.width / 2, sheet.height / 2))[1])
     filled = (Layer(area.style, _rings(sheet, area.lines, _TOLERANCE)) for area in areas)
-    symbols = list(_symbols(sheet, features))
+    symbols = _symbols(sheet, features)
     return Map(
         sheet=sheet,
         land=_rings(sheet, land_rings(lambda box: is_in_sight(box, bounds), finest_nm), 0.0),
@@ -139,25 +140,29 @@ def _layers(sheet: Sheet, features: Sequence[Feature]) -> list[Layer]:
     return [Layer(style, found[style]) for style in STYLES if style in found]
 
 
-def _symbols(sheet: Sheet, features: Sequence[Feature]) -> Iterator[Symbol]:
+def _symbols(sheet: Sheet, features: Sequence[Feature]) -> list[Symbol]:
     """Of symbols of one style that would cover each other, only the first is shown.
 
     One with a letter steps aside from the others, so that a period in port hides neither the port nor a doubt.
     """
-    frame, unit = Box(0, 0, sheet.width, sheet.height), sheet.width / LARGE_PIXELS
+    frame, pixel = Box(0, 0, sheet.width, sheet.height), sheet.width / LARGE_PIXELS
     shown: list[Symbol] = []
     for feature in sorted(features, key=lambda f: (bool(f.style.letter), STYLES.index(f.style))):
-        if feature.place is None:
-            continue
-        room = unit * (20 if feature.style.letter else 2 if feature.name else 6)
-        for before, point in sheet.lines([feature.comes_from or feature.place, feature.place]):
-            near = [other for other in shown if math.dist(other.point, point) < room]
-            if frame.holds(point) and all(other.feature.style != feature.style for other in near):
-                turn = math.degrees(math.atan2(point[0] - before[0], before[1] - point[1] + 1e-12))
-                taken = {other.shift for other in near if feature.style.letter}
-                free = (s for s in ((0, 0), (0, -20), (0, 20), (-20, -14), (20, 14)) if s not in taken)
-                shown.append(Symbol(feature, point, turn, next(free, (-20, 14))))
-    return iter(shown)
+        style, room = feature.style, pixel * (20 if feature.style.letter else 2 if feature.name else 6)
+        for before, point in (
+            sheet.lines([feature.comes_from or feature.place, feature.place]) if feature.place else ()
+        ):
+            alike = (math.dist(other.point, point) for other in shown if other.feature.style is style)
+            if not frame.holds(point) or (nearest := min(alike, default=math.inf)) < room:
+                continue
+            taken = {other.shift for other in shown if style.letter and math.dist(other.point, point) < room}
+            away = 1 if point[1] < 0.2 * sheet.height else -1  # up, unless that is off the map
+            shifts = ((0, 0), (0, 20 * away), (-20, 14 * away), (20, 14 * away), (-24, -4 * away))
+            turn = math.degrees(math.atan2(point[0] - before[0], before[1] - point[1] + 1e-12))
+            needs_room = bool(style.letter) and nearest < room * LARGE_PIXELS / SMALL_PIXELS
+            shift = next((shift for shift in shifts if shift not in taken), shifts[-1])
+            shown.append(Symbol(feature, point, turn, shift, needs_room))
+    return shown
 
 
 def _labels(sheet: Sheet, symbols: Sequence[Symbol], grid: Sequence[GridLine]) -> list[Label]:

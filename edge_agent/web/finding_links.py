@@ -43,7 +43,6 @@ def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
     meter = next((meter.name for meter in account.settings.meters if meter.name == finding.source), None)
     span, entry = {"time": start, "end": end}, {"entry_id": finding.entry_id}
     burner = _burner(finding.source, account.settings.meters)
-    year = {"from": f"{account.year}-01-01", "to": f"{account.year}-12-31"}
     day = f"{as_datetime(finding.start or account.start):%Y-%m-%d}"
     new, period = "entries.new", {"kind": finding.source}
     buttons: dict[Remedy, tuple[str, str, dict[str, Any]]] = {
@@ -64,7 +63,7 @@ def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
         Remedy.MARK_END: ("Mark its end", "marks.mark", {**period, "edge": "end", "late": "1"}),
         Remedy.MARK_PASSAGE: ("Mark the passage", "marks.period", {**period, **span}),
         Remedy.MARK_ICE: ("Mark the ice period", "marks.period", {**period, **span}),
-        Remedy.VERIFY_MARKS: ("Verify the marks", "log.verify", {"kind": "mark", **year}),
+        Remedy.VERIFY_MARKS: ("Verify the marks", "review.review", {"year": account.year}),
         Remedy.ATTACH_CHART: ("Attach the chart", "entries.attach_file", entry),
         Remedy.AMEND_ENTRY: ("Amend the entry", "entries.amend", entry),
         Remedy.OPEN_ENTRY: ("Open the entry", "log.entry", entry),
@@ -85,7 +84,7 @@ def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
             new,
             {"kind": "meter-settings", "meter": meter, "time": start},
         ),
-        Remedy.VERIFY_ENTRIES: ("Verify the entry", "log.verify", {"entry": finding.entry_id}),
+        Remedy.VERIFY_ENTRIES: ("Verify the corrections", "review.review", {"year": account.year}),
         Remedy.REOPEN_YEAR: ("Reopen the year", "answers.reopen", {"year": account.year}),
     }
     links = [

@@ -21,10 +21,11 @@ from edge_agent.store.tables import entries as rows
 from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.times import DAY
 from edge_agent.web import filters
-from edge_agent.web.context import bridge, effect_of, logbook, now, reading
+from edge_agent.web.context import bridge, effect_of, now, reading
 from edge_agent.web.entry_forms import FormChoices, fields_to_amend, form_choices, texts_of
 from edge_agent.web.forms import Form, Typed, serve
 from edge_agent.web.typed import parse_day
+from edge_agent.web.verifying import LEAD, verify_ticked
 
 PAGE_ROWS = 50
 VERIFIED_AT_ONCE = 200
@@ -157,17 +158,11 @@ def verify() -> ResponseReturnValue:
         found = log_filter.found(db) if only is None else [history_or_404(db, only)]
     waiting = [history for history in reversed(found) if "unverified" in states_of(history)]
     back = url_for("log.log", **log_filter.given) if only is None else url_for("log.entry", entry_id=only)
-    lead = "Verifying says that an entry agrees with the ship's own logs. An amendment needs it again."
-    form = Form("Verify entries", [], MASTER_ONLY, "Verify", back, lead)
+    form = Form("Verify entries", [], MASTER_ONLY, "Verify", back, LEAD)
     ticked = request.form.getlist("seen")
 
     def act(_: Typed, user: User) -> str:
-        seen = [item.split(":") for item in ticked]
-        if not seen or not all(len(s) == 2 and all(n.isdecimal() and len(n) < 10 for n in s) for s in seen):
-            raise InputError("Tick the entries that you have checked.")
-        with logbook(user) as (_db, book):
-            for entry_id, version in seen:
-                book.verify(int(entry_id), int(version))
+        verify_ticked(user)
         return f"{back}{'&' if '?' in back else '?'}done=verified"
 
     shown = waiting[:VERIFIED_AT_ONCE]
