@@ -1,6 +1,7 @@
 """Plane geometry for maps: cutting lines and rings at the frame, and dropping points too close to be seen."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import compress, pairwise
 from typing import NamedTuple
@@ -121,3 +122,15 @@ def weights(line: Sequence[Point], least: float) -> list[float]:
             weight = found[farthest] = min(limit, math.sqrt(most))
             spans += [(first, farthest, weight), (farthest, last, weight)]
     return found
+
+
+def hatching(rings: Sequence[Sequence[Point]], spacing: float) -> Iterator[list[Point]]:
+    """Slanting lines that fill the rings by the even-odd rule. Those of neighbouring areas line up."""
+    crossings: dict[int, list[Point]] = defaultdict(list)  # by the line on which x + y = n * spacing
+    for ring in rings:
+        for a, b in pairwise([*ring, ring[0]]):
+            first, last = sum(a) / spacing, sum(b) / spacing
+            for n in range(math.ceil(min(first, last)), math.ceil(max(first, last))):
+                crossings[n].append(_along(a, b, (n - first) / (last - first)))
+    for points in map(sorted, crossings.values()):
+        yield from map(list, zip(points[::2], points[1::2], strict=True))

@@ -40,6 +40,7 @@ def graticule(sheet: Sheet) -> Iterator[GridLine]:
     ]
     for is_meridian, angle, line in lines:
         name = angle_text((angle + 180) % 360 - 180, "EW") if is_meridian else angle_text(angle, "NS")
+        name = name if is_meridian or angle else "Equator"
         for whole in sheet.lines(line):
             for piece in clip_line(whole, frame):
                 yield GridLine(name, simplify(piece, 0.2), is_meridian)
@@ -61,7 +62,8 @@ def scale_bar(sheet: Sheet) -> ScaleBar:
     """A round number of miles, up to a fifth of the sheet's width."""
     bounds, lat = sheet.bounds, sheet.place((sheet.width / 2, sheet.height / 2))[1]
     scales = [sheet.nm_per_unit(some) for some in (bounds.top, lat, bounds.bottom)]
-    where = "" if isinstance(sheet, Mercator) or abs(lat) > 65 else " north and south"
+    is_near_pole = bounds.top > 55 or bounds.bottom < -55
+    where = "" if isinstance(sheet, Mercator) or is_near_pole else " along a meridian"
     if max(scales) > _UNEVEN_SCALE * min(scales):
         lat = round(lat)
         where = f" at {angle_text(lat, 'NS')}" if lat else " at the equator"

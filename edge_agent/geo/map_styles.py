@@ -22,6 +22,7 @@ class MapStyle:
     shape: Shape = ()
     letter: str = ""  # in the symbol
     is_solid: bool = False  # the symbol is filled with its ink
+    is_area: bool = False  # its line, if it has one, is the hatching
 
     @property
     def is_band(self) -> bool:
@@ -38,8 +39,9 @@ _SQUARE, _DIAMOND, _HEXAGON = _polygon(4, 10, 0.5), _polygon(4, 10), _polygon(6,
 _TRIANGLE: Shape = ((0, -12), (10.5, 6.5), (-10.5, 6.5))
 _ARROW: Shape = ((0, -9), (6, 6), (0, 3), (-6, 6))  # it is turned to the course
 
-ICE_AREA = MapStyle("ice-area", "Ice on the chart", "accent")
-OPEN_WATER = MapStyle("open-water", "Open water on the chart (under 1/10 of ice)", "second")
+ICE_AREA = MapStyle("ice-area", "Ice on the chart", "accent", 0.9, is_area=True)
+OPEN_WATER = MapStyle("open-water", "Open water (under 1/10 of ice)", "second", 1.6, (1.6, 5), is_area=True)
+ICE_FREE = MapStyle("ice-free", "Ice-free on the chart", "soft", is_area=True)
 ICE = MapStyle("ice", "Ice period", "accent", 9, (), _HEXAGON, "I", True)
 REG_3_1 = MapStyle("reg-3-1", "Regulation 3.1", "warning", 11, (3, 2), _DIAMOND, "R", True)
 STS = MapStyle("sts", "STS operation", "second", 7, (10, 3), _SQUARE, "S")
@@ -55,23 +57,12 @@ STOP = MapStyle("stop", "At rest", "ink", shape=_polygon(8, 3))
 PORT = MapStyle("port", "Port", "ink", shape=_polygon(4, 5, 0.5), is_solid=True)
 FIRST = MapStyle("first", "Start", "ink", shape=_polygon(12, 5.5))
 LAST = MapStyle("last", "End", "ink", shape=_ARROW, is_solid=True)
+STILL = MapStyle("still", "Position", "ink", shape=_polygon(12, 6), is_solid=True)
 
 # In the order of drawing: a later one lies on top.
 STYLES = (
-    OPEN_WATER,
-    ICE_AREA,
-    PERIOD,
-    STS,
-    ICE,
-    REG_3_1,
-    BEYOND,
-    TRACK,
-    GAP,
-    LEFT_OUT,
-    DOUBTED,
-    STOP,
-    FIRST,
-    PORT,
-    LAST,
+    *(ICE_FREE, OPEN_WATER, ICE_AREA),
+    *(PERIOD, STS, ICE, REG_3_1),
+    *(BEYOND, TRACK, GAP, LEFT_OUT, DOUBTED),
+    *(STOP, FIRST, PORT, LAST, STILL),
 )
-AREAS = (OPEN_WATER, ICE_AREA)

@@ -46,11 +46,13 @@ def write_report(
 ) -> Written:
     """The report of `year`, or of a `span` within it, at `out`: whole or not at all. Raises AgentError."""
     from edge_agent.reports.pdf.document import pdf_bytes
+    from edge_agent.reports.pdf.maps import report_maps
     from edge_agent.reports.workbook import first_sheets, write_workbook
 
     with publishing(out, replace, as_zip) as folder:
         with store.reading() as db:
             gathered = gather(db, settings, now, year, span)
+            maps = report_maps(db, gathered.account)
             digests = _copy_attachments(db, gathered.basis, folder)
             write_evidence(db, gathered.account.evidence, folder)
         digests |= {name: digest_of(folder / name) for name in EVIDENCE}
@@ -64,7 +66,7 @@ def write_report(
             put(table.name, csv_bytes(table))
         put(cii_json.NAME, cii_json.json_bytes(gathered.document | {"files": dict(digests)}))
         fingerprint = digests[cii_json.NAME]
-        put(PDF, pdf_bytes(gathered, fingerprint))
+        put(PDF, pdf_bytes(gathered, fingerprint, maps))
         write_workbook(folder / WORKBOOK, tables, first_sheets(gathered.basis, fingerprint, tables))
         digests[WORKBOOK] = digest_of(folder / WORKBOOK)
         put(SUMS, sums_bytes(digests))

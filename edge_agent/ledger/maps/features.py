@@ -1,6 +1,7 @@
 """What a map shows of one span of an account."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
@@ -8,14 +9,17 @@ from itertools import groupby, pairwise
 from edge_agent.geo import map_styles as styles
 from edge_agent.geo.clipping import Point
 from edge_agent.geo.map_layout import Feature
+from edge_agent.geo.ports import Port
 from edge_agent.ledger.account import Account
 from edge_agent.ledger.checks.finding import Doubted, Finding, Remedy, span_text
 from edge_agent.ledger.maps.sampling import Sampler, TrackPiece, along_great_circles
+from edge_agent.ledger.results.calls import Call, calls_of
 from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.ledger.timeline import Span, merged, shared_seconds
 from edge_agent.logbook.entries import KIND_LABELS, PeriodKind
 from edge_agent.nav.joins import LegKind
 from edge_agent.nav.position import Position, between, chord_nm
+from edge_agent.text import counted
 from edge_agent.times import HOUR, MINUTE, format_time
 
 PERIOD_STYLES = {PeriodKind.ICE: styles.ICE, PeriodKind.REG_3_1: styles.REG_3_1, PeriodKind.STS: styles.STS}
@@ -146,15 +150,33 @@ def stop_features(account: Account, start: int, end: int) -> Iterator[Feature]:
             yield Feature(styles.STOP, place=_point(rest.last), title=title, is_framed=False)
 
 
+def port_features(account: Account, start: int, end: int) -> Iterator[Feature]:
+    """One for each port, the most visited first, since names are written while there is room."""
+    by_port: dict[Port, list[Call]] = defaultdict(list)
+    for call in calls_of(account.evidence):
+        if call.port and call.position and call.start <= end and start <= call.end:
+            by_port[call.port].append(call)
+    for port, calls in sorted(by_port.items(), key=lambda item: -len(item[1])):
+        title = f"{port.name}: {counted(len(calls), 'call')}"
+        yield Feature(
+            styles.PORT, place=_point(calls[-1].position), title=title, name=port.name, is_framed=False
+        )
+
+
 def end_features(pieces: Sequence[TrackPiece]) -> Iterator[Feature]:
-    """The first and the last position. The last points the way that she was going."""
+    """The first and the last position. The last points the way that she was going, if she went anywhere."""
     if pieces:
         last = pieces[-1].points[-1]
         earlier = (point for piece in reversed(pieces) for point in reversed(piece.points))
         before = next((p for p in earlier if chord_nm(Position(*p[::-1]), Position(*last[::-1])) > 0.5), None)
         if before:
             yield Feature(styles.FIRST, place=pieces[0].points[0], title=format_time(pieces[0].start))
-        yield Feature(styles.LAST, place=last, title=format_time(pieces[-1].end), comes_from=before)
+        yield Feature(
+            styles.LAST if before else styles.STILL,
+            place=last,
+            title=format_time(pieces[-1].end),
+            comes_from=before,
+        )
 
 
 def _point(position: Position | None) -> Point | None:

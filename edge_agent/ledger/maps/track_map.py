@@ -7,12 +7,17 @@ from sqlite_utils import Database
 
 from edge_agent.geo import map_styles as styles
 from edge_agent.geo.map_layout import Feature, Map, frame_for, lay_out
+from edge_agent.geo.projection import Sheet
 from edge_agent.ledger.account import Account
+from edge_agent.ledger.ice.miles import IceMiles
 from edge_agent.ledger.maps import features as shown
 from edge_agent.ledger.maps.sampling import Sampler
 from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.ledger.timeline import Span
+from edge_agent.text import counted
 from edge_agent.times import DAY, HOUR, duration
+
+Size = tuple[int, int]
 
 SIZE = (720, 450)
 _OUTLINE_SAMPLES = 200  # to learn the scale by
@@ -28,20 +33,20 @@ class TrackMap:
     notes: Sequence[str]
 
 
-def map_of_span(db: Database, account: Account, span: Span | None = None, size: Span = SIZE) -> TrackMap:
+def map_of_span(db: Database, account: Account, span: Span | None = None, size: Size = SIZE) -> TrackMap:
     """By default, of the whole account."""
     start, end = span or (account.start, account.end)
     start = max(start, account.start)
     return _map(db, account, start, max(start, min(end, account.end)), size)
 
 
-def map_of_period(db: Database, account: Account, period: PeriodResult, size: Span = SIZE) -> TrackMap:
+def map_of_period(db: Database, account: Account, period: PeriodResult, size: Size = SIZE) -> TrackMap:
     """With a little of the way before and after it."""
     return _map(db, account, *shown.span_of(period, account), size, period)
 
 
 def _map(
-    db: Database, account: Account, start: int, end: int, size: Span, chosen: PeriodResult | None = None
+    db: Database, account: Account, start: int, end: int, size: Size, chosen: PeriodResult | None = None
 ) -> TrackMap:
     sampler = Sampler(db, account.evidence.sailing.track.joined.kept)
     breaks, doubts = list(shown.breaks_in(account, start, end)), shown.doubts_in(account, start, end)
@@ -66,22 +71,34 @@ def _map(
         *shown.stop_features(account, start, end),
         *shown.end_features(pieces),
     ]
-    sheet = frame_for(features, *size)
-    if chosen:
-        features += _before_and_after(account, sampler, start, end, tolerance_nm)
-    notes = _notes(breaks, start, end, bool(pieces))
-    return TrackMap(start, end, lay_out(sheet, features) if sheet else None, notes)
+    reach = min(max(end - start, 6 * HOUR), 2 * DAY) if chosen else 0
+    features += shown.port_features(account, start - reach, end + reach)
+    sheet, notes = frame_for(features, *size), _notes(breaks, start, end, bool(pieces))
+    if sheet is None:
+        return TrackMap(start, end, None, notes)
+    for span in ((start - reach, start), (end, end + reach)) if reach else ():
+        beyond = sampler.pieces(span, tolerance_nm, _OUTLINE_SAMPLES)
+        features.append(Feature(styles.BEYOND, shown.lines_of(beyond, list(shown.breaks_in(account, *span)))))
+    if chosen and chosen.ice:
+        drawing, about_ice = _on_ice_chart(db, sheet, features, chosen.ice)
+        return TrackMap(start, end, drawing, [*about_ice, *notes])
+    return TrackMap(start, end, lay_out(sheet, features), notes)
 
 
-def _before_and_after(
-    account: Account, sampler: Sampler, start: int, end: int, tolerance_nm: float
-) -> list[Feature]:
-    reach = min(max(end - start, 6 * HOUR), 2 * DAY)
-    features = []
-    for span in ((start - reach, start), (end, end + reach)):
-        lines = shown.lines_of(sampler.pieces(span, tolerance_nm, 500), list(shown.breaks_in(account, *span)))
-        features.append(Feature(styles.BEYOND, lines, is_framed=False))
-    return features
+def _on_ice_chart(
+    db: Database, sheet: Sheet, features: Sequence[Feature], ice: IceMiles
+) -> tuple[Map, list[str]]:
+    """On the chart that serves most of the period."""
+    from edge_agent.ledger.ice import chart_cache  # few ships ever load the readers of charts
+    from edge_agent.ledger.maps.ice_areas import ice_areas
+
+    chart = chart_cache.load_chart(db, ice.charts[0]) if ice.charts else None
+    if chart is None:
+        return lay_out(sheet, features), [ice.text]
+    drawing = lay_out(sheet, features, ice_areas(chart, sheet))
+    chart_cache.release(list(ice.charts[:1]))
+    others = f" The miles also use {counted(len(ice.charts) - 1, 'other chart')}." if ice.charts[1:] else ""
+    return drawing, [ice.text, f"The chart shown is {ice.charts[0].title}.{others}"]
 
 
 def _notes(breaks: Sequence[shown.Break], start: int, end: int, has_track: bool) -> list[str]:

@@ -16,6 +16,7 @@ from edge_agent.reports.pdf import (
     evidence,
     first_page,
     interpretations,
+    maps,
     meters,
     periods,
     seal,
@@ -39,7 +40,7 @@ class _Counting(Canvas):
         super().save()
 
 
-def pdf_bytes(gathered: Gathered, fingerprint: str) -> bytes:
+def pdf_bytes(gathered: Gathered, fingerprint: str, drawn: maps.ReportMaps | None = None) -> bytes:
     basis, summary = gathered.basis, gathered.basis.summary
     words, out = headline(basis, fingerprint), io.BytesIO()
     flags = [*([DRAFT] if summary.draft else []), *(["SIMULATED DATA"] if summary.ship.simulated else [])]
@@ -89,7 +90,9 @@ def pdf_bytes(gathered: Gathered, fingerprint: str) -> bytes:
         *calculation.formula(gathered),
         *interpretations.interpretations(gathered),
         *charts.year_in_charts(basis),
+        *maps.of_the_track(drawn),
         *periods.of_corrections(basis),
+        *maps.of_periods(drawn),
         *meters.meters(basis),
         *evidence.gaps(gathered),
         *evidence.amendments(gathered),
