@@ -42,7 +42,7 @@ def print_result(result: Result, caveat: str = "") -> None:
     uncorrected = f", which would rate {result.uncorrected_rating}" if result.uncorrected_rating else ""
     pairs = [
         ("Rating", (result.rating or "none") + (f" ({caveat})" if caveat else "")),
-        ("Corrected CII", figure(result.attained_cii) + (f" {unit}" if result.attained_cii else "")),
+        ("Attained CII", figure(result.attained_cii) + (f" {unit}" if result.attained_cii else "")),
         ("Uncorrected CII", figure(result.uncorrected_cii) + uncorrected),
         ("Required CII", figure(limits.required_cii if limits else None)),
     ]

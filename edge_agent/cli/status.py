@@ -150,7 +150,8 @@ def _print_periods(account: Account, in_full: bool) -> None:
                 format_time(period.start.time),
                 format_time(period.end.time) if period.end else "open",
                 f"{period.distance_nm:,.1f}",
-                tonnes_by_fuel(period.fuel_t, 2),
+                tonnes_by_fuel(period.own_fuel_t, 2)
+                + (f" in {period.consumers_text}" if period.consumers else ""),
             )
             for period in periods
         ],

@@ -8,6 +8,7 @@ from sqlite_utils import Database
 from edge_agent.config.settings import Settings
 from edge_agent.ledger.account import Account, year_account
 from edge_agent.ledger.checks.finding import Finding, Severity
+from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.logbook.checks import as_it_would_be_stored
 from edge_agent.logbook.corrections import MeterSettings
 from edge_agent.logbook.entries import Edge, Entry, Mark
@@ -72,12 +73,13 @@ def _effect(
         if finding.kind not in _ROUTINE and not finding.explanation
         if finding.entry_id in ids or (finding.id not in known and _is_news(finding, before))
     ]
-    start, end = entry.time, last.until
+    start, end, marked = entry.time, last.until, None
     for period in after.periods:
         if ids & {mark.id for mark in period.marks}:
             start, end = period.marked.start.entry.time, period.end.time if period.end else after.end
+            marked = period
     return Effect(
-        " ".join(filter(None, (_span(after, start, end), _change(before, after)))), questions, after
+        " ".join(filter(None, (_span(after, start, end, marked), _change(before, after)))), questions, after
     )
 
 
@@ -92,12 +94,15 @@ def _is_news(finding: Finding, before: Account) -> bool:
     )
 
 
-def _span(account: Account, start: int, end: int) -> str:
+def _span(account: Account, start: int, end: int, period: PeriodResult | None) -> str:
     pieces = [piece for piece in account.slices if start <= piece.start and piece.end <= end]
     if start >= end:
         return ""
     miles, tonnes = sum(p.distance_nm for p in pieces), sum(sum(p.fuel_t.values()) for p in pieces)
     length = f"{(end - start) / DAY:,.0f} days" if end - start >= 10 * DAY else duration(end - start)
+    if period and period.consumers:
+        own_t = sum(period.own_fuel_t.values())
+        return f"{length}, {own_t:,.1f} t in {period.consumers_text}." if own_t else f"{length}."
     return f"{length}, {miles:,.0f} nm, {tonnes:,.1f} t."
 
 

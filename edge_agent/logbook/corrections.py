@@ -38,7 +38,9 @@ class Strike(SpanEntry):
     kind = "strike"
     label = "Strike"
     roles = ANYONE
-    lead = "The source was wrong in this span. The span becomes a gap: enter the true figure next."
+    lead = (
+        "A meter or the track was wrong between these times. That becomes a gap. Enter the true figure next."
+    )
     command = Command(
         "strike",
         'SOURCE, a meter or "track", was wrong in a span.\n\n'

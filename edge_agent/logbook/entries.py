@@ -72,7 +72,7 @@ class Grounds(StrEnum):
 VOYAGE_KINDS = frozenset({PeriodKind.ICE, PeriodKind.REG_3_1})
 KIND_LABELS = {
     PeriodKind.ICE: "Ice",
-    PeriodKind.REG_3_1: "Regulation 3.1",
+    PeriodKind.REG_3_1: "Emergency (regulation 3.1)",
     PeriodKind.STS: "STS operation",
     PeriodKind.CARGO_HEATING: "Cargo heating",
     PeriodKind.DISCHARGE: "Cargo discharge",
@@ -282,7 +282,7 @@ class HandReading(MeterEntry):
 
     kind = "reading"
     label = "Hand reading"
-    lead = "A counter as its display shows it. Use it for a meter with no link, or to bridge a fault."
+    lead = "A counter as its display shows it. Use it for a meter with no link, or while its link is down."
     command = Command("reading", "A counter read by hand, in the meter's unit.", reason_help=_WHY_BY_HAND)
     inputs = (
         METER,
@@ -304,7 +304,7 @@ class Replacement(MeterEntry):
 
     kind = "replacement"
     label = "Meter replacement"
-    lead = "A meter was exchanged or reset. The two values let the count carry on without a gap."
+    lead = "A meter was exchanged or reset. The two values let the count continue without a gap."
     command = Command("replacement", "A meter that was exchanged or reset.", reason_help=_WHY_BY_HAND)
     inputs = (
         METER,
@@ -468,7 +468,7 @@ class FuelFill(SpanEntry):
     kind = "fuel-fill"
     label = "Fuel for a gap"
     roles = ENGINE
-    lead = "All fuel burnt in the span, also the part that is on record. Only what is missing is added."
+    lead = "All fuel burnt between the two times, including what was measured. Only what is missing is added."
     command = Command(
         "fuel-used",
         "The fuel burnt in a span, to fill a gap.\n\n"
@@ -483,7 +483,7 @@ class FuelFill(SpanEntry):
             "meter",
             "Through the meter",
             "fuel-meter",
-            blank="No one meter",
+            blank="Not one meter alone",
             cli="--meter",
             metavar="NAME",
             help="The meter whose fuel this is.",
@@ -547,7 +547,7 @@ class DistanceFill(SpanEntry):
     kind = "distance-fill"
     label = "Distance for a gap"
     roles = DECK
-    lead = "The whole distance over ground in the span, from the deck log. Only what is missing is added."
+    lead = "The whole distance over ground between the two times, from the deck log. Only what is missing is added."
     command = Command(
         "distance", "The distance over ground in a span, to fill a gap.", reason_help=_WHY_NOT_MEASURED
     )
@@ -569,7 +569,7 @@ class EnergyFill(SpanEntry):
     kind = "energy-fill"
     label = "Power for a gap"
     roles = ENGINE
-    lead = "All kWh of the span, also the part that is on record. Only what is missing is added."
+    lead = "All kWh between the two times, including what was measured. Only what is missing is added."
     command = Command(
         "energy-used", "The kWh of a meter in a span, to fill a gap.", reason_help=_WHY_NOT_MEASURED
     )
@@ -596,7 +596,7 @@ class EnergyFill(SpanEntry):
         return f"{self.meter} drew {self.kwh:,.0f} kWh until {format_time(self.end)}"
 
 
-_CORRECTIONS = "Parts of these totals that earn a correction"
+_CORRECTIONS = "Parts of these totals that give a correction"
 _IN_VOYAGE_PERIODS = "Of that, in ice or reg3.1."
 
 
@@ -614,7 +614,7 @@ class Figures(SpanEntry):
     kind = "figures"
     label = "Figures for a span"
     roles = ANYONE
-    lead = "The whole ship's totals for a span, as in a noon report. They count where nothing was measured."
+    lead = "The whole ship's totals between two times, as in a noon report. They count where nothing was measured."
     command = Command(
         "figures", "The ship's totals from before the logger or the owner.", reason_help=_WHY_NOT_MEASURED
     )
@@ -805,7 +805,7 @@ class Rating(Entry):
 
     kind = "rating"
     label = "Earlier rating"
-    lead = "The rating on the Statement of Compliance. It tells whether a third D would be due."
+    lead = "The rating on the Statement of Compliance. Three D ratings in a row need an action plan."
     command = Command("rating", "An earlier year's rating, from its Statement of Compliance.")
     inputs = (
         Input("time", "Year", "year", required=True, cli="YEAR"),
@@ -837,7 +837,7 @@ class ShipsTime(Entry):
 
     kind = "ships-time"
     label = "Ship's time"
-    lead = "The zone that the ship keeps. It is shown beside UTC, and changes no figure."
+    lead = "The zone that the ship keeps. Enter each change of the clocks. Times typed as LT are read by it."
     command = Command("ships-time", "The zone that the pages show beside UTC, as in UTC+2.")
     inputs = (
         Input("offset_minutes", "Zone", "zone", required=True, cli="ZONE"),

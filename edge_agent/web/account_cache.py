@@ -43,14 +43,22 @@ class CachedAccount:
 
     @cached_property
     def foremost(self) -> list[Finding]:
-        """No more than two of a kind, so that many alike do not hide the others."""
+        """No more than two of a kind, so that many alike do not hide the others. No proposal, and nothing explained."""
         seen = Counter[str]()
         chosen = []
         for finding in self.findings:
+            if finding.is_proposal or finding.explanation:
+                continue
             seen[finding.kind] += 1
             if seen[finding.kind] <= 2:
                 chosen.append(finding)
         return chosen[:5]
+
+    @cached_property
+    def proposals(self) -> list[Finding]:
+        """The periods that the instruments or a chart show, and that wait for a person's word. The newest first."""
+        waiting = [finding for finding in self.findings if finding.is_proposal and not finding.explanation]
+        return sorted(waiting, key=lambda finding: -(finding.start or 0))
 
     def once(self, name: str, work: Callable[[], _T]) -> _T:
         """Something costly that follows from the account, kept as long as the account is."""

@@ -29,11 +29,15 @@ from edge_agent.store.tables import entries as rows
 from edge_agent.store.tables.channels import MAX_TIME
 from edge_agent.web.fields import Control, Field
 from edge_agent.web.forms import Typed
+from edge_agent.web.labels import label_of
 
 REMARK = Field("remark", "Remark", "remark")
 REASON = Field("reason", "Reason", "remark", True, hint="The verifier will read this.")
 GROUNDS = Field(
-    "grounds", "Grounds", "buttons", choices=tuple((key.value, text) for key, text in GROUNDS_LABELS.items())
+    "grounds",
+    "Kind of emergency",
+    "buttons",
+    choices=tuple((key.value, text) for key, text in GROUNDS_LABELS.items()),
 )
 POSITION = Field("position", "Position", "position", blank="From the track", hint="56 22.55 N 002 24.65 W")
 TIME = Field("time", "Time", "time", True)
@@ -171,16 +175,19 @@ def _fields_for(item: Input, stores: FormChoices) -> list[Field]:
 def _choices(item: Input, stores: FormChoices) -> Choices:
     match item.type:
         case "meter":
-            return tuple((meter.name, f"{meter.name} ({meter.unit})") for meter in stores.settings.meters)
+            return tuple(
+                (meter.name, f"{label_of(meter.name)} ({meter.unit})") for meter in stores.settings.meters
+            )
         case "fuel-meter":
-            return _same(meter.name for meter in stores.supplies)
+            return tuple((meter.name, label_of(meter.name)) for meter in stores.supplies)
         case "consumer":
             return tuple((role.value, CONSUMER_LABELS[role]) for role in FUEL_ROLES)
         case "fuel":
             return stores.fuel().choices
         case "zone":
             return tuple((str(minutes), zone(minutes)) for minutes in _ZONES)
-    return item.choices(stores.settings) if callable(item.choices) else item.choices
+    choices = item.choices(stores.settings) if callable(item.choices) else item.choices
+    return tuple((value, label_of(label) if label == value else label) for value, label in choices)
 
 
 def _same(names: Iterable[str]) -> Choices:

@@ -1,13 +1,18 @@
 """How the templates write figures, times and positions. What is not known is a dash, never a zero."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from edge_agent.config.instruments import Role
+from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.logbook import wording
-from edge_agent.logbook.entries import ENTRY_TYPES, KIND_LABELS
+from edge_agent.logbook.entries import ENTRY_TYPES, KIND_LABELS, Entry
 from edge_agent.nav.position import Position, format_position
+from edge_agent.rules.formula import Result
 from edge_agent.times import as_datetime, duration
-from edge_agent.web.context import ships_clock
+from edge_agent.web.context import bridge, ships_clock
+from edge_agent.web.labels import ROLE_LABELS, in_plain_words, label_of
 
 DASH = "–"
 
@@ -20,6 +25,10 @@ def figure(number: float | None, decimals: int = 0, sign: str = "-") -> str:
 
 def cii(number: float | None) -> str:
     return figure(number, 3)
+
+
+def cii_unit(result: Result) -> str:
+    return f"g CO₂ / {result.ship.capacity_unit} · nm"
 
 
 def counter(value: float | None) -> str:
@@ -50,6 +59,31 @@ def size(count: int) -> str:
     return f"{count / 1e6:.1f} MB" if count >= 1e6 else f"{max(1, round(count / 1e3))} kB"
 
 
+def plain(text: str) -> str:
+    """A finding, a note or a refusal, with labels in place of names. Not for text that a person typed."""
+    settings = bridge().settings
+    return in_plain_words(
+        text, [item.name for some in (settings.meters, settings.receivers) for item in some]
+    )
+
+
+def summary(entry: Entry) -> str:
+    """An entry about a meter or a consumer begins with that name, or has it as its only name."""
+    text = wording.summary(entry)
+    for name in filter(None, (getattr(entry, field, None) for field in ("meter", "source", "consumer"))):
+        label = ROLE_LABELS[name] if isinstance(name, Role) else label_of(name)
+        text = re.sub(rf"(?<![\w-]){re.escape(name)}(?![\w-])", label.replace("\\", r"\\"), text, count=1)
+    return text
+
+
+def period_fuel(period: PeriodResult) -> str:
+    """24.6 t, of the consumers that the period is about, which are named unless it is the whole ship."""
+    tonnes = sum(period.own_fuel_t.values())
+    if not period.consumers:
+        return f"{figure(tonnes, 1)} t"
+    return f"{figure(tonnes, 1)} t in {period.consumers_text}" if tonnes else DASH
+
+
 FILTERS: dict[str, Callable[..., Any]] = {
     **{f.__name__: f for f in (figure, cii, counter, percent, tonnes, moment, position, size, duration)},
     "date": lambda time: moment(time, "%Y-%m-%d"),
@@ -57,7 +91,9 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "words": lambda name: str(name).replace("_", " ").capitalize(),
     "period_label": KIND_LABELS.__getitem__,
     "entry_label": lambda kind: ENTRY_TYPES[kind].label if kind in ENTRY_TYPES else kind,
-    "summary": wording.summary,
+    **{f.__name__: f for f in (cii_unit, plain, summary, period_fuel)},
+    "label": label_of,
+    "role_label": ROLE_LABELS.__getitem__,
     "deck_log_line": wording.deck_log_line,
     "doubled": lambda names: [(name, name) for name in names],
     "zone": wording.zone,

@@ -12,6 +12,7 @@ from edge_agent.ledger.account import Account
 from edge_agent.ledger.checks.finding import Finding, Remedy
 from edge_agent.logbook.corrections import TRACK
 from edge_agent.times import as_datetime
+from edge_agent.web.filters import plain
 from edge_agent.web.typed import moment_text
 
 
@@ -25,7 +26,7 @@ def cure_text(finding: Finding) -> str:
     """The cure without the names of commands: on a page, a button stands for each."""
     if finding.explanation:
         return f"Explained by {finding.explanation.author}: {finding.explanation.entry.remark}"
-    return finding.cure_without_commands
+    return plain(finding.cure_without_commands)
 
 
 def _burner(source: str | None, meters: Sequence[Meter]) -> dict[str, str | None]:
@@ -61,9 +62,9 @@ def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
         Remedy.IMPORT_NOON: ("Import noon reports", "tables.choose", {}),
         Remedy.MARK_START: ("Mark its start", "marks.mark", {**period, "edge": "start", "time": start}),
         Remedy.MARK_END: ("Mark its end", "marks.mark", {**period, "edge": "end", "late": "1"}),
-        Remedy.MARK_PASSAGE: ("Mark the passage", "marks.period", {**period, **span}),
         Remedy.MARK_ICE: ("Mark the ice period", "marks.period", {**period, **span}),
         Remedy.VERIFY_MARKS: ("Verify the marks", "review.review", {"year": account.year}),
+        Remedy.MARK_PASSAGE: ("Mark the period", "marks.period", {**period, **span}),
         Remedy.ATTACH_CHART: ("Attach the chart", "entries.attach_file", entry),
         Remedy.AMEND_ENTRY: ("Amend the entry", "entries.amend", entry),
         Remedy.OPEN_ENTRY: ("Open the entry", "log.entry", entry),
@@ -74,11 +75,11 @@ def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
         Remedy.ENTER_CHANGEOVER: ("Changeover", new, {"kind": "changeover", "meter": meter, "time": start}),
         Remedy.ENTER_DELIVERY: ("Delivery note", new, {"kind": "delivery"}),
         Remedy.STRIKE: (
-            "Strike the span",
+            "Strike out",
             new,
             {"kind": "strike", **span, "source": TRACK if finding.source == TRACK else meter},
         ),
-        Remedy.STRIKE_TRACK: ("Strike the track", new, {"kind": "strike", **span, "source": TRACK}),
+        Remedy.STRIKE_TRACK: ("Strike out the track", new, {"kind": "strike", **span, "source": TRACK}),
         Remedy.APPLY_SETTINGS: (
             "Correct the settings",
             new,
@@ -87,15 +88,17 @@ def cure_links(finding: Finding, account: Account) -> list[FindingLink]:
         Remedy.VERIFY_ENTRIES: ("Verify the corrections", "review.review", {"year": account.year}),
         Remedy.REOPEN_YEAR: ("Reopen the year", "answers.reopen", {"year": account.year}),
     }
+    if finding.is_proposal:
+        for remedy in (Remedy.MARK_START, Remedy.MARK_PASSAGE, Remedy.MARK_ICE):
+            buttons[remedy] = ("Confirm", *buttons[remedy][1:])
     links = [
         FindingLink(label, url_for(endpoint, **values))
         for label, endpoint, values in map(buttons.__getitem__, finding.remedies)
         if finding.entry_id or values is not entry
     ]
     if finding.can_be_explained:
-        links.append(
-            FindingLink("Explain", url_for("answers.explain", year=account.year, finding_id=finding.id))
-        )
+        label = "Reject" if finding.is_proposal else "Explain"
+        links.append(FindingLink(label, url_for("answers.explain", year=account.year, finding_id=finding.id)))
     elif finding.explanation:
         links.append(FindingLink("The explanation", url_for("log.entry", entry_id=finding.explanation.id)))
     return links

@@ -59,7 +59,7 @@ def _electrical_share(result: Result, piece: Slice) -> ByFuel:
 
 
 _VOYAGE = (PeriodKind.ICE, PeriodKind.REG_3_1)
-_WEIGHED = " The figures stand before the yearly weight."
+_WEIGHED = " Only a part of it is deducted, by the weight of the year."
 # fmt: off
 _TERMS = (
     Term("fuel", "FC", "", "Fuel burnt", "All fuel that the ship burnt, also what is deducted.",

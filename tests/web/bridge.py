@@ -13,7 +13,7 @@ PINS = {WATCH: "1357", ENGINEER: "2468", MASTER: "9753"}
 
 class Bridge:
     def __init__(self, ship, has_crew=True):
-        self.ship, self.monotonic, self.alerts = ship, 0.0, ()
+        self.ship, self.monotonic, self.alerts, self.instruments = ship, 0.0, (), ()
         if has_crew:
             with ship.store.writing() as db:
                 for name, role in zip(PINS, ("watch", "engineer", "master"), strict=True):
@@ -23,7 +23,7 @@ class Bridge:
         self.client.set_cookie("edge_csrf", "a" * 32)
 
     def live(self):
-        return Live(self.ship.now, "gps", True, None, (), self.alerts)
+        return Live(self.ship.now, "gps", True, None, self.instruments, self.alerts)
 
     def post(self, path, who=WATCH, headers=None, **fields):
         signature = {"who": who, "pin": PINS[who]} if who else {}

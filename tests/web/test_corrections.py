@@ -24,7 +24,7 @@ def stuck(tmp_path):
 
 def test_a_findings_buttons_lead_to_the_true_total(stuck):
     assert "In doubt" in stuck.client.get("/year").text
-    strike = button(stuck, "Strike the span")
+    strike = button(stuck, "Strike out")
     assert "source=main" in strike and 'value="2026-01-02 00:00"' in stuck.client.get(strike).text
     assert stuck.post(strike, ENGINEER, source="main", remark="Bypassed.", **SPAN).status_code == 303
     fill, fields = button(stuck, "Enter the fuel"), {"meter": "main", "fuel_t:HFO": "24", **SPAN}

@@ -147,7 +147,7 @@ def _too_little(
     cure = (
         "If shore power was used, mark it. If a shaft generator carried the load, add it to ship.toml. "
         + (
-            "Else the meter is stuck or bypassed: enter its fuel (record fuel-used)."
+            "If not, the meter is stuck or bypassed: enter its fuel (record fuel-used)."
             if still
             else CURE_A_METER
         )
@@ -192,9 +192,9 @@ def check_entered_days(facts: Facts) -> Iterator[Finding]:
             text = (
                 f"{counted(len(fills), 'entry')} from entry {fills[0].entry_id} on give the whole ship "
                 f"{tonnes:,.1f} t in {hours:,.0f} h, "
-                f"{span_text(*span)}. Her generators alone would burn about {guess * hours:,.1f} t."
+                f"{span_text(*span)}. The generators alone would burn about {guess * hours:,.1f} t."
             )
-            cure = "If shore power was used, mark it. Else amend the entries."
+            cure = "If shore power was used, mark it. If not, amend the entries."
             stake = facts.fuel_stake(places, guess * hours - tonnes, None)
             yield doubt(
                 "too-little-fuel", text, cure, span, stake, Remedy.AMEND_ENTRY, entry_id=fills[0].entry_id

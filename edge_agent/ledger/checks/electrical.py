@@ -23,7 +23,7 @@ _OLDEST_COUNT_SECONDS = 60 * DAY  # no voyage is longer without a port
 _FEW = 5  # reefers that a count may leave out
 _TOO_LITTLE, _SOUND, _TOO_MUCH = -1, 0, 1
 _IN_PORT = {PeriodKind.PORT, PeriodKind.SHORE_POWER}
-_CURE_KWH = "Strike the span (record strike), and enter the kWh if they are known (record energy-used)."
+_CURE_KWH = "Strike out that time (record strike), and enter the kWh if they are known (record energy-used)."
 
 
 def _deducted(facts: Facts, places: Sequence[int], use: Use | None = None) -> Stake:
@@ -180,7 +180,8 @@ def check_reefer_meters(facts: Facts) -> Iterator[Finding]:
             yield doubt(
                 "too-much-power" if side == _TOO_MUCH else "too-little-power" if kwh else "still-counter",
                 f"{source} counted {kwh:,.0f} kWh {span_text(*span)}, but {why} about {likely:,.0f} kWh.",
-                f"If the reefers changed, enter the new count (record reefers). Else the meter is wrong. {_CURE_KWH}",
+                f"If the reefers changed, enter the new count (record reefers). "
+                f"If not, the meter is wrong. {_CURE_KWH}",
                 span,
                 facts.lost_kwh_stake(likely - kwh),
                 Remedy.ENTER_ENERGY,

@@ -79,8 +79,8 @@ def _contradiction(facts: Facts, fills: Sequence[Fill], unit: str) -> Finding:
         "entered is not used."
     )
     cure = (
-        f"If the {'track' if unit == 'nm' else 'meter'} was wrong, strike it (record strike): the entry "
-        "then counts. Else amend the entry."
+        f"If the {'track' if unit == 'nm' else 'meter'} was wrong, strike it out (record strike): the entry "
+        "then counts. If not, amend the entry."
     )
     if unit == "t" and entered > known:
         cure += " If a unit has no meter, enter its fuel under its own name (record fuel-used)."
@@ -113,8 +113,8 @@ def _of_fill(facts: Facts, fill: Fill, unit: str) -> Iterator[Finding]:
         )
 
     cure = (
-        "An entry gives the whole of its span. Amend the figure, or narrow the span to the gap. "
-        "If what is on record is wrong, strike it (record strike)."
+        "An entry must give the total of its whole time. Amend the figure, or set its times to the gap. "
+        "If what is on record is wrong, strike it out (record strike)."
     )
     if fill.too_small:
         text = (
@@ -136,7 +136,7 @@ def _of_fill(facts: Facts, fill: Fill, unit: str) -> Iterator[Finding]:
             finding(
                 "beyond-meters",
                 text,
-                "If a meter was wrong instead, strike it (record strike).",
+                "If a meter was wrong instead, strike it out (record strike).",
                 None,
                 Remedy.STRIKE,
             ),
@@ -156,12 +156,12 @@ def _of_fill(facts: Facts, fill: Fill, unit: str) -> Iterator[Finding]:
     ):
         text = f", where {fill.known:,.1f} {unit} are counted as the even share of a longer total. It is not used."
         cure = (
-            "Enter hand readings at its ends (record reading), or strike that longer span (record strike) "
+            "Enter hand readings at its ends (record reading), or strike out that longer time (record strike) "
             "and enter its parts."
         )
         yield finding("unused-entry", text, cure, None, Remedy.ENTER_READING, Remedy.STRIKE)
     elif not fill.shares and not fill.figures:
-        text = f"Entry {fill.entry_id} adds nothing: its whole span is on record already."
+        text = f"Entry {fill.entry_id} adds nothing: all of its time is on record already."
         yield Finding(
             "unused-entry",
             Severity.NOTE,

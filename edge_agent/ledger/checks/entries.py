@@ -174,7 +174,7 @@ def check_cargo_entered(facts: Facts) -> Iterator[Finding]:
     if account.year < _FIRST_YEAR_WITH_CARGO:
         return
     if (miles := sum([piece.distance_nm for piece in account.slices if piece.cargo is None])) >= _PASSAGE_NM:
-        text = f"No cargo is entered for {miles:,.0f} nm, so the transport work is lacking."
+        text = f"No cargo is entered for {miles:,.0f} nm, so the transport work is missing."
         cure = "Enter the cargo on each departure, with 0 in ballast (record cargo)."
         yield Finding(
             "no-cargo",

@@ -104,6 +104,11 @@ class Finding:
             object.__setattr__(self, "id", finding_id(self.kind, self.source, self.entry_id or self.start))
 
     @property
+    def is_proposal(self) -> bool:
+        """Whether it offers a period to be marked. Its source is then the period's kind."""
+        return self.kind.startswith("proposed-")
+
+    @property
     def can_be_explained(self) -> bool:
         return (self.is_explainable or self.stake is not None) and self.explanation is None
 

@@ -16,7 +16,7 @@ from edge_agent.ledger.timeline import STRUCK
 from edge_agent.times import HOUR
 
 _CURES = {
-    SUB_METER_MISSING: "Fill the gap of that meter. This one then follows.",
+    SUB_METER_MISSING: "Fill the gap of that meter. That also fills this one.",
     UNSEEN_RESET: "Enter the total of that time. A counter that resets must be read every four hours.",
     NOT_READ_AGAIN: "Reload the service, or apply the meter's settings to the past.",
 }
@@ -130,7 +130,7 @@ def _missing(gap: Gap) -> Finding:
     if gap.lacks == "energy":
         command = "record reading, or replacement"
         cure = (
-            f"That power earns no deduction. If the display was read, enter it ({command}). "
+            f"That power gives no deduction. If the display was read, enter it ({command}). "
             f"Or enter the kWh (record energy-used).{_hint(gap)}"
         )
         text = f"The kWh of {gap.source} are missing"

@@ -26,7 +26,7 @@ _SHORTEST_HOURS = 1.0  # a ship carries her way for a while after the engine sto
 _SHORTEST_OWN_HOURS = 3.0  # a tide carries her for so long
 
 CURE_A_METER = (
-    "If the meter was stuck, bypassed or wrong, strike the span (record strike) and enter the true fuel "
+    "If the meter was stuck, bypassed or wrong, strike out that time (record strike) and enter the true fuel "
     "(record fuel-used). If ship.toml was wrong, correct it and apply it to the past (record settings)."
 )
 METER_REMEDIES = (Remedy.STRIKE, Remedy.ENTER_FUEL, Remedy.APPLY_SETTINGS)
@@ -94,7 +94,7 @@ def _finding(
     ship, places = facts.propulsion, [i for block in spell for i in block.places]
     hours, miles, tonnes = (sum(getattr(b, name) for b in spell) for name in ("hours", "miles", "tonnes"))
     span, stake = facts.span(places), facts.fuel_stake(places, usual_t - tonnes, Role.MAIN_ENGINE)
-    who = "she usually burns" if ship.own else "a ship of her size burns about"
+    who = "she usually burns" if ship.own else "a ship of this size burns about"
     sides = (
         f"made {miles:,.0f} nm at {miles / hours:.1f} kn on {tonnes:,.1f} t, where {who} {usual_t:,.1f} t "
         "(both as HFO)"
@@ -109,13 +109,13 @@ def _finding(
     if still:
         source = max(still, key=lambda feed: sum(map(sum, feed.tonnes.values()))).name
         text = f"The counter of {source} stood still {span_text(*span)}, while the ship {sides}."
-        cure = "Unless the ship was towed, the meter is stuck or bypassed. Enter its fuel (record fuel-used)."
+        cure = "If the ship was not towed, the meter is stuck or bypassed. Enter its fuel (record fuel-used)."
         remedies: tuple[Remedy, ...] = (Remedy.ENTER_FUEL, Remedy.STRIKE)
     else:
         source = max(ship.engines, key=lambda f: sum(t[i] for t in f.tonnes.values() for i in places)).name
         text = f"By {source} and the track, {span_text(*span)} the ship {sides}."
         cure, remedies = CURE_A_METER, METER_REMEDIES
-    cure += " If the track was false, strike that."
+    cure += " If the track was false, strike that out."
     return doubt(
         kind, text, cure, span, stake, *remedies, Remedy.STRIKE_TRACK, source=source, doubts=Doubted.FUEL
     )

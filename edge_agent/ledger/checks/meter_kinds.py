@@ -88,7 +88,7 @@ def check_undated_resets(facts: Facts) -> Iterator[Finding]:
             yield doubt(
                 "undated-reset",
                 f"Nothing shows when {meter.name} is reset between two readings. {guessed:,.6g} {meter.unit} are a "
-                "guess at what it counted unseen.",
+                "guess at what it counted before the resets.",
                 "Enter its last value before each reset (record replacement), or read it more often.",
                 (start, end),
                 meter_stake(facts, meter, places, guessed * meter.unit_size),
@@ -115,7 +115,7 @@ def _frozen_rates(facts: Facts, counter: Counter, places: list[int]) -> Iterator
             yield doubt(
                 "frozen-rate",
                 f"{meter.name} gave exactly {rate:g} {meter.unit} {span_text(*facts.span(same))}.",
-                "If it was frozen, strike the span (record strike) and enter the true figure.",
+                "If it was frozen, strike out that time (record strike) and enter the true figure.",
                 facts.span(same),
                 meter_stake(facts, meter, same, amount) if is_lively else None,
                 Remedy.STRIKE,

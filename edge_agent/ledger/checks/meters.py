@@ -54,9 +54,7 @@ def check_readings(facts: Facts) -> Iterator[Finding]:
                     f"Entry {item.id}, for {name} at {format_time(time)}, does not fit its "
                     "counter yet, and is not used."
                 )
-                cure = (
-                    "Check its figures and time. After a reset, it is used once the next reading follows on."
-                )
+                cure = "Check its figures and time. After a reset, it is used once the next reading fits it."
                 yield Finding(
                     "unused-entry",
                     Severity.WARNING,
@@ -86,7 +84,10 @@ def check_racing_counters(facts: Facts) -> Iterator[Finding]:
                 continue
             if amount := sum(counter.amounts[i] for i in places):
                 text = f"{meter.name} rose faster than max_per_hour allows {span_text(*span)}. That rise is counted."
-                cure = "If the meter was wrong, strike the span (record strike). If it was right, raise max_per_hour."
+                cure = (
+                    "If the meter was wrong, strike out that time (record strike). "
+                    "If it was right, raise max_per_hour in ship.toml."
+                )
                 doubts = doubted_by(meter)
                 yield doubt(
                     "racing-counter",
@@ -142,8 +143,7 @@ def check_dead_counters(facts: Facts) -> Iterator[Finding]:
                     f"{others[0].name} counted {tonnes:,.1f} t."
                 )
                 cure = (
-                    "Unless it is out of use, the meter is stuck or bypassed. Enter the true fuel (record "
-                    "fuel-used)."
+                    "If it is in use, the meter is stuck or bypassed. Enter the true fuel (record fuel-used)."
                 )
                 stake = facts.fuel_stake(
                     places, -tonnes / 2 if meter.returns_to else tonnes / len(others), feed.role

@@ -19,7 +19,7 @@ _LEAST_SHARE = 0.3  # of her usual own load; in port she may well need only half
 _STUCK_SHARE = 0.5  # of a still meter's usual power must show in her own load
 _TELLING_SHARE = 0.25  # of her own load; a smaller consumer is lost in its changes
 _SHORTEST_HOURS = 12.0
-_CURE = "Strike the span (record strike), and enter the kWh if they are known (record energy-used)."
+_CURE = "Strike out that time (record strike), and enter the kWh if they are known (record energy-used)."
 
 
 def check_own_load(facts: Facts) -> Iterator[Finding]:
@@ -99,7 +99,7 @@ def _finding(
         mean_kw = sum(own_kw[i] * facts.slices[i].hours for i in places) / hours
         text = (
             f"{counter.meter.name} counted {sum(counter.amounts[i] for i in places):,.0f} kWh {span_text(*span)}. "
-            f"That leaves {mean_kw:,.0f} kW of the generators' output for the ship herself, who "
+            f"That leaves {mean_kw:,.0f} kW of the generators' output for the ship itself, which "
             f"usually needs {usual_kw:,.0f} kW."
         )
         stake = facts.lost_kwh_stake((mean_kw - usual_kw) * hours)

@@ -163,7 +163,7 @@ def _ice_at_berth(facts: Facts, period: PeriodResult) -> Finding | None:
         return None
     text = (
         f"has {duration(sum(p.end - p.start for p in pieces))} in port, or at rest with the engine "
-        "stopped. Ice ends at the berth"
+        "stopped. An ice period must end at the berth"
     )
     return _doubt(facts, period, "ice-at-berth", text, pieces)
 
@@ -287,7 +287,7 @@ def check_mark_details(facts: Facts) -> Iterator[Finding]:
                     f"Entry {item.id} has the position {_place(typed)}, but the track has {_place(true)}, "
                     f"{miles:,.0f} nm away."
                 )
-                cure = "Amend the mark's position or time. If the track was false, strike it (record strike)."
+                cure = "Amend the mark's position or time. If the track was false, strike it out (record strike)."
                 yield doubt(
                     "wrong-position",
                     text,

@@ -41,7 +41,8 @@ def check_returns_ahead(facts: Facts) -> Iterator[Finding]:
             )
             cure = (
                 "If the supply meter was bypassed, enter the fuel (record fuel-used). If the meters are exchanged "
-                "in ship.toml, or returns_to lacks a supply, correct it and apply it to the past (record settings)."
+                "in ship.toml, or a supply is missing from returns_to, "
+                "correct it and apply it to the past (record settings)."
             )
             stake = facts.fuel_stake(running, sum(feed.surplus_t[i] for i in running), feed.role)
             remedies = (Remedy.ENTER_FUEL, Remedy.STRIKE, Remedy.APPLY_SETTINGS)
@@ -102,7 +103,7 @@ def check_other_fuel(facts: Facts) -> Iterator[Finding]:
                 yield doubt(
                     "other-fuel",
                     f"A sub-meter of {feed.name} was on another fuel or line {span_text(*span)}. Its "
-                    f"{sum(feed.other_fuel_t[i] for i in places):,.1f} t are taken to have bypassed {feed.name}.",
+                    f"{sum(feed.other_fuel_t[i] for i in places):,.1f} t are counted as not passing {feed.name}.",
                     "If they passed it, enter a changeover that puts both on one fuel (record fuel).",
                     span,
                     facts.tonnes_stake(places, {facts.usual_fuel(feed.role): -twice_t}, feed.role),
@@ -122,7 +123,8 @@ def check_sub_feeders(facts: Facts) -> Iterator[Finding]:
                     "sub-meter-ahead",
                     f"The sub-meters of {feeder.meter.name} counted {kwh:,.0f} kWh more than it did "
                     f"{span_text(*facts.span(places))}. None of its own kWh are counted.",
-                    "Check minus and the scales in ship.toml. If a meter was wrong, strike the span (record strike).",
+                    "Check minus and the scales in ship.toml. "
+                    "If a meter was wrong, strike out that time (record strike).",
                     facts.span(places),
                     meter_stake(facts, feeder.meter, places, kwh),
                     Remedy.STRIKE,
@@ -155,7 +157,7 @@ def _stuck_load(facts: Facts, feeder: Counter, load: Counter) -> Iterator[Findin
                 "still-counter",
                 f"The counter of {load.meter.name} stood still {span_text(*facts.span(places))}, but the load of "
                 f"{feeder.meter.name} did not fall. About {kwh:,.0f} kWh may count under the wrong meter.",
-                "If it was stuck, enter its kWh (record energy-used), or strike the span (record strike).",
+                "If it was stuck, enter its kWh (record energy-used), or strike out that time (record strike).",
                 facts.span(places),
                 meter_stake(facts, feeder.meter, places, -kwh),
                 Remedy.ENTER_ENERGY,
@@ -181,7 +183,7 @@ def check_late_minus(facts: Facts) -> Iterator[Finding]:
             yield doubt(
                 "changed-settings",
                 f"{subs[0].meter.name} is now taken off {name}. Both still count in full {span_text(*span)}.",
-                "If it lay downstream then too, apply the present settings to the past (record settings).",
+                "If it was downstream then too, apply the present settings to the past (record settings).",
                 span,
                 meter_stake(facts, counter.meter, places, -sum(c.amounts[i] for c in subs for i in places)),
                 Remedy.APPLY_SETTINGS,

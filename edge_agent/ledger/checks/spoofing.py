@@ -14,7 +14,7 @@ from edge_agent.times import DAY, HOUR
 
 _SPELL_SECONDS = 6 * HOUR  # troubles that lie closer together are one spell
 _RETURN_SECONDS = 7 * DAY  # a second jump within this time may be the way back from a false track
-_STRIKE = "Strike the track (record strike), and enter the distance from the deck log (record distance)."
+_STRIKE = "Strike out the track (record strike), and enter the distance from the deck log (record distance)."
 
 
 def check_false_track(facts: Facts) -> Iterator[Finding]:
@@ -43,9 +43,9 @@ def check_false_track(facts: Facts) -> Iterator[Finding]:
     for span in _spells(
         [(a, b) for a, b in aside if not any(c <= a and b <= d for c, d in doubted)], _SPELL_SECONDS
     ):
-        text = f"False positions were set aside {span_text(*span)}. The way past them is counted as straight."
+        text = f"False positions were left out {span_text(*span)}. The distance there is counted as a straight line."
         cure = (
-            "Note the jamming or spoofing in the deck log. Unless the ship sailed straight, enter the "
+            "Note the jamming or spoofing in the deck log. If the ship did not sail straight, enter the "
             "distance (record distance)."
         )
         yield doubt("false-positions", text, cure, span, None, Remedy.ENTER_DISTANCE, source=TRACK)
@@ -64,7 +64,7 @@ def _doubtful(facts: Facts, span: Span, jumps: Sequence[Hole]) -> Finding:
     what = (
         f"The position jumped {counted(len(jumps), 'time')}, by up to {leap_nm:,.1f} nm,"
         if jumps
-        else "The track runs in circles, or stops where it was never seen to arrive,"
+        else "The track runs in circles, or jumps to one place and stays there,"
     )
     text = f"{what} {span_text(*span)}. The {after_nm - before_nm:,.0f} nm that are counted for that time may be false."
     if len(jumps) == 1 and (jumps[0].start, jumps[0].end) == span:

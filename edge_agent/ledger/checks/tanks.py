@@ -65,7 +65,7 @@ def check_soundings(facts: Facts) -> Iterator[Finding]:
             if parted
             else None
         )
-        cure = "Amend the sounding, with 0 for a fuel that is used up, or enter the delivery note that is lacking."
+        cure = "Amend the sounding, with 0 for a fuel that is used up, or enter the delivery note that is missing."
         span = (fault.since if parted else fault.time, fault.time)
         remedies = (Remedy.AMEND_ENTRY, Remedy.ENTER_DELIVERY)
         yield doubt(
@@ -96,7 +96,7 @@ def check_tanks(facts: Facts) -> Iterator[Finding]:
             "reconciliation",
             f"{'; '.join(map(_sides, sides))}, {span_text(whole.start, whole.end)}.",
             "Look for a missed changeover or delivery note, a wrong sounding or density, or a consumer with no "
-            "meter. If a meter was wrong, strike its span (record strike): the soundings then fill it.",
+            "meter. If a meter was wrong, strike out that time (record strike): the soundings then fill it.",
             (whole.start, whole.end),
             facts.tonnes_stake(facts.evidence.timeline.within(whole.start, whole.end), lacking_t),
             Remedy.SEE_ENGINE_ROOM,
@@ -157,7 +157,7 @@ def _take_out_misread_soundings(facts: Facts, spans: list[Comparison]) -> Iterat
             spans[place : place + 2] = [_joined([before, after])]
             stock = next(stock for stock in facts.evidence.tanks.stocks if stock.time == before.end)
             text = (
-                f"The sounding of {format_time(stock.time)} is about {least:,.1f} t out. "
+                f"The sounding of {format_time(stock.time)} is wrong by about {least:,.1f} t. "
                 "The meters agree with the soundings before and after it."
             )
             cure = "Amend it, or the time of a delivery near it."
@@ -192,7 +192,7 @@ def check_stock_left(facts: Facts) -> Iterator[Finding]:
                 f"but only {had.get(fuel, 0.0):,.1f} t were on board or delivered."
             )
             cure = (
-                "Enter the delivery note (record delivery), or the changeover (record fuel), that is lacking."
+                "Enter the delivery note (record delivery), or the changeover (record fuel), that is missing."
             )
             yield doubt(
                 "no-stock",

@@ -57,8 +57,9 @@ def check_power_without_miles(facts: Facts) -> Iterator[Finding]:
             f"{curve.fewest_miles(tonnes, hours):,.0f} nm. The track shows {sum(b.miles for b in spell):,.0f} nm."
         )
         cure = (
-            "If she sailed, strike the track (record strike) and enter the distance. If the fuel only circulated, "
-            "strike the meter and enter the true fuel, or give it its return meter in ship.toml (record settings)."
+            "If the ship sailed, strike out the track (record strike) and enter the distance. "
+            "If the fuel only circulated, strike out the meter and enter the true fuel, "
+            "or give it its return meter in ship.toml (record settings)."
         )
         stake = facts.fuel_stake(places, -tonnes, Role.MAIN_ENGINE)
         remedies = (Remedy.STRIKE_TRACK, *METER_REMEDIES)
@@ -90,7 +91,7 @@ def check_entered_days(facts: Facts) -> Iterator[Finding]:
         miles, likely = sum(block.miles for block in spell), own.fewest_miles(tonnes, facts.hours(places))
         text = (
             f"By entry {spell[0].entry_id}, the ship made {miles:,.0f} nm on {tonnes:,.1f} t (as HFO) "
-            f"{span_text(*facts.span(places))}. That fuel would drive her {likely:,.0f} nm."
+            f"{span_text(*facts.span(places))}. That fuel would drive the ship {likely:,.0f} nm."
         )
         stake = facts.distance_stake(places, likely - miles)
         cure = "Check the distance and the fuel against the logs, and amend the entry."
@@ -183,5 +184,5 @@ def _shortfall(facts: Facts, places: range, margin: float) -> tuple[float, float
     else:
         hours = sum(p.hours for p in pieces if not p.periods & {PeriodKind.PORT, PeriodKind.SHORE_POWER})
         likely = curve.knots * hours if hours >= 12 and all(p.is_complete for p in pieces) else 0.0
-        why = f"She could have sailed {likely:,.0f} nm, and no meter tells what her engine burnt meanwhile."
+        why = f"The ship could have sailed {likely:,.0f} nm, and no meter shows what the engine burnt meanwhile."
     return (miles, likely, why) if likely > margin * miles + _LEAST_NM else None

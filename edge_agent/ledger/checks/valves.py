@@ -27,13 +27,15 @@ def check_valves(facts: Facts) -> Iterator[Finding]:
             ]
             for item in own:
                 if (since := unseen_since(item.entry.remark or "", item.entry.time)) is not None:
-                    text = f"The valve of {name} went to {item.entry.fuel} unseen, at some time"
+                    text = (
+                        f"The valve of {name} went to {item.entry.fuel} while it was not read, at some time"
+                    )
                     cure = "Amend the time of that changeover from the engine log."
                     span = since, item.entry.time
                     yield from _assumed(facts, feed, span, [item.entry.fuel], text, cure, item.id)
             if counter.valve_seen is not None and counter.links:
                 text = f"The valve of {name} has not been read"
-                cure = "Mend it, and enter any changeover since then (record fuel)."
+                cure = "Repair it, and enter any changeover since then (record fuel)."
                 span = max(counter.start, counter.valve_seen), min(counter.end, counter.links[-1].run.end)
                 yield from _assumed(facts, feed, span, list(valve.fuels.values()), text, cure, None)
 

@@ -30,7 +30,7 @@ def explained(finding: Finding, explanations: Iterable[Logged[Explanation]]) -> 
                     finding,
                     severity=Severity.NOTE,
                     explanation=item,
-                    cure="None is needed: the master has explained it.",
+                    cure="Nothing to do: the master has explained it.",
                     remedies=(),
                 )
     return finding
@@ -167,7 +167,7 @@ def _at_stake(finding: Finding, result: Result) -> str:
         if result.attained_cii is not None and cii is not None
         else ""
     )
-    return f" At stake: about {' and '.join(amounts)}{moved}." if amounts else ""
+    return f" In doubt: about {' and '.join(amounts)}{moved}." if amounts else ""
 
 
 def withhold_doubted(findings: Iterable[Finding], slices: Sequence[Slice], timeline: Timeline) -> list[Stake]:

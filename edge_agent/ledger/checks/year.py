@@ -18,7 +18,7 @@ _UNEVEN_SHARE = 0.3
 def check_particulars(facts: Facts) -> Iterator[Finding]:
     """The placeholders that `init` writes are no ship's."""
     if facts.account.settings.ship.imo == PLACEHOLDER_IMO:
-        text = f"The ship's IMO number is still the placeholder {PLACEHOLDER_IMO}, so her particulars may be too."
+        text = f"The IMO number is still the placeholder {PLACEHOLDER_IMO}, so the other particulars may be wrong."
         cure = "Put the ship's own name, IMO number, type, deadweight and tonnage into ship.toml."
         yield Finding("placeholder", Severity.BLOCKING, text, cure, remedies=())
 

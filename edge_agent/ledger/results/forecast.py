@@ -99,9 +99,9 @@ def _forecast(account: Account) -> Forecast | None:
         rating=grade(cii, list(boundaries.values())) if boundaries else None,
         remaining_nm=miles,
         method=(
-            f"The rest of the year is taken to go as the last {hours / 24:.0f} days with complete data did: "
+            f"This assumes that the rest of the year is like the last {hours / 24:.0f} days with complete data: "
             "the same distance, fuel and corrections a day."
-            + ("" if account.complete else " The year so far counts as it stands, with its gaps.")
+            + ("" if account.complete else " The year so far is counted with its gaps.")
         ),
         needed_cii={
             rating: cii_of(result.room_t(boundary, miles), result.counted_capacity, miles)

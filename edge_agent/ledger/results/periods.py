@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from edge_agent.config.instruments import Role
 from edge_agent.ledger.deductions.periods import Exclusion
 from edge_agent.ledger.ice.miles import IceMiles
+from edge_agent.ledger.results.dcs import CONSUMER_LABELS
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.sources.evidence import Evidence
 from edge_agent.ledger.timeline import Quality
@@ -40,6 +42,7 @@ class PeriodResult:
     note: str | None  # why it earns nothing, wholly or in part
     is_barred: bool = False  # the ship may not deduct its kind, or it is no STS operation
     ice: IceMiles | None = None  # of an ice period that a chart serves
+    consumers: tuple[Role, ...] = ()  # whose fuel cargo work is about; none where it is the whole ship's
 
     @property
     def kind(self) -> PeriodKind:
@@ -57,6 +60,19 @@ class PeriodResult:
     @property
     def hours(self) -> float:
         return sum(piece.hours for piece in self.slices)
+
+    @property
+    def own_fuel_t(self) -> ByFuel:
+        """What its `consumers` burnt. `fuel_t` is always the whole ship's."""
+        if not self.consumers:
+            return self.fuel_t
+        return added(piece.burnt_by(role) for piece in self.slices for role in self.consumers)
+
+    @property
+    def consumers_text(self) -> str:
+        """boilers, or cargo pump engines: those of `consumers` that burnt something, or else all of them."""
+        burning = [role for role in self.consumers if any(piece.burnt_by(role) for piece in self.slices)]
+        return " and ".join(CONSUMER_LABELS[role].lower() for role in burning or self.consumers)
 
     @property
     def quality(self) -> Quality:
@@ -131,9 +147,16 @@ def periods_in(
                 if marked.dangling
                 else next((denial.why for denial in own), None),
                 is_barred=any(denial.bars for denial in own),
+                consumers=_consumers(marked.kind, evidence.settings.ship.for_rules.steam_cargo_pumps),
             )
         )
     return periods
+
+
+def _consumers(kind: PeriodKind, has_steam_pumps: bool) -> tuple[Role, ...]:
+    if kind is PeriodKind.DISCHARGE:
+        return (Role.BOILER, Role.CARGO_PUMP_ENGINE) if has_steam_pumps else (Role.CARGO_PUMP_ENGINE,)
+    return (Role.BOILER,) if kind is PeriodKind.CARGO_HEATING else ()
 
 
 def _moment(evidence: Evidence, time: int, mark: Mark | None) -> PeriodEdge:

@@ -1,4 +1,4 @@
-"""The A to E band, with the corrected and the uncorrected CII on it."""
+"""The A to E band, with the attained and the uncorrected CII on it."""
 
 from dataclasses import dataclass
 

@@ -9,6 +9,7 @@ from edge_agent.logbook.users import MASTER_ONLY, User
 from edge_agent.web.context import bridge, logbook, now, reading, reckoning
 from edge_agent.web.entry_forms import REASON
 from edge_agent.web.fields import Field
+from edge_agent.web.filters import plain
 from edge_agent.web.forms import Form, Typed, serve
 
 _SEEN = Field("seen", "", "hidden")  # the end of the finding that the master read
@@ -25,12 +26,15 @@ def explain(year: int, finding_id: str) -> ResponseReturnValue:
     if finding is None:
         abort(404, "That finding is no longer there.")
     back = url_for("reports.reports", year=year)
-    lead = f"{finding.text} Say why the figures are right all the same. The report prints both."
+    title, ask = "Explain a finding", "Say why the figures are still right. The report prints both."
+    if finding.is_proposal:
+        title, ask = "Reject a proposed period", "Say what really happened. It is then no longer proposed."
+    lead = f"{plain(finding.text)} {ask}"
     form = Form(
-        "Explain a finding",
+        title,
         [REASON, _SEEN],
         MASTER_ONLY,
-        "Explain",
+        "Reject" if finding.is_proposal else "Explain",
         back,
         lead,
         {"seen": str(finding.end or 0)},

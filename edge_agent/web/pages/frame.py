@@ -9,6 +9,7 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, render_template, request, send_from_directory, url_for
 
 from edge_agent.config.settings import Settings
+from edge_agent.health import InstrumentState
 from edge_agent.logbook.log import ships_offset_minutes
 from edge_agent.logbook.users import User
 from edge_agent.nav.track import TrackPoint
@@ -41,6 +42,12 @@ class Frame:
     zone_minutes: int | None
     stamp: str  # changes when a page that is not live should be fetched again
     alerts: list[Alert]
+
+    @property
+    def has_gps_time(self) -> bool:
+        """The service's clock stays on "gps" after the last receiver has died, and even over a restart."""
+        states = [item.condition.state for item in self.live.instruments if item.kind == "gps"]
+        return self.live.clock_source == "gps" and (not states or InstrumentState.OK in states)
 
     @property
     def fix(self) -> TrackPoint | None:

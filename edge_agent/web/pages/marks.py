@@ -34,6 +34,10 @@ _AGO = (
 _WHEN = Field("ago", "Or it happened", "buttons", choices=_AGO)  # each of these sends the form
 _SETTLED = Field("settled", "", "hidden")  # the time that the form itself has put in, which nobody typed
 _MORE = "Positions and remark"
+_CHECK = dict.fromkeys(
+    (PeriodKind.DISCHARGE, PeriodKind.CARGO_HEATING),
+    "Sign only if the cargo record agrees. Tank cleaning and ballasting do not count.",
+)
 _KINDS = f"<any({', '.join(repr(kind.value) for kind in PeriodKind)}):kind>"
 
 routes = Blueprint("marks", __name__)
@@ -112,11 +116,11 @@ def period(kind: str) -> ResponseReturnValue:
         replace(POSITION, name="end_position", label="Position at the end", fold=_MORE),
         replace(REMARK, fold=_MORE),
     ]
-    title, roles = f"{KIND_LABELS[period]}: a period that is over", writers(Mark.kind, period)
+    title, roles = f"{KIND_LABELS[period]}: start and end", writers(Mark.kind, period)
     form = Form(title, fields, roles, "Mark the period", url_for("watch.watch")).fill(request.args)
     is_filled_in = "time" in request.args and "end" in request.args
     if is_filled_in:
-        form.lead = "Check the times against the deck log, then sign."
+        form.lead = _CHECK.get(period, "Check the times against the deck log, then sign.")
 
     def marks_of(typed: Typed) -> tuple[Mark, Mark]:
         if typed["end"] > now():
