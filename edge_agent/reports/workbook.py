@@ -1,6 +1,7 @@
 """report.xlsx: the sheets that calculate, and each table as a sheet with real numbers and dates."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, time
@@ -14,7 +15,7 @@ from xlsxwriter.exceptions import FileCreateError
 from edge_agent.reports.basis import ReportData
 from edge_agent.reports.formats import format_1
 from edge_agent.reports.live_sheets.result import DIFFERS, live_sheets
-from edge_agent.reports.live_sheets.sheet import Formula, Look, Sheet
+from edge_agent.reports.live_sheets.sheet import Formula, Look, Sheet, SheetCell
 from edge_agent.reports.tables import slices
 from edge_agent.reports.tables.imo_style import DayFirstDate
 from edge_agent.reports.tables.table import Cell, ReportTable
@@ -28,16 +29,19 @@ _DATE_FORMATS = {
     time: "hh:mm",
 }
 _INK, _RED = "#16324F", "#B00020"
+_HEAD = {"bold": True, "font_color": "#FFFFFF", "bg_color": _INK}
 _RULED = {"valign": "top", "bottom": 1, "bottom_color": "#D5DBE1"}
 _LOOKS: dict[Look | None, dict[str, Any]] = {
     None: {},
     Look.TITLE: {"bold": True, "font_size": 14, "font_color": _INK},
     Look.NOTE: {"font_color": "#444444"},
     Look.WARNING: {"bold": True, "font_color": _RED},
-    Look.HEAD: {"bold": True, "font_color": "#FFFFFF", "bg_color": _INK},
+    Look.HEAD: _HEAD,
+    Look.FIGURES_HEAD: _HEAD | {"align": "right", "text_wrap": True},
     Look.SECTION: {"bold": True, "font_color": _INK, "bg_color": "#DDE6EF"},
     Look.TEXT: _RULED | {"text_wrap": True, "align": "left"},
     Look.SYMBOL: _RULED | {"text_wrap": True, "bold": True},
+    Look.FORMULA_TEXT: _RULED | {"text_wrap": True, "align": "left", "indent": 1, "font_color": "#444444"},
     Look.INPUT: _RULED | {"align": "right", "font_color": "#0000FF", "bg_color": "#FFFBE6"},
     Look.FIGURE: _RULED | {"align": "right"},
     Look.RESULT: _RULED | {"align": "right", "bold": True, "bg_color": "#E3F1E4"},
@@ -45,6 +49,8 @@ _LOOKS: dict[Look | None, dict[str, Any]] = {
 _LONGEST_TEXT = 32_767
 _ROWS_FOR_WIDTH = 100
 _A4 = 9
+_WIDEST_PAGE = 300  # characters: a wider sheet would be too small to read on one page
+_LINE_POINTS = 15
 _GUIDE = (
     "The column value is what was reported. The column recalculated comes from the formulas of the sheet "
     "calculation, so it follows any change in the sheets slices and inputs. The other sheets hold plain values.",
@@ -108,11 +114,11 @@ class _Writer:
     def add_sheet(self, sheet: Sheet) -> None:
         page = self._page(sheet.name, sheet.widths, sheet.head_row)
         page.hide_gridlines(2)
-        page.fit_to_pages(1, 0)
         red = self._book.add_format({"bold": True, "font_color": "#FFFFFF", "bg_color": _RED})
         rule = {"type": "cell", "criteria": "==", "value": f'"{DIFFERS}"', "format": red}
         page.conditional_format(sheet.head_row, 3, len(sheet.rows), 3, rule)
         for row, cells in enumerate(sheet.rows):
+            page.set_row(row, _height(cells, sheet.widths))
             for column, cell in enumerate(cells):
                 if isinstance(cell.content, Formula):
                     style = self._format(cell.look, cell.number_format)
@@ -134,6 +140,8 @@ class _Writer:
         page.repeat_rows(head_row - 1)
         page.set_landscape()
         page.set_paper(_A4)
+        if sum(widths) <= _WIDEST_PAGE:
+            page.fit_to_pages(1, 0)
         for column, width in enumerate(widths):
             page.set_column(column, column, width)
         return page
@@ -159,6 +167,16 @@ class _Writer:
             properties = _LOOKS[look] | {"num_format": number_format, "quote_prefix": is_quoted}
             self._formats[key] = self._book.add_format(properties)
         return self._formats[key]
+
+
+def _height(cells: Sequence[SheetCell], widths: Sequence[int]) -> int:
+    """In points. Not every viewer fits a row to its wrapped text."""
+    lines = [
+        len(textwrap.wrap(cell.content, width - 3))
+        for cell, width in zip(cells, widths, strict=False)
+        if isinstance(cell.content, str) and _LOOKS[cell.look].get("text_wrap")
+    ]
+    return min(400, _LINE_POINTS * max([1, *lines]) + (7 if cells[0].look is Look.TITLE else 1))
 
 
 def _width(table: ReportTable, column: str) -> int:

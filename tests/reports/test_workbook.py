@@ -107,8 +107,8 @@ def terms(path):
     """The sheet calculation: each symbol's value, and its values by fuel."""
     rows = sheet_values(path, "calculation")
     [head] = [row for row in rows if row[0] == "Symbol"]
-    values = {row[0]: None if row[5] == "none" else row[5] for row in rows if row[4]}
-    return values, {row[0]: dict(zip(head[6:], row[6:], strict=True)) for row in rows if row[4]}
+    values = {row[0]: None if row[4] == "none" else row[4] for row in rows if row[-1]}
+    return values, {row[0]: dict(zip(head[5:-1], row[5:-1], strict=True)) for row in rows if row[-1]}
 
 
 def edited(source, target, edit):
@@ -241,7 +241,7 @@ def test_no_text_of_a_user_is_a_formula_or_a_part_of_one(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "fault"),
     [
-        (r"0\.75-0\.03", "0.75-0.01", r"cell F\d+ \(weight\) is .the formula =MIN"),
+        (r"0\.75-0\.03", "0.75-0.01", r"cell E\d+ \(weight\) is .the formula =MIN"),
         (r"(0\.75-0\.03[^<]*</f><v>)0\.66", r"\g<1>0.75", r'\(weight\) has the saved value "0.75"'),
         (r"<f>MIN\(0\.75[^<]*</f>", "", r'\(weight\) is "0.66", but should be .the formula'),
         (r"</f><v>A</v>", "</f><v>B</v>", r'sheet result, cell C\d+ \(Rating\) has the saved value "B"'),

@@ -43,7 +43,8 @@ def calculation_sheet(basis: ReportData, places: Places) -> Sheet:
         *(SheetCell(line, Look.NOTE) for line in (_G5, *_HOW_TO_READ)),
         *([SheetCell(" ".join(warnings), Look.WARNING)] if warnings else []),
     ]
-    columns = [("Formula", 58), ("Value, or all fuels", 17), *((fuel, 13) for fuel in basis.fuels)]
+    columns = [(SheetCell(head, Look.FIGURES_HEAD), 14) for head in ("Value or sum", *basis.fuels)]
+    columns.append((SheetCell("  Formula", Look.HEAD), 62))
     sheet = TermSheet(NAME, places, preamble, columns)
     rows = _Rows(sheet, basis)
     rows.sums()
@@ -74,24 +75,24 @@ class _Rows:
     def sums(self) -> None:
         sheet, totals = self._sheet, self._result.totals
         sheet.section("1. Sums of the slices")
-        self._by_fuel(Term("FC", "Fuel burnt", "G5 4", "t"), "SUM([fuel_t:*])", totals.fuel_t)
+        self._by_fuel(Term("FC", "Fuel burnt", "G5 §4", "t"), "SUM([fuel_t:*])", totals.fuel_t)
         for symbol, meaning, source, column, values in (
-            ("FC_voyage", "Fuel in ice and under regulation 3.1", "G5 4.1", "voyage_t", totals.voyage_t),
-            ("FC_STS", "Fuel on STS voyages", "G5 4.2", "sts_t", totals.sts_t),
+            ("FC_voyage", "Fuel in ice and under regulation 3.1", "G5 §4.1", "voyage_t", totals.voyage_t),
+            ("FC_STS", "Fuel on STS voyages", "G5 §4.2", "sts_t", totals.sts_t),
             *(
-                (f"FC_{name}", f"Fuel for electrical power: {g5.USE_LABELS[use].lower()}", f"G5 4.3; app. 1, {part}",
+                (f"FC_{name}", f"Fuel for electrical power: {g5.USE_LABELS[use].lower()}", f"G5 §4.3; app. 1, {part}",
                  f"electrical_t:{use}", totals.electrical_t.get(use, {}))
                 for use, (name, part) in _USES.items()
             ),
-            ("FC_steam", "Boiler fuel for cargo heating and discharge", "G5 4.4", "boiler_t", totals.boiler_t),
-            ("FC_engines", "Fuel of cargo pump engines in discharge", "G5 4.5", "others_t", totals.others_t),
+            ("FC_steam", "Boiler fuel for cargo heating and discharge", "G5 §4.4", "boiler_t", totals.boiler_t),
+            ("FC_engines", "Fuel of cargo pump engines in discharge", "G5 §4.5", "others_t", totals.others_t),
         ):  # fmt: skip
             self._by_fuel(Term(symbol, meaning, source, "t"), f"SUM([{column}:*])", values)
         sheet.figure(
-            Term("D_t", "Distance travelled", "G5 4", "nm"), "SUM([distance_nm])", totals.distance_nm
+            Term("D_t", "Distance travelled", "G5 §4", "nm"), "SUM([distance_nm])", totals.distance_nm
         )
         sheet.figure(
-            Term("D_x", "Distance in voyage periods", "G5 4.1", "nm"), "SUM([voyage_nm])", totals.voyage_nm
+            Term("D_x", "Distance in voyage periods", "G5 §4.1", "nm"), "SUM([voyage_nm])", totals.voyage_nm
         )
         for what in ("fuel", "distance"):
             lacking = (p for p in self._basis.slices if getattr(p, f"{what}_quality") is Quality.MISSING)
@@ -110,23 +111,23 @@ class _Rows:
         sheet.section("2. The tanker factor, or the electrical, boiler and other corrections")
         meaning = f"The year's weight, with y = year − {FIRST_CII_YEAR}"
         weight = f"MIN(0.75, MAX(0, 0.75 - 0.03 * (year - {FIRST_CII_YEAR})))"
-        sheet.figure(Term("weight", meaning, "G5 4"), weight, result.weight)
+        sheet.figure(Term("weight", meaning, "G5 §4"), weight, result.weight)
         sts = g5.sts_factor(ship.dwt) if ship.is_tanker and not ship.shuttle_tanker else None
         sheet.figure(
-            Term("AF_STS", "Factor for STS voyages", "G5 4.2", "factor"),
+            Term("AF_STS", "Factor for STS voyages", "G5 §4.2", "factor"),
             'IF(AND(tanker = 1, shuttle = 0), 6.1742 * DWT^(-0.246), "none")',
             sts,
         )
         shuttle = g5.shuttle_factor(ship.dwt) if ship.shuttle_tanker else None
         sheet.figure(
-            Term("AF_shuttle", "Factor for a shuttle tanker", "G5 4.2", "factor"),
+            Term("AF_shuttle", "Factor for a shuttle tanker", "G5 §4.2", "factor"),
             'IF(shuttle = 1, 5.6805 * DWT^(-0.208), "none")',
             shuttle,
         )
         factor = min(1.0, shuttle or (sts if sts and mass(totals.sts_t) > 0 else 1.0))
         sheet.figure(
             Term(
-                "AF_Tanker", "The factor that this ship can have. At 1 it deducts nothing", "G5 4.2", "factor"
+                "AF_Tanker", "The factor that this ship can have. At 1 it deducts nothing", "G5 §4.2", "factor"
             ),
             "MIN(1, IF(shuttle = 1, AF_shuttle, IF(AND(tanker = 1, FC_STS > 0), AF_STS, 1)))",
             factor,
@@ -136,20 +137,20 @@ class _Rows:
             again = {} if result.choices.shuttle_literal else totals.voyage_t
             covered = {fuel: tonnes - again.get(fuel, 0.0) for fuel, tonnes in totals.fuel_t.items()}
         self._by_fuel(
-            Term("FC_S", "The fuel that the factor covers", "G5 4", "t"),
+            Term("FC_S", "The fuel that the factor covers", "G5 §4", "t"),
             "IF(shuttle = 1, FC - IF(shuttle_literal = 1, 0, FC_voyage), FC_STS)",
             covered,
         )
         voyage = g5.Deductions(voyage_t=totals.voyage_t)
         with_factor = replace(voyage, tanker_t={fuel: (1 - factor) * t for fuel, t in covered.items()})
         self._by_fuel(
-            Term("CO2_if_tanker", "CO2 that counts with the tanker factor", "G5 4.2", "t CO2"),
+            Term("CO2_if_tanker", "CO2 that counts with the tanker factor", "G5 §4.2", "t CO2"),
             "Cf * MAX(0, FC - FC_voyage - (1 - AF_Tanker) * FC_S)",
             self._co2(g5.counted_fuel_t(totals, with_factor)),
         )
         allowed = {use: fuel_t for use, fuel_t in totals.electrical_t.items() if ship.may_deduct(use)}
         self._by_fuel(
-            Term("FC_power", "Fuel for the electrical power that this type may deduct", "G5 4.3", "t"),
+            Term("FC_power", "Fuel for the electrical power that this type may deduct", "G5 §4.3", "t"),
             "FC_reefer + gas_carrier * FC_cooling + tanker * FC_pumps",
             added(allowed.values()),
         )
@@ -157,12 +158,12 @@ class _Rows:
         if ship.is_tanker:
             with_others = replace(with_others, boiler_t=totals.boiler_t, others_t=totals.others_t)
         self._by_fuel(
-            Term("CO2_if_others", "CO2 that counts with the other corrections", "G5 4.3 to 4.5", "t CO2"),
+            Term("CO2_if_others", "CO2 that counts with the other corrections", "G5 §4.3 to 4.5", "t CO2"),
             "Cf * MAX(0, FC - FC_voyage - weight * (FC_power + tanker * (FC_steam + FC_engines)))",
             self._co2(g5.counted_fuel_t(totals, with_others)),
         )
         sheet.figure(
-            Term("applied", 'Which applies: "shuttle", "sts" or "others"', "G5 4.2"),
+            Term("applied", 'Which applies: "shuttle", "sts" or "others"', "G5 §4.2"),
             'IF(AF_Tanker >= 1, "others", IF(shuttle = 1, "shuttle", IF(OR(choice = "others", '
             'AND(choice = "best", CO2_if_others < CO2_if_tanker)), "others", "sts")))',
             result.deductions.tanker_kind or "others",
@@ -172,17 +173,17 @@ class _Rows:
         result, applied = self._result, self._result.deductions
         self._sheet.section("3. The numerator")
         self._by_fuel(
-            Term("TF", "Fuel removed for STS or shuttle operation", "G5 4, 4.2", "t"),
+            Term("TF", "Fuel removed for STS or shuttle operation", "G5 §4, 4.2", "t"),
             'IF(applied = "others", 0, (1 - AF_Tanker) * FC_S)',
             applied.tanker_t,
         )
         for symbol, meaning, source, offered, values in (
-            ("FC_electrical", "Electrical correction", "G5 4.3", "FC_power", applied.electrical_t),
-            ("FC_boiler", "Boiler correction", "G5 4.4", "tanker * FC_steam", applied.boiler_t),
+            ("FC_electrical", "Electrical correction", "G5 §4.3", "FC_power", applied.electrical_t),
+            ("FC_boiler", "Boiler correction", "G5 §4.4", "tanker * FC_steam", applied.boiler_t),
             (
                 "FC_others",
                 "Correction for other consumers",
-                "G5 4.5",
+                "G5 §4.5",
                 "tanker * FC_engines",
                 applied.others_t,
             ),
@@ -190,29 +191,29 @@ class _Rows:
             term = Term(symbol, f"{meaning}, before the weight", source, "t")
             self._by_fuel(term, f'IF(applied = "others", {offered}, 0)', values)
         self._by_fuel(
-            Term("FC_deducted", "All that is deducted", "G5 4", "t"),
+            Term("FC_deducted", "All that is deducted", "G5 §4", "t"),
             "FC_voyage + TF + weight * (FC_electrical + FC_boiler + FC_others)",
             g5.deducted_fuel_t(applied, result.totals.year),
         )
         counted = g5.counted_fuel_t(result.totals, applied)
         self._by_fuel(
-            Term("FC_counted", "Fuel that counts", "G5 4", "t"), "MAX(0, FC - FC_deducted)", counted
+            Term("FC_counted", "Fuel that counts", "G5 §4", "t"), "MAX(0, FC - FC_deducted)", counted
         )
         factors = result.choices.carbon_factors
-        self._by_fuel(Term("C_F", "Carbon factor", "G5 4", "t CO2/t"), "Cf", factors, has_total=False)
+        self._by_fuel(Term("C_F", "Carbon factor", "G5 §4", "t CO2/t"), "Cf", factors, has_total=False)
         emitted = self._co2(result.totals.fuel_t)
         self._by_fuel(Term("CO2_emitted", "CO2 before any correction", "G1", "t CO2"), "C_F * FC", emitted)
-        term = Term("CO2_counted", "The numerator", "G5 4", "t CO2")
+        term = Term("CO2_counted", "The numerator", "G5 §4", "t CO2")
         self._by_fuel(term, "C_F * FC_counted", self._co2(counted))
 
     def attained(self) -> None:
         sheet, result, ship = self._sheet, self._result, self._result.ship
         sheet.section("4. The denominator, and the attained CII")
-        term = Term("Capacity", "The real capacity, with no cap or floor", "G5 4", ship.capacity_unit)
+        term = Term("Capacity", "The real capacity, with no cap or floor", "G5 §4", ship.capacity_unit)
         sheet.figure(term, "IF(by_GT = 1, GT, DWT)", ship.capacity)
-        term = Term("factors", "The Technical File's factors", "G5 4.6", "factor")
+        term = Term("factors", "The Technical File's factors", "G5 §4.6", "factor")
         sheet.figure(term, "f_i * f_m * f_c * f_iVSE", ship.factors.product)
-        sheet.figure(Term("D_counted", "Distance that counts", "G5 4", "nm"), "D_t - D_x", result.counted_nm)
+        sheet.figure(Term("D_counted", "Distance that counts", "G5 §4", "nm"), "D_t - D_x", result.counted_nm)
         has_cii = f"year >= {FIRST_CII_YEAR}, FC > 0"
         sheet.figure(
             Term("CII_uncorrected", f"{ship.indicator} before any correction", "G1", self._cii_unit),
@@ -223,7 +224,7 @@ class _Rows:
             Term(
                 "CII_attained",
                 "Attained CII. There is none without fuel and distance",
-                "G5 4",
+                "G5 §4",
                 self._cii_unit,
             ),
             f"IF(AND({has_cii}, D_counted > 0.000001), "
@@ -289,7 +290,7 @@ class _Rows:
                 f'IF(AND(ISNUMBER({cii}), ISNUMBER(Z)), IF({cii} <= superior, "A", IF({cii} <= lower, "B", '
                 f'IF({cii} <= upper, "C", IF({cii} <= inferior, "D", "E")))), "none")'
             )
-            sheet.figure(Term(symbol, meaning, "G4; G5 3.2"), formula, value, look)
+            sheet.figure(Term(symbol, meaning, "G4; G5 §3.2"), formula, value, look)
 
     def electrical_check(self) -> None:
         """A slice's electrical fuel is kWh × SFOC, or less where the generators did not burn that much."""

@@ -31,9 +31,13 @@ def inputs_sheet(basis: ReportData, places: Places) -> Sheet:
             "The calculation takes these blue cells and the sheet slices, and nothing else.", Look.NOTE
         ),
     ]
-    sheet = TermSheet(
-        NAME, places, preamble, [("Value", 13), *[("", 13)] * 2, *[("", 8)] * (len(percent) - 3)]
-    )
+    blank = SheetCell(None, Look.HEAD)
+    columns = [
+        (SheetCell("Value", Look.FIGURES_HEAD), 14),
+        *[(blank, 14)] * 2,
+        *[(blank, 8)] * (len(percent) - 3),
+    ]
+    sheet = TermSheet(NAME, places, preamble, columns)
     _ship(sheet, result)
     _choices(sheet, result)
     _fuels(sheet, basis)
@@ -55,14 +59,14 @@ def _ship(sheet: TermSheet, result: Result) -> None:
     sheet.given(Term("original_capacity", meaning, _SHIP_FILE, ship.capacity_unit), ship.reference_capacity)
     for symbol, meaning, source, holds in (
         ("by_GT", "Capacity is GT for this type, not DWT", "G2", ship.capacity_unit == "GT"),
-        ("tanker", "A tanker", "G5 4.2 to 4.5", ship.is_tanker),
-        ("shuttle", "A shuttle tanker", "G5 2.9", ship.shuttle_tanker),
-        ("gas_carrier", "A gas carrier or an LNG carrier", "G5 4.3.2", ship.may_deduct(Use.CARGO_COOLING)),
+        ("tanker", "A tanker", "G5 §4.2 to 4.5", ship.is_tanker),
+        ("shuttle", "A shuttle tanker", "G5 §2.9", ship.shuttle_tanker),
+        ("gas_carrier", "A gas carrier or an LNG carrier", "G5 §4.3.2", ship.may_deduct(Use.CARGO_COOLING)),
     ):
         sheet.given(Term(symbol, meaning, source, "1 yes, 0 no"), int(holds))
     sheet.section("Factors from the EEDI or EEXI Technical File")
     for symbol, meaning in _FACTORS.items():
-        sheet.given(Term(symbol, meaning, "G5 4.6"), getattr(ship.factors, symbol.lower()))
+        sheet.given(Term(symbol, meaning, "G5 §4.6"), getattr(ship.factors, symbol.lower()))
 
 
 def _choices(sheet: TermSheet, result: Result) -> None:

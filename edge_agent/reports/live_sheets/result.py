@@ -25,7 +25,8 @@ def live_sheets(basis: ReportData, result: ReportTable, slices: ReportTable) -> 
     inputs = inputs_sheet(basis, places)
     calculation = calculation_sheet(basis, places)
     fuels = {f"Fuel, {fuel} (t)": fuel for fuel in basis.fuels}
-    rows = [[SheetCell(head, Look.HEAD) for head in (*result.columns, "recalculated", "agrees")]]
+    rows = [[SheetCell(head, Look.HEAD) for head in result.columns]]
+    rows[0] += [SheetCell(head, Look.FIGURES_HEAD) for head in ("recalculated", "agrees")]
     for number, row in enumerate(result.rows, 2):
         item, value = str(row["item"]), row["value"]
         symbol = (
@@ -39,7 +40,7 @@ def live_sheets(basis: ReportData, result: ReportTable, slices: ReportTable) -> 
             live = Formula(f"={places.address(symbol, fuel, result.name)}", places.values[symbol, fuel])
             cells += [SheetCell(live, Look.FIGURE, _SHOWN), SheetCell(_agreement(number, value), Look.FIGURE)]
         rows.append(cells + [SheetCell(None)] * (len(rows[0]) - len(cells)))
-    return [Sheet(result.name, (30, 74, 17, 9), rows), calculation, inputs]
+    return [Sheet(result.name, (30, 80, 17, 9), rows), calculation, inputs]
 
 
 def _agreement(row: int, reported: Cell) -> Formula:

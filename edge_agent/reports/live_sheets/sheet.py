@@ -22,9 +22,11 @@ class Look(Enum):
     NOTE = auto()  # one line, which may run on over the cells to its right
     WARNING = auto()
     HEAD = auto()
+    FIGURES_HEAD = auto()
     SECTION = auto()
     TEXT = auto()  # wrapped
     SYMBOL = auto()
+    FORMULA_TEXT = auto()
     INPUT = auto()
     FIGURE = auto()
     RESULT = auto()

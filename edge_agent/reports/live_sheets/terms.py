@@ -64,14 +64,17 @@ class Places:
 
 
 class TermSheet:
-    """Rows are added from the top. `more` are the headings and widths of the columns after the unit."""
+    """Rows are added from the top. `more` are the headings and widths of the columns after the unit.
+
+    A formula is shown as text in the last of them.
+    """
 
     def __init__(
-        self, name: str, places: Places, preamble: Sequence[SheetCell], more: Sequence[tuple[str, int]]
+        self, name: str, places: Places, preamble: Sequence[SheetCell], more: Sequence[tuple[SheetCell, int]]
     ):
         self._name, self._places = name, places
-        self._widths = [18, 46, 17, 12, *(width for _, width in more)]
-        heads = [SheetCell(head, Look.HEAD) for head in (*_HEADS, *(head for head, _ in more))]
+        self._widths = [21, 44, 19, 12, *(width for _, width in more)]
+        heads = [*(SheetCell(head, Look.HEAD) for head in _HEADS), *(head for head, _ in more)]
         self._rows: list[list[SheetCell]] = [*([cell] for cell in preamble), heads]
         self._head_row = len(self._rows)
 
@@ -95,7 +98,7 @@ class TermSheet:
     def figure(self, term: Term, formula: str, value: float | str | None, look: Look = Look.FIGURE) -> None:
         """One figure. A symbol that has a column for each fuel stands for its total here."""
         text = self._places.resolved(formula, None, self._name)
-        self._add(term, [SheetCell(formula), self._calculated(term, None, 0, text, value, look)])
+        self._add(term, [self._calculated(term, None, 0, text, value, look)], formula)
 
     def by_fuel(self, term: Term, formula: str, values: Mapping[str, float], has_total: bool = True) -> None:
         """The same formula for each fuel in `values`, and their total."""
@@ -107,11 +110,11 @@ class TermSheet:
         if has_total:
             span = f"{self._cell(1)}:{self._cell(len(cells))}" if cells else "0"
             total = self._calculated(term, None, 0, f"=SUM({span})", math.fsum(values.values()))
-        self._add(term, [SheetCell(formula), total, *cells])
+        self._add(term, [total, *cells], formula)
 
     def _cell(self, place: int) -> str:
-        """In the row that is being added. Place 0 is the first figure, to the right of the formula's text."""
-        return f"{xl_col_to_name(len(_HEADS) + 1 + place)}{len(self._rows) + 1}"
+        """In the row that is being added. Place 0 is the first figure, to the right of the unit."""
+        return f"{xl_col_to_name(len(_HEADS) + place)}{len(self._rows) + 1}"
 
     def _calculated(
         self,
@@ -128,6 +131,7 @@ class TermSheet:
             Formula(text, saved), look, _FORMATS.get(term.unit, "0.0000" if term.unit else "General")
         )
 
-    def _add(self, term: Term, cells: list[SheetCell]) -> None:
+    def _add(self, term: Term, cells: list[SheetCell], formula: str | None = None) -> None:
         row = [SheetCell(term.symbol, Look.SYMBOL), *(SheetCell(text) for text in term[1:]), *cells]
-        self._rows.append(row + [SheetCell(None)] * (len(self._widths) - len(row)))
+        row += [SheetCell(None)] * (len(self._widths) - len(row))
+        self._rows.append([*row[:-1], SheetCell(formula, Look.FORMULA_TEXT)] if formula else row)

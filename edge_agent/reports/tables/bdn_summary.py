@@ -60,7 +60,7 @@ def _lines(
     # With no note and no stock, the ship does not keep these records here, and its supply is not zero.
     is_kept = bool(notes) or any(ends)
     yield from (_note_line("Delivery", note) for note in supplied)
-    words = f"{total_label(basis)} of the delivery notes." if supplied else "No delivery note is entered."
+    words = f"{total_label(basis)}." if supplied else "No delivery note is entered."
     yield (supply := _Line("1 Supply", _total(supplied, fuels, is_kept), words))
 
     opening, closing = (_stock_line(basis, ends, is_end, fuels) for is_end in (False, True))
