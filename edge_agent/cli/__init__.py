@@ -47,6 +47,7 @@ _COMMANDS_BY_HEADING = {
         "import": "imports:import_",
         "export": "export:export",
         "report": "report:report",
+        "seemp": "seemp:seemp",
         "verify": "verify:verify",
         "calc": "calc:calc",
         "track": "track:track",

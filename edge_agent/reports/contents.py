@@ -39,7 +39,9 @@ TABLES: dict[str, Callable[[ReportData], ReportTable]] = {
 }
 # What the slices are recomputed from. These come from the store, and are too long for the workbook.
 EVIDENCE = (readings.NAME, edges.NAME, volumes.TEMPERATURES, volumes.CONVERSIONS, track.NAME)
+# Made from ship.toml, which the report does not hold. So `verify` checks them by their hashes only.
+SEEMP = ("seemp-draft.docx", "seemp-draft.md")
 IN_EVERY_FORMAT = (PDF, WORKBOOK, cii_json.NAME, SUMS)
-FILES = (PDF, WORKBOOK, cii_json.NAME, *TABLES, *EVIDENCE, SUMS)
+FILES = (PDF, WORKBOOK, cii_json.NAME, *TABLES, *EVIDENCE, *SEEMP, SUMS)
 # What a file manager leaves in any folder that it shows.
 LITTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})

@@ -11,7 +11,7 @@ from edge_agent.errors import AgentError
 from edge_agent.reports import attachments, cii_json
 from edge_agent.reports.basis import ReportData
 from edge_agent.reports.checksums import digest_of, sums_bytes
-from edge_agent.reports.contents import EVIDENCE, PDF, SUMS, TABLES, WORKBOOK
+from edge_agent.reports.contents import EVIDENCE, PDF, SEEMP, SUMS, TABLES, WORKBOOK
 from edge_agent.reports.evidence.export import write_evidence
 from edge_agent.reports.gather import Span, gather
 from edge_agent.reports.publish import publishing
@@ -47,6 +47,7 @@ def write_report(
     """The report of `year`, or of a `span` within it, at `out`: whole or not at all. Raises AgentError."""
     from edge_agent.reports.pdf.document import pdf_bytes
     from edge_agent.reports.pdf.maps import report_maps
+    from edge_agent.reports.seemp.draft import draft_bytes
     from edge_agent.reports.workbook import first_sheets, write_workbook
 
     with publishing(out, replace, as_zip) as folder:
@@ -64,6 +65,8 @@ def write_report(
         tables = [make(gathered.basis) for make in TABLES.values()]
         for table in tables:
             put(table.name, csv_bytes(table))
+        for name in SEEMP:  # with the particulars of the year's end
+            put(name, draft_bytes(gathered.account.evidence.settings, year, Path(name).suffix))
         put(cii_json.NAME, cii_json.json_bytes(gathered.document | {"files": dict(digests)}))
         fingerprint = digests[cii_json.NAME]
         put(PDF, pdf_bytes(gathered, fingerprint, maps))

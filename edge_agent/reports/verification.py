@@ -24,7 +24,7 @@ from edge_agent.reports.checks.result import claim_faults, result_faults
 from edge_agent.reports.checks.slices import slice_faults
 from edge_agent.reports.checks.track import track_faults
 from edge_agent.reports.cii_json import ReportJson
-from edge_agent.reports.contents import EVIDENCE, IN_EVERY_FORMAT, PDF, TABLES, WORKBOOK
+from edge_agent.reports.contents import EVIDENCE, IN_EVERY_FORMAT, PDF, SEEMP, TABLES, WORKBOOK
 from edge_agent.reports.evidence import edges, readings, track, volumes
 from edge_agent.reports.evidence.edges import Edges
 from edge_agent.reports.evidence.recount import Recount, recount
@@ -183,8 +183,8 @@ def _table_names(summary: ReportJson) -> list[str]:
     return list(layout.tables if layout else TABLES)
 
 
-def _csv_names(summary: ReportJson) -> list[str]:
-    return [*_table_names(summary), *(EVIDENCE if summary.has_evidence else ())]
+def _file_names(summary: ReportJson) -> list[str]:
+    return [*_table_names(summary), *((*EVIDENCE, *SEEMP) if summary.has_evidence else ())]
 
 
 def _expected_table(
@@ -213,7 +213,7 @@ def _workbook_faults(
 
 
 def _listing_faults(files: Files, summary: ReportJson) -> Iterator[str]:
-    for name in sorted({*summary.files, *_csv_names(summary), *files.openers} - set(IN_EVERY_FORMAT)):
+    for name in sorted({*summary.files, *_file_names(summary), *files.openers} - set(IN_EVERY_FORMAT)):
         if name not in files.openers:
             yield f"{name}: is missing."
         elif name not in summary.files:
@@ -233,7 +233,7 @@ def _chain_faults(rows: list[EntryRow], summary: ReportJson) -> Iterator[str]:
 
 def _attachment_faults(files: Files, basis: ReportData) -> Iterator[str]:
     logged = attachments.attachments_of(basis)
-    for name in sorted({*logged, *files.openers} - {*IN_EVERY_FORMAT, *_csv_names(basis.summary)}):
+    for name in sorted({*logged, *files.openers} - {*IN_EVERY_FORMAT, *_file_names(basis.summary)}):
         if name not in logged:
             yield f"{name}: is attached to no entry in {audit.NAME}."
         elif name not in files.openers:

@@ -18,6 +18,7 @@ from tests.support import Ship, hours
 FILES = {
     *("report.pdf", "report.xlsx", "cii.json", "dcs.csv", "daily.csv", "slices.csv", "periods.csv"),
     *("bunkers.csv", "gaps.csv", "audit.csv", "ovd-log-abstract.csv", "ovd-bunker-report.csv", "SHA256SUMS"),
+    *("collected-data-summary.csv", "bdn-summary.csv", "seemp-draft.docx", "seemp-draft.md"),
 }
 
 

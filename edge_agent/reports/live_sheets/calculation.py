@@ -127,7 +127,10 @@ class _Rows:
         factor = min(1.0, shuttle or (sts if sts and mass(totals.sts_t) > 0 else 1.0))
         sheet.figure(
             Term(
-                "AF_Tanker", "The factor that this ship can have. At 1 it deducts nothing", "G5 §4.2", "factor"
+                "AF_Tanker",
+                "The factor that this ship can have. At 1 it deducts nothing",
+                "G5 §4.2",
+                "factor",
             ),
             "MIN(1, IF(shuttle = 1, AF_shuttle, IF(AND(tanker = 1, FC_STS > 0), AF_STS, 1)))",
             factor,

@@ -53,6 +53,12 @@ def bdn_summary_table(basis: ReportData) -> ReportTable:
     return ReportTable(NAME, [_LINE, _DATE, *headings.values(), _DESCRIPTION], rows)
 
 
+def known_stocks(basis: ReportData, fuels: list[str]) -> tuple[Tonnes, Tonnes]:
+    """The stock at the start and at the end, as far as line 2 can rest on them."""
+    ends = at_both_ends(basis)
+    return _stock_line(basis, ends, False, fuels).tonnes, _stock_line(basis, ends, True, fuels).tonnes
+
+
 def _lines(
     basis: ReportData, notes: list[Delivery], ends: tuple[OnBoard | None, OnBoard | None], fuels: list[str]
 ) -> Iterator[_Line]:
