@@ -39,8 +39,11 @@ def labels_for(
     for places in wanted:
         if any(label.text == place.text for label in found for place in places[:1]):
             continue
-        for some in (rooms, rooms[1:]):
-            if label := next((label for label in places if all(room.fits(label) for room in some)), None):
+        tries = [(label, some) for some in (rooms, rooms[1:]) for label in places]
+        if places and not places[0].is_name:  # angles keep to one edge, even if a small map then has fewer
+            tries.sort(key=lambda pair: places.index(pair[0]))
+        for label, some in tries:
+            if all(room.fits(label) for room in some):
                 for room in some:
                     room.take(label)
                 found.append(replace(label, needs_room=some is not rooms))

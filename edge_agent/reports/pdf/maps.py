@@ -214,10 +214,9 @@ def _paint_label(canvas: Canvas, label: Label, at: Point) -> None:
     width = stringWidth(printable(label.text), font, size)
     x = at[0] + _PIXEL * label.shift[0] - width * {"start": 0, "middle": 0.5, "end": 1}[label.anchor]
     y = at[1] - _PIXEL * label.shift[1]
-    if label.is_name:
-        canvas.setFillColor(WHITE, alpha=0.7)
-        canvas.roundRect(x - 1, y - 2, width + 2, size + 1, 1.5, stroke=0, fill=1)
-        canvas.setFillAlpha(1)
+    canvas.setFillColor(WHITE, alpha=0.7)
+    canvas.roundRect(x - 1, y - 1.7, width + 2, size + 0.5, 1.5, stroke=0, fill=1)
+    canvas.setFillAlpha(1)
     write(canvas, x, y, label.text, size, colour, font)
 
 

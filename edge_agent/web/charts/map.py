@@ -17,6 +17,7 @@ from edge_agent.logbook.periods import pair
 from edge_agent.times import year_of
 from edge_agent.web.context import bridge, now, reckoning
 
+FIRST_YEAR = 2000  # of which an account can be made
 FINENESS = 4  # path coordinates are whole numbers, of which so many make a unit of the sheet
 
 
@@ -35,6 +36,8 @@ def period_of(db: Database, entry_id: int) -> tuple[Account, PeriodResult] | Non
     for marked in pair(entries_of(db, Mark, mark.subject)) if isinstance(mark, Mark) else ():
         if entry_id in (marked.start.id, marked.end and marked.end.id):
             start = marked.start.entry.time
+            if year_of(start) < FIRST_YEAR:
+                return None
             end = marked.end.entry.time if marked.end else start if marked.dangling else now()
             account = account_holding(db, start, end)
             return next(((account, p) for p in account.periods if p.id == marked.start.id), None)
