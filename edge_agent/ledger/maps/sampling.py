@@ -39,7 +39,7 @@ class Sampler:
         It lies within `tolerance_nm` of the stored points, unless that takes more than about `most` of them.
         """
         start, end = cuts[0], cuts[-1]
-        own = [stretch for stretch in self._kept if stretch.start <= end and start <= stretch.end]
+        own = [s for s in self._kept if s.start < max(end, start + 1) and start < max(s.end, s.start + 1)]
         step = sum(min(s.end, end) - max(s.start, start) for s in own if s.moving) / most
         found = []
         for stretch in own:

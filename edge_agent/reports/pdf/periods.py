@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import GROUNDS_LABELS, KIND_LABELS, Grounds, PeriodKind
-from edge_agent.reports.attachments import paths_by_entry
+from edge_agent.reports.attachments import paths_of_period
 from edge_agent.reports.basis import ReportData, mass, some, worst
 from edge_agent.reports.cii_json import PeriodEdgeJson, PeriodJson
 from edge_agent.reports.pdf.style import (
@@ -28,7 +28,7 @@ _SIZE = 7
 
 
 def of_corrections(basis: ReportData) -> Story:
-    title, attached, story = "Periods that bear on the corrections", paths_by_entry(basis), []
+    title, story = "Periods that bear on the corrections", []
     head = (
         "Entry",
         "From, to",
@@ -41,7 +41,7 @@ def of_corrections(basis: ReportData) -> Story:
         "Remarks",
     )
     for own in _by_kind(basis, (kind for kind in PeriodKind if kind not in _ROUTINE)):
-        rows = [_in_full(basis, period, attached) for period in own]
+        rows = [_in_full(basis, period) for period in own]
         story += [
             *_summed(basis, own),
             grid(head, rows, shares_for(head, rows, _SIZE), (3, 4, 5), size=_SIZE),
@@ -75,9 +75,9 @@ def _summed(basis: ReportData, own: list[PeriodJson]) -> Story:
     return subheading(f"{KIND_LABELS[own[0].kind]}  ·  {count}, {figure(hours)} h, {figure(miles)} nm")
 
 
-def _in_full(basis: ReportData, period: PeriodJson, attached: dict[int, list[str]]) -> list[str]:
+def _in_full(basis: ReportData, period: PeriodJson) -> list[str]:
     marks, ends = basis.marks_of(period), (period.start, period.end)
-    files = [f"See {path}" for mark in marks for path in attached.get(mark.id, ())]
+    files = [f"See {path}" for path in paths_of_period(basis, period)]
     return [
         "\n".join(str(mark.id) for mark in marks),
         "\n".join(map(_time, ends)),
