@@ -13,6 +13,7 @@ from pathlib import Path
 
 from edge_agent.config.settings import Settings, load_settings
 from edge_agent.errors import AgentError
+from edge_agent.heap import trim_heap
 from edge_agent.service.daemon import Daemon
 from edge_agent.service.last_good import check_against_store, has_run, keep_as_good, last_good, refusal_text
 from edge_agent.service.notify import Systemd
@@ -66,8 +67,7 @@ def _use_one_heap() -> None:
 def _when_ready(on_ready: Callable[[str], None], url: str) -> None:
     """Give back the memory that only the start needed."""
     gc.collect()
-    with suppress(AttributeError):
-        ctypes.CDLL(None).malloc_trim(0)
+    trim_heap()
     on_ready(url)
 
 

@@ -1,6 +1,7 @@
 """The HTTP server: cheroot with a few threads, and TLS where it is configured."""
 
 import errno
+import gc
 import logging
 import re
 import socket
@@ -20,10 +21,12 @@ from flask import Flask
 
 from edge_agent.config.settings import Settings
 from edge_agent.errors import AgentError
+from edge_agent.heap import trim_heap
 from edge_agent.logbook.attachments import MAX_BYTES
 
 THREADS = 4  # that the pages need when no client is slow
-MAX_REQUEST_BYTES = MAX_BYTES + 1_000_000  # the largest attachment, and the form around it
+MAX_REQUEST_BYTES = MAX_BYTES + 500_000  # the largest attachment, and the form around it
+_LARGE_BYTES = 1_000_000  # after so much has come or gone, freed memory is given back
 _MOST_AT_ONCE = 64  # requests; a further one ends the oldest of the address that has the most
 _VALIDITY = re.compile(rb"[\x17\x18][\x0d\x0f]\d{12,14}Z[\x17\x18][\x0d\x0f](\d{12,14})Z")  # two times in DER
 _USE_HTTPS = (
@@ -87,11 +90,14 @@ class _Server(wsgi.Server):
         threading.Thread(target=self._answer, args=[conn], name="a request", daemon=True).start()
 
     def _answer(self, conn: Any) -> None:
-        keep = False
+        keep, before = False, _bytes_carried(conn)
         try:
             keep = conn.communicate()
         except Exception:
             self.error_log("A connection failed.", logging.DEBUG)
+        if _bytes_carried(conn) - before > _LARGE_BYTES:
+            gc.collect()
+            trim_heap()
         with self._busy_lock:
             keep = keep and conn in self._busy
             self._busy = [other for other in self._busy if other is not conn]
@@ -117,6 +123,10 @@ class _Server(wsgi.Server):
 
     def error_log(self, msg: str = "", level: int = logging.INFO, traceback: bool = False) -> None:
         _logger.log(level if traceback else logging.DEBUG, "%s", msg, exc_info=traceback)
+
+
+def _bytes_carried(conn: Any) -> int:
+    return int(conn.rfile.bytes_read + conn.wfile.bytes_written)
 
 
 def _knock(address: tuple[str, int]) -> None:

@@ -164,8 +164,9 @@ def area_of(state: IceState, raw_rings: Iterable[RawRing], plane: Plane) -> Area
     for xs, ys in raw_rings:
         if len(xs) < 3:
             continue
+        xs, ys = list(xs), list(ys)  # a list is much quicker to go through several times
         ring = Ring(xs, ys)
-        if not isfinite(sum(ring.xs) + sum(ring.ys)) or max(map(abs, ring.box)) > 1e9:
+        if not isfinite(sum(xs) + sum(ys)) or max(map(abs, ring.box)) > 1e9:
             raise ChartError(f"is damaged: a polygon has a coordinate that is no position. {FETCH_AGAIN}")
         if plane is DEGREES and not _fits_degrees(ring.box):
             raise ChartError(

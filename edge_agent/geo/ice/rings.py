@@ -32,7 +32,8 @@ class Ring:
         if (xs[0], ys[0]) != (xs[-1], ys[-1]):
             self.xs.append(xs[0])
             self.ys.append(ys[0])
-        self.box = Box(min(self.xs), min(self.ys), max(self.xs), max(self.ys))
+        # Rounded as the points are.
+        self.box = Box(*array("f", (min(xs), min(ys), max(xs), max(ys))))
         self._runs: list[tuple[int, int, Box]] | None = None
 
     def contains(self, x: float, y: float) -> bool:

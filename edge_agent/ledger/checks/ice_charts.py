@@ -67,6 +67,7 @@ def _misfits(facts: Facts, period: PeriodResult) -> Iterator[Finding]:
     """
     span, is_served = _span(facts, period), period.id in facts.ice.periods
     in_use = {chart.entry_id for miles in facts.ice.periods.values() for chart in miles.charts}
+    in_use |= {run.chart.entry_id for run in facts.ice.unmarked if run.chart}
     is_whole = not (period.start.is_cut or (period.end and period.end.is_cut))
     elsewhere = facts.ice.other_seas.get(period.id, ()) if is_whole else ()
     own = (chart for chart in facts.ice.charts if chart.attachment in period.attachments)

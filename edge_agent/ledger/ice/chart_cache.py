@@ -10,12 +10,13 @@ from sqlite_utils import Database
 from edge_agent.errors import InputError
 from edge_agent.geo.ice.chart import IceChart
 from edge_agent.geo.ice.files import read_charts
+from edge_agent.heap import trim_heap
 from edge_agent.ledger.ice.miles import ChartRef
 from edge_agent.logbook.entries import Attachment
 from edge_agent.logbook.log import Logged
 from edge_agent.store.tables import attachments
 
-_WORKING_BYTES = 40_000_000  # of polygons, while an account is made
+_WORKING_BYTES = 24_000_000  # of polygons, while an account is made
 _RESTING_BYTES = 1_000_000  # between accounts, beside the charts of the ship's present place
 _MOST_FILES = 2_000
 
@@ -23,6 +24,10 @@ _Key = tuple[str, str]  # the hash, and the name, which may give the date
 _lock = threading.RLock()
 _bare: OrderedDict[_Key, list[IceChart] | str] = OrderedDict()  # without polygons; or why it cannot be read
 _whole: OrderedDict[_Key, list[IceChart]] = OrderedDict()  # the least recently used first
+
+
+def is_known(item: Logged[Attachment]) -> bool:
+    return _key(item) in _bare
 
 
 def charts_in(db: Database, item: Logged[Attachment]) -> list[ChartRef]:
@@ -48,7 +53,10 @@ def load_chart(db: Database, chart: ChartRef) -> IceChart | None:
 def release(keep: list[ChartRef]) -> None:
     """Drop nearly all polygons but those of `keep`."""
     with _lock:
+        count = len(_whole)
         _shrink(_RESTING_BYTES, {_key(chart.attachment) for chart in keep})
+        if len(_whole) < count:
+            trim_heap()
 
 
 def _key(item: Logged[Attachment]) -> _Key:

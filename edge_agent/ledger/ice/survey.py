@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from sqlite_utils import Database
 
 from edge_agent.errors import InputError
+from edge_agent.geo.ice.dates import date_in_name
 from edge_agent.ledger.ice import chart_cache
 from edge_agent.ledger.ice.miles import MAX_AGE_DAYS, ChartRef, IceMiles, IceSurvey, Run, Zone
 from edge_agent.ledger.ice.zones import runs_of
@@ -28,12 +29,16 @@ def survey_ice(
     periods: Sequence[PeriodResult],
 ) -> IceSurvey:
     """`files` are the attachments that hold charts. `slices` and `periods` are the account's own."""
-    charts, unreadable = list[ChartRef](), []
-    for item in files:
-        try:
-            charts += chart_cache.charts_in(db, item)
-        except InputError as error:
-            unreadable.append((item, str(error)))
+    classed = [(era.start, era.end) for era in evidence.particulars if era.ship.ice_class]
+    # The slices that an ice mark would take out of the CII.
+    free = [
+        piece
+        for piece in slices
+        if piece.distance_nm > 0 and piece.periods.isdisjoint(VOYAGE_KINDS)
+        if any(start <= piece.start < end for start, end in classed)
+    ]
+    marked = [piece for piece in slices if PeriodKind.ICE in piece.periods]
+    charts, unreadable = _read(db, evidence, files, [*free, *marked])
     dated = _distinct([chart for chart in charts if chart.date])
     served, other_seas = {}, {}
     for period in (period for period in periods if period.kind is PeriodKind.ICE):
@@ -42,12 +47,42 @@ def survey_ice(
         if miles.charts:
             served[period.id] = miles
         other_seas[period.id] = _of_other_seas(evidence, period, [c for c in own if c not in miles.charts])
-    unmarked = list(_unmarked(db, evidence, slices, dated))
+    unmarked = list(_under_way(db, evidence, free, dated))
     runs = [*unmarked, *(run for miles in served.values() for run in miles.runs)]
     chart_cache.release([run.chart for run in runs if run.chart and run.end > evidence.horizon - HOUR])
     return IceSurvey(
         charts, unreadable, served, other_seas, [run for run in unmarked if run.zone is Zone.ICE]
     )
+
+
+def _read(
+    db: Database, evidence: Evidence, files: Sequence[Logged[Attachment]], slices: Sequence[Slice]
+) -> tuple[list[ChartRef], list[tuple[Logged[Attachment], str]]]:
+    """The charts in the files, and the files that cannot be read, each with the cause.
+
+    A season's polygons do not fit in memory. So new files are read in their likely order of date, and the slices
+    that they have left behind are followed at once. Those answers are kept, which saves reading each file again.
+    """
+    charts, unreadable = list[ChartRef](), []
+    waiting = sorted(slices, key=lambda piece: -piece.end)
+    for item in sorted(files, key=_likely_time):
+        is_new = not chart_cache.is_known(item)
+        try:
+            found = chart_cache.charts_in(db, item)
+        except InputError as error:
+            unreadable.append((item, str(error)))
+            continue
+        charts += found
+        if is_new and found[0].date:
+            dated = _distinct([chart for chart in charts if chart.date])
+            while waiting and waiting[-1].end < found[0].date.time - MAX_AGE_DAYS * DAY:
+                piece = waiting.pop()
+                runs_of(db, evidence.sailing.track, piece, dated, PeriodKind.ICE in piece.periods)
+    return charts, unreadable
+
+
+def _likely_time(item: Logged[Attachment]) -> int:
+    return (date_in_name(item.entry.filename) or item.entry).time
 
 
 def _distinct(charts: Sequence[ChartRef]) -> list[ChartRef]:
@@ -97,14 +132,10 @@ def _of_other_seas(evidence: Evidence, period: PeriodResult, charts: Sequence[Ch
     return [c for c in charts if places and not any(c.extent.covers(p.lat, p.lon) for p in places)]
 
 
-def _unmarked(
+def _under_way(
     db: Database, evidence: Evidence, slices: Sequence[Slice], charts: Sequence[ChartRef]
 ) -> Iterator[Run]:
-    """The runs under way that an ice mark would take out of the CII. That needs an ice class."""
-    classed = [(era.start, era.end) for era in evidence.particulars if era.ship.ice_class]
     for piece in slices if charts else ():
-        is_free = piece.periods.isdisjoint(VOYAGE_KINDS) and piece.distance_nm > 0
-        if is_free and any(start <= piece.start < end for start, end in classed):
-            for run in runs_of(db, evidence.sailing.track, piece, charts, False):
-                if run.miles * HOUR >= _UNDER_WAY_KN * (run.end - run.start):
-                    yield run
+        for run in runs_of(db, evidence.sailing.track, piece, charts, False):
+            if run.miles * HOUR >= _UNDER_WAY_KN * (run.end - run.start):
+                yield run

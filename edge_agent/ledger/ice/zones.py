@@ -50,12 +50,13 @@ def runs_of(
     The answer is kept for as long as the slice, its track and its charts stay the same.
     """
     charts = [chart for chart in charts if chart.age_days(piece.start, piece.end) <= MAX_AGE_DAYS]
+    charts.sort(key=_identity)
     if not charts:
         return [Run(piece.start, piece.end, Zone.UNCHARTED, piece.distance_nm, None)]
     track = copy.copy(track)
     track.odometer = TrackReader(db)  # the account's own reader would keep every point that we look up
     middle = track.position((piece.start + piece.end) // 2)
-    names = tuple((c.attachment.entry.sha256, c.place, c.date) for c in charts)
+    names = tuple(map(_identity, charts))
     key = (piece.start, piece.end, piece.distance_nm, piece.distance_quality, middle, is_marked, hash(names))
     with _lock:
         if key not in _known:
@@ -64,6 +65,10 @@ def runs_of(
                 _known.popitem(last=False)
         _known.move_to_end(key)
         return [Run(*part[:4], None if part[4] is None else charts[part[4]]) for part in _known[key]]
+
+
+def _identity(chart: ChartRef) -> tuple[int, str, int]:
+    return chart.date.time if chart.date else 0, chart.attachment.entry.sha256, chart.place
 
 
 class _Follower:
