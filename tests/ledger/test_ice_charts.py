@@ -142,6 +142,11 @@ def test_a_chart_that_covers_little_of_the_period_is_said_to(ship):
     assert about_ice(ship) == ["part-charted"]
 
 
+def test_many_miles_beyond_the_chart_are_said_even_if_most_are_on_it(ship):
+    give(ship, ship.period("ice", 30, 48))
+    assert "has 60 of its 180 nm (" in only(ship, "part-charted").text
+
+
 def test_an_unmarked_passage_through_ice_is_proposed_and_earns_nothing(ship):
     give(ship, ship.period("sea-passage", 0, 48))
     finding = only(ship, "unmarked-ice")

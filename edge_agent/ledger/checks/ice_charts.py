@@ -16,6 +16,7 @@ from edge_agent.times import HOUR, MINUTE, duration
 
 # Beyond the allowance for the chart's error and age, a period may have this much outside the edge.
 _OUTSIDE_NM, _OUTSIDE_SECONDS = 5.0, 6 * HOUR
+_UNCHARTED_NM = 50.0  # of a period that a chart serves. Fairways and harbours are often not charted
 # A passage through ice goes on across a lead or a stop of this length.
 _BREAK_SECONDS = 2 * HOUR
 # Less ice is within the chart's own error. Next to a mark, the officer saw where the edge was.
@@ -30,12 +31,22 @@ def check_charts_of_periods(facts: Facts) -> Iterator[Finding]:
         miles = facts.ice.periods.get(period.id)
         is_served = miles and 2 * miles.seconds_in(Zone.UNCHARTED) <= miles.seconds_in(*Zone)
         has_picture = any(item.entry.media_type not in CHART_TYPES for item in period.attachments)
+        is_refused = not miles and (
+            misfits or any(item in period.attachments for item, _ in facts.ice.unreadable)
+        )
+        uncharted_nm = miles.miles_in(Zone.UNCHARTED) if miles else period.distance_nm
         if not period.attachments and not is_served:
             text = "has an ice chart for less than half of its time" if miles else "has no ice chart"
             yield _about(period, "no-chart", text, "Attach the ice chart: G5 appendix 2 wants it on board.")
-        elif not (is_served or has_picture or misfits):
-            text = "lies for more than half of its time where no chart of that date has data"
-            finding = _about(period, "part-charted", text, "Attach the chart for the rest of the period.")
+        elif not (is_served and uncharted_nm < _UNCHARTED_NM) and not has_picture and not is_refused:
+            seconds = miles.seconds_in(Zone.UNCHARTED) if miles else period.hours * HOUR
+            text = (
+                f"has {uncharted_nm:,.0f} of its {period.distance_nm:,.0f} nm ({duration(seconds)}) "
+                "where no chart of that date has data"
+            )
+            finding = _about(
+                period, "part-charted", text, "Attach a chart for that part, or amend the period's times."
+            )
             yield replace(finding, is_explainable=True, end=_span(facts, period)[1])
     for item, cause in facts.ice.unreadable:
         text, cure = f"An ice chart cannot be read. {cause}", "Void it, and attach the chart again."

@@ -82,16 +82,20 @@ class _Follower:
             charts,
             is_marked,
         )
-        self._hourly = [place for time in self._times(HOUR) if (place := track.position(time))]
+        self._places = [
+            place
+            for time in self._times(_STEP_SECONDS if is_marked else HOUR)
+            if (place := track.position(time))
+        ]
         self._nearby: dict[int, IceChart | None] = {}
 
     def parts(self) -> Iterator[_Part]:
         piece = self._piece
-        if not any(chart.extent.covers(p.lat, p.lon) for chart in self._charts for p in self._hourly):
+        if not any(chart.extent.covers(p.lat, p.lon) for chart in self._charts for p in self._places):
             yield (
                 piece.start,
                 piece.end,
-                Zone.UNCHARTED if self._hourly else Zone.UNTRACKED,
+                Zone.UNCHARTED if self._places else Zone.UNTRACKED,
                 piece.distance_nm,
                 None,
             )
@@ -151,9 +155,9 @@ class _Follower:
     def _chart(self, i: int) -> IceChart | None:
         if i not in self._nearby:
             chart = load_chart(self._db, self._charts[i])
-            # Beside the allowance: how far she may have been from the hourly places.
+            # Beside the allowance: how far she may have been from these places.
             margin_nm = _allowance_nm(MAX_AGE_DAYS) * self._is_marked + 30
-            self._nearby[i] = chart and chart.near([(p.lat, p.lon) for p in self._hourly], margin_nm)
+            self._nearby[i] = chart and chart.near([(p.lat, p.lon) for p in self._places], margin_nm)
         return self._nearby[i]
 
 

@@ -7,7 +7,12 @@ from sqlite_utils import Database
 
 def put(db: Database, content: bytes) -> str:
     digest = hashlib.sha256(content).hexdigest()
-    db.table("attachments").insert({"sha256": digest, "content": content}, ignore=True)
+    # Written in place: a bound value is copied twice, and the connection keeps one copy until the next file.
+    sql = "INSERT OR IGNORE INTO attachments (sha256, content) VALUES (?, zeroblob(?))"
+    cursor = db.conn.execute(sql, [digest, len(content)])
+    if cursor.rowcount:
+        with db.conn.blobopen("attachments", "content", cursor.lastrowid) as blob:
+            blob.write(content)
     return digest
 
 
