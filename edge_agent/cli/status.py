@@ -157,6 +157,7 @@ def _print_periods(account: Account, in_full: bool) -> None:
         ],
         right=(0, 4),
     )
+    print_sentences("Ice charts", [f"Entry {p.id}: {p.ice.text}" for p in periods if p.ice])
 
 
 def _print_instruments(instruments: Sequence[Instrument]) -> None:

@@ -13,6 +13,7 @@ from edge_agent.logbook.entries import Figures
 from edge_agent.nav.track import TrackPoint
 from edge_agent.store.tables import track
 from edge_agent.store.tables.batches import LIVE
+from edge_agent.times import iso
 from tests.geo.ice_charts import box, s411, sigrid
 from tests.ledger.by_hand import HFO, MGO, blocking, only, ship_of, status
 from tests.support import hours
@@ -170,6 +171,19 @@ def test_a_track_across_180_degrees_is_followed(tmp_path):
     ]
     give(ship, ship.period("ice", 11, 25), content=sigrid(areas))
     assert miles(ship) == {"ice_nm": 120, "near_edge_nm": 20}
+
+
+@pytest.mark.parametrize(
+    ("step", "expected"), [(1, {"ice_nm": 90}), (6, {"ice_nm": 90}), (24, {"unknown_nm": 90})]
+)
+def test_positions_from_a_table_are_joined_if_they_are_at_most_six_hours_apart(tmp_path, cli, step, expected):
+    ship = ship_of(tmp_path, knots=None)
+    rows = [f"{iso(hours(hour))},{56 + hour / 6:.4f},20.0\n" for hour in range(0, 49, step)]
+    (tmp_path / "track.csv").write_text("time,lat,lon\n" + "".join(rows))
+    assert cli("import", "track", tmp_path / "track.csv", ship=ship).status == 0
+    give(ship, ship.period("ice", 31.5, 40.5, lat=61.25, lon=20, position_typed=True))
+    assert miles(ship) == expected
+    assert ("90 of 90 nm lie inside" in cli("status", ship=ship).out) == ("ice_nm" in expected)
 
 
 def test_with_no_track_the_marks_say_which_chart_fits_and_the_miles_are_unknown(tmp_path):

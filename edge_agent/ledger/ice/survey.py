@@ -9,6 +9,7 @@ from edge_agent.errors import InputError
 from edge_agent.geo.ice.dates import date_in_name
 from edge_agent.ledger.ice import chart_cache
 from edge_agent.ledger.ice.miles import MAX_AGE_DAYS, ChartRef, IceMiles, IceSurvey, Run, Zone
+from edge_agent.ledger.ice.places import Places
 from edge_agent.ledger.ice.zones import runs_of
 from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.ledger.slices import Slice
@@ -46,7 +47,9 @@ def survey_ice(
         miles = _miles_of(db, evidence, period, own, _distinct([*own, *dated]))
         if miles.charts:
             served[period.id] = miles
-        other_seas[period.id] = _of_other_seas(evidence, period, [c for c in own if c not in miles.charts])
+        other_seas[period.id] = _of_other_seas(
+            db, evidence, period, [c for c in own if c not in miles.charts]
+        )
     unmarked = list(_under_way(db, evidence, free, dated))
     runs = [*unmarked, *(run for miles in served.values() for run in miles.runs)]
     chart_cache.release([run.chart for run in runs if run.chart and run.end > evidence.horizon - HOUR])
@@ -106,7 +109,8 @@ def _miles_of(
     for run in runs:
         seconds[id(run.chart)] += run.end - run.start
     used = sorted((chart for chart in charts if seconds[id(chart)]), key=lambda chart: -seconds[id(chart)])
-    if not used and not any(track.position((piece.start + piece.end) // 2) for piece in period.slices):
+    middles = ((piece.start + piece.end) // 2 for piece in period.slices)
+    if not used and not any(map(Places(db, track).at, middles)):
         # With no track, the marks say where she was. With no position at all, the crew's choice of chart stands.
         places, last = _marked_places(period), period.slices[-1].end if period.slices else period.start.time
         used = [
@@ -123,12 +127,14 @@ def _marked_places(period: PeriodResult) -> list[Position]:
     return [edge.position for edge in (period.start, period.end) if edge and edge.position]
 
 
-def _of_other_seas(evidence: Evidence, period: PeriodResult, charts: Sequence[ChartRef]) -> list[ChartRef]:
+def _of_other_seas(
+    db: Database, evidence: Evidence, period: PeriodResult, charts: Sequence[ChartRef]
+) -> list[ChartRef]:
     """Those that cover none of the period's known places. It looks every three hours."""
     if not charts:
         return []
     times = (time for piece in period.slices for time in range(piece.start, piece.end, DAY // 8))
-    places = [*_marked_places(period), *filter(None, map(evidence.sailing.track.position, times))]
+    places = [*_marked_places(period), *filter(None, map(Places(db, evidence.sailing.track).at, times))]
     return [c for c in charts if places and not any(c.extent.covers(p.lat, p.lon) for p in places)]
 
 

@@ -3,7 +3,6 @@
 Her place is looked up every quarter of an hour. Where its zone changes, the moment is found to the minute.
 """
 
-import copy
 import threading
 from collections import OrderedDict
 from collections.abc import Hashable, Iterator, Sequence
@@ -17,10 +16,10 @@ from edge_agent.geo.ice.chart import IceChart
 from edge_agent.geo.ice.codes import IceState
 from edge_agent.ledger.ice.chart_cache import load_chart
 from edge_agent.ledger.ice.miles import DRIFT_NM_A_DAY, EDGE_NM, MAX_AGE_DAYS, ChartRef, Run, Zone
+from edge_agent.ledger.ice.places import Places
 from edge_agent.ledger.slices import Slice
 from edge_agent.logbook.positions import Track
 from edge_agent.nav.position import Position, chord_nm
-from edge_agent.store.tables.track import TrackReader
 from edge_agent.times import HOUR, MINUTE
 
 _STEP_SECONDS = 15 * MINUTE
@@ -28,7 +27,7 @@ _ZONES = {IceState.ICE: Zone.ICE, IceState.OPEN_WATER: Zone.OPEN_WATER, IceState
 _WITHIN_EDGE = (IceState.ICE, IceState.OPEN_WATER)
 # A blank may lie beyond what was surveyed, and a coast is coarse. So another chart of about that date goes first.
 _WEAK_DAYS = 1.5
-_MOST_SLICES = 4_000  # about 2 MB
+_MOST_SLICES = 12_000  # more than a year of hourly positions makes
 
 _Part = tuple[int, int, Zone, float, int | None]  # a Run, with the chart's place in the slice's list
 _lock = threading.Lock()
@@ -53,14 +52,13 @@ def runs_of(
     charts.sort(key=_identity)
     if not charts:
         return [Run(piece.start, piece.end, Zone.UNCHARTED, piece.distance_nm, None)]
-    track = copy.copy(track)
-    track.odometer = TrackReader(db)  # the account's own reader would keep every point that we look up
-    middle = track.position((piece.start + piece.end) // 2)
+    places = Places(db, track)
+    middle = places.at((piece.start + piece.end) // 2)
     names = tuple(map(_identity, charts))
     key = (piece.start, piece.end, piece.distance_nm, piece.distance_quality, middle, is_marked, hash(names))
     with _lock:
         if key not in _known:
-            _known[key] = tuple(_Follower(db, track, piece, charts, is_marked).parts())
+            _known[key] = tuple(_Follower(db, places, piece, charts, is_marked).parts())
             if len(_known) > _MOST_SLICES:
                 _known.popitem(last=False)
         _known.move_to_end(key)
@@ -73,29 +71,20 @@ def _identity(chart: ChartRef) -> tuple[int, str, int]:
 
 class _Follower:
     def __init__(
-        self, db: Database, track: Track, piece: Slice, charts: Sequence[ChartRef], is_marked: bool
+        self, db: Database, places: Places, piece: Slice, charts: Sequence[ChartRef], is_marked: bool
     ) -> None:
-        self._db, self._track, self._piece, self._charts, self._is_marked = (
-            db,
-            track,
-            piece,
-            charts,
-            is_marked,
-        )
-        self._places = [
-            place
-            for time in self._times(_STEP_SECONDS if is_marked else HOUR)
-            if (place := track.position(time))
-        ]
+        self._db, self._places, self._piece = db, places, piece
+        self._charts, self._is_marked = charts, is_marked
+        self._route = list(filter(None, map(places.at, self._times(_STEP_SECONDS if is_marked else HOUR))))
         self._nearby: dict[int, IceChart | None] = {}
 
     def parts(self) -> Iterator[_Part]:
         piece = self._piece
-        if not any(chart.extent.covers(p.lat, p.lon) for chart in self._charts for p in self._places):
+        if not any(chart.extent.covers(p.lat, p.lon) for chart in self._charts for p in self._route):
             yield (
                 piece.start,
                 piece.end,
-                Zone.UNCHARTED if self._places else Zone.UNTRACKED,
+                Zone.UNCHARTED if self._route else Zone.UNTRACKED,
                 piece.distance_nm,
                 None,
             )
@@ -130,7 +119,7 @@ class _Follower:
 
     def _point(self, time: int) -> _Point:
         """By the chart that is nearest in date, of those that know the place."""
-        place = self._track.position(time)
+        place = self._places.at(time)
         if place is None:
             return _Point(time, None, Zone.UNTRACKED, None)
         best: tuple[int, IceChart, IceState, float] | None = None
@@ -157,7 +146,7 @@ class _Follower:
             chart = load_chart(self._db, self._charts[i])
             # Beside the allowance: how far she may have been from these places.
             margin_nm = _allowance_nm(MAX_AGE_DAYS) * self._is_marked + 30
-            self._nearby[i] = chart and chart.near([(p.lat, p.lon) for p in self._places], margin_nm)
+            self._nearby[i] = chart and chart.near([(p.lat, p.lon) for p in self._route], margin_nm)
         return self._nearby[i]
 
 
