@@ -134,8 +134,7 @@ def check_outside_the_edge(facts: Facts) -> Iterator[Finding]:
             f"{period.title} has {miles.outside_nm:,.0f} of its {period.distance_nm:,.0f} nm "
             f"({duration(miles.seconds_in(Zone.OUTSIDE))}) well outside the ice edge of {chart.title}. "
             f"{miles.ice_nm:,.0f} nm lie inside it.",
-            f"{'If the ice is over, mark its end' if is_open else 'Amend its times'}, or attach a better chart. "
-            "If the ship did meet ice there, the master explains it.",
+            f"{'If the ice is over, mark its end' if is_open else 'Amend its times'}, or attach a better chart.",
             (runs[0].start, runs[-1].end),
             _stake(facts, runs),
             *((Remedy.MARK_END,) if is_open else ()),

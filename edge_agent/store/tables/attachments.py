@@ -10,7 +10,7 @@ def put(db: Database, content: bytes) -> str:
     # Written in place: a bound value is copied twice, and the connection keeps one copy until the next file.
     sql = "INSERT OR IGNORE INTO attachments (sha256, content) VALUES (?, zeroblob(?))"
     cursor = db.conn.execute(sql, [digest, len(content)])
-    if cursor.rowcount:
+    if cursor.rowcount and cursor.lastrowid:
         with db.conn.blobopen("attachments", "content", cursor.lastrowid) as blob:
             blob.write(content)
     return digest
