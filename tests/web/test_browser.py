@@ -6,10 +6,14 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from edge_agent.health import Condition, InstrumentState
+from edge_agent.logbook.entries import ShipsTime
+from edge_agent.store.live import Instrument
 from edge_agent.web.server import WebServer
 from tests.support import hours, trader
 from tests.web.bridge import ENGINEER, MASTER, PINS, WATCH, Bridge
 
+PHONE = {"width": 390, "height": 844}
 CHART = {"name": "Ice chart.pdf", "mimeType": "application/pdf", "buffer": b"%PDF-1.4 an ice chart"}
 
 
@@ -151,10 +155,61 @@ def test_the_page_refreshes_itself_and_says_when_the_service_is_lost(page, bridg
     expect(page.locator("#lost")).to_be_visible()
 
 
-def test_no_page_is_wider_than_a_tablet(page):
-    for path in ("/", "/year", "/log", "/engine", "/instruments", "/reports"):
+def test_no_link_is_followed_while_the_service_is_lost(page, bridge):
+    bridge.server.stop()
+    start = page.locator('a[href="/mark/ice/start"]')
+    start.dispatch_event("pointerdown")  # before the next refresh could tell
+    expect(page.locator("#lost")).to_be_visible()
+    start.tap()
+    assert page.url == bridge.server.url
+
+
+def test_no_page_is_wider_than_a_phone_or_a_tablet(page, bridge):
+    bridge.ship.enter(ShipsTime, 0, offset_minutes=330)
+    bridge.ship.period("reg3.1", 10, grounds="damage")
+    paths = "/ /year /log /log/2 /engine /instruments /reports /crew /import /day/2026-01-01 /enter/figures"
+    for path in paths.split():
         page.goto(path)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 768, path
+        for size in (PHONE, {"width": 768, "height": 1024}):
+            page.set_viewport_size(size)
+            assert page.evaluate("document.documentElement.scrollWidth") <= size["width"], path
+
+
+def test_a_mark_on_a_phone_needs_no_scrolling(page, bridge):
+    page.set_viewport_size(PHONE)
+    start = page.get_by_role("link", name="Start emergency")
+    expect(start).to_be_in_viewport(ratio=1)
+    start.tap()
+    expect(page.locator("button.primary")).to_be_in_viewport(ratio=1)
+    name = page.locator(".signature .chips label").last.bounding_box()
+    assert page.locator("#pin").bounding_box()["y"] >= name["y"] + name["height"]
+    send(page, WATCH)
+    expect(page.locator(".deck-log")).to_contain_text("Emergency")
+
+
+def test_dead_instruments_and_findings_are_in_sight_on_a_laptop(page, bridge):
+    dead = Condition(InstrumentState.SILENT)
+    bridge.instruments = tuple(Instrument(m.name, "meter", dead, 0) for m in bridge.ship.settings.meters)
+    bridge.ship.period("ice", 10)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.reload()
+    expect(page.get_by_text("Alarm: 3 instruments give no data.")).to_be_in_viewport(ratio=1)
+    expect(page.locator(".attention li").first).to_be_in_viewport()
+
+
+def test_a_time_is_shown_in_both_clocks_while_it_is_typed(page, bridge):
+    bridge.ship.enter(ShipsTime, 0, offset_minutes=120)
+    page.goto("/mark/ice/start")
+    page.fill("#field-time", "2 Jan 1405")
+    expect(page.locator(".echo")).to_contain_text("16:05 ship's time (UTC+2)")
+    page.get_by_role("radio", name="Ship's time").tap()
+    expect(page.locator(".echo")).to_contain_text("02 Jan 2026 12:05 UTC")
+    page.get_by_role("link", name="Enter start and end").tap()
+    expect(page.locator("#field-time-echo")).to_contain_text("02 Jan 2026 12:05 UTC")
+    page.fill("#field-end", "2 Jan 1505LT")
+    expect(page.locator("#field-end-echo")).to_contain_text("02 Jan 2026 13:05 UTC")
+    send(page, WATCH)
+    assert [item.entry.time for item in bridge.log()[1:]] == [hours(36) + 300, hours(37) + 300]
 
 
 def test_a_form_shows_what_an_entry_comes_to_while_it_is_typed(page, bridge):
