@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from edge_agent.ledger.sources.stock import Stock, read_tanks
+from edge_agent.ledger.sources.stock import SHORT_T, Stock, read_tanks
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import Delivery
 from edge_agent.logbook.log import Logged
 from edge_agent.reports.basis import ReportData, worst
 from edge_agent.rules.totals import ByFuel, added, scaled
 from edge_agent.store.tables.channels import MAX_TIME
-
-_SHORT_T = 1.0  # a stock that comes out further below zero shows that a delivery note is lacking
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ def _on_board(basis: ReportData, soundings: list[Stock], time: int) -> OnBoard |
             if sign := (note.time < counted_until) - (note.time <= sounding.time):
                 parts.append({note.fuel: sign * note.signed_t})
         stock_t = added(parts)
-        if min(stock_t.values()) >= -_SHORT_T:
+        if min(stock_t.values()) >= -SHORT_T:
             return OnBoard(
                 {fuel: max(0.0, tonnes) for fuel, tonnes in sorted(stock_t.items())}, sounding, carried_t
             )

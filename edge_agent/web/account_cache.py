@@ -67,6 +67,15 @@ class CachedAccount:
         return cast(_T, self._derived[name])
 
 
+@dataclass(frozen=True)
+class _Summary:
+    question: object
+    answer: object
+    stamp: str
+    made_at: int
+    made_monotonic: float
+
+
 def stamp_of(db: Database) -> str:
     """Changes with every entry and with every import made or voided, by whichever process."""
     imports = batches(db)
@@ -79,6 +88,7 @@ class AccountCache:
     def __init__(self, settings: Settings, monotonic: Callable[[], float]) -> None:
         self._settings, self._monotonic = settings, monotonic
         self._kept: dict[int | None, CachedAccount] = {}
+        self._summaries: dict[str, _Summary] = {}
         self._lock = threading.Lock()
 
     def of(self, db: Database, now: int, year: int | None = None) -> CachedAccount:
@@ -106,7 +116,20 @@ class AccountCache:
         with self._lock:
             return work()
 
-    def _is_fresh(self, kept: CachedAccount, stamp: str, now: int) -> bool:
+    def summary(self, db: Database, now: int, name: str, question: object, work: Callable[[], _T]) -> _T:
+        """Something small that `work` takes from accounts of its own. The last of each name is kept as an account is.
+
+        The kept accounts are dropped first, so that their memory serves `work`.
+        """
+        stamp = stamp_of(db)
+        with self._lock:
+            kept = self._summaries.get(name)
+            if not (kept and kept.question == question and self._is_fresh(kept, stamp, now)):
+                self._kept = {}
+                kept = self._summaries[name] = _Summary(question, work(), stamp, now, self._monotonic())
+            return cast(_T, kept.answer)
+
+    def _is_fresh(self, kept: CachedAccount | _Summary, stamp: str, now: int) -> bool:
         return (
             kept.stamp == stamp
             and self._monotonic() - kept.made_monotonic < KEPT_SECONDS

@@ -7,6 +7,7 @@ from edge_agent.logbook.entries import Delivery, Sounding
 from edge_agent.logbook.log import Log, Logged
 from edge_agent.times import HOUR, format_time
 
+SHORT_T = 1.0  # a stock that comes out further below zero shows that a delivery note is lacking
 _ROUND_SECONDS = HOUR  # soundings of different fuels this close together are one round of the tanks
 _RISE_SHARE, _RISE_T = 0.02, 1.0  # a stock may seem to rise by so much, as tanks are sounded no better
 
