@@ -1,5 +1,6 @@
 """edge-agent report"""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -7,6 +8,7 @@ import click
 from edge_agent.cli.common import TIME, echo_json, json_option, present, remember_config, settings
 from edge_agent.ledger.account import LAST_YEAR
 from edge_agent.reports.folder import Written, write_report
+from edge_agent.reports.ovd import notes
 from edge_agent.store.database import Store
 from edge_agent.times import year_start
 
@@ -45,6 +47,7 @@ def report(
                 "draft": written.is_draft,
                 "lacking": written.lacking,
                 "fingerprint": written.fingerprint,
+                "ovd_notes": written.ovd_notes,
             }
         )
     else:
@@ -63,9 +66,14 @@ def _print(written: Written, is_annual: bool, is_simulated: bool) -> None:
     else:
         click.echo(f"Attained CII {result.attained_cii:.4f} for this part of the year, which has no rating.")
     click.echo(f"Fingerprint: {written.fingerprint}")
-    if written.is_draft:
-        click.echo("This is a DRAFT:")
-    for reason in written.lacking[:_LACKING_SHOWN]:
-        click.echo(f"- {reason}")
-    if len(written.lacking) > _LACKING_SHOWN:
-        click.echo(f"- and {len(written.lacking) - _LACKING_SHOWN} more, which cii.json lists.")
+    _print_list("This is a DRAFT:", written.lacking, "cii.json")
+    _print_list("Before you upload the OVD files:", written.ovd_notes, notes.NAME)
+
+
+def _print_list(heading: str, sentences: Sequence[str], file: str) -> None:
+    if sentences:
+        click.echo(heading)
+    for sentence in sentences[:_LACKING_SHOWN]:
+        click.echo(f"- {sentence}")
+    if len(sentences) > _LACKING_SHOWN:
+        click.echo(f"- and {len(sentences) - _LACKING_SHOWN} more, which {file} lists.")

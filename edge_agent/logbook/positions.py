@@ -78,6 +78,13 @@ class Track:
         nearest = min(sides, key=lambda side: abs(side[0] - time), default=None)
         return nearest[1] if nearest and abs(nearest[0] - time) <= _NEAR_SECONDS else None
 
+    def has_position(self, time: int) -> bool:
+        """Whether `position` would give one. This needs no open store."""
+        place = bisect_right(self._starts, time)
+        if place and time <= self.joined.kept[place - 1].end:
+            return not any(first < time < last for first, last in self.struck)
+        return self.position(time) is not None
+
     def resting_place(self, time: int) -> Position | None:
         """Where she lay at `time`. None if she was under way, or if the track cannot say."""
         kept, place = self.joined.kept, bisect_right(self._starts, time)

@@ -13,9 +13,12 @@ from edge_agent.config.instruments import Generator, Meter
 from edge_agent.config.settings import TrackTable
 from edge_agent.config.ship import RulesTable, ShipTable
 from edge_agent.ledger.account import Account
+from edge_agent.ledger.results.voyages_json import stays_json
 from edge_agent.ledger.sources.counters import Counter
+from edge_agent.ledger.sources.stays import StayKind
 from edge_agent.ledger.status import status_json
 from edge_agent.logbook.entries import PeriodKind
+from edge_agent.reports.ovd.lacking import ovd_lacking
 from edge_agent.reports.tables.table import Malformed, time_in
 from edge_agent.rules.formula import Choices
 from edge_agent.rules.fuels import CARBON_FACTORS
@@ -125,6 +128,30 @@ class Inputs(_Part):
     horizon: Time | None = None  # up to when readings were due
 
 
+class StayJson(_Part):
+    """A call, which may hold several berths, or an anchorage on the way."""
+
+    start: Time
+    end: Time
+    kind: StayKind
+    is_call: bool
+    port: str | None
+    locode: str | None
+
+
+class PassageJson(_Part):
+    """A sea passage that the track shows, and nobody marked."""
+
+    start: Time
+    end: Time
+
+
+class OvdLackJson(_Part):
+    kind: str
+    text: str
+    cure: str
+
+
 class Suspected(_Part):
     """What blocking findings suspect beyond the fuel and distance on record."""
 
@@ -170,6 +197,9 @@ class ReportJson(_Part):
     files: dict[str, str]
     format: int = 1
     suspected: Suspected = Suspected()
+    stays: list[StayJson] = []
+    found_passages: list[PassageJson] = []
+    ovd_lacking: list[OvdLackJson] = []
 
     @property
     def has_evidence(self) -> bool:
@@ -236,6 +266,13 @@ def document_of(
         "lacking": list(lacking),
         "ship": settings.ship.model_dump(mode="json"),
         **status_json(account),
+        "stays": stays_json(account),
+        "found_passages": [
+            {"start": iso(start), "end": iso(end)}
+            for start, end in account.evidence.found_passages
+            if start < account.end and account.start < end
+        ],
+        "ovd_lacking": [{"kind": f.kind, "text": f.text, "cure": f.cure} for f in ovd_lacking(account)],
         "inputs": {
             "totals": asdict(account.result.totals),
             "rules": settings.rules.model_dump(mode="json"),

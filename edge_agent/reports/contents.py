@@ -5,7 +5,7 @@ from collections.abc import Callable
 from edge_agent.reports import cii_json
 from edge_agent.reports.basis import ReportData
 from edge_agent.reports.evidence import edges, readings, track, volumes
-from edge_agent.reports.ovd import bunker_report, log_abstract
+from edge_agent.reports.ovd import bunker_report, log_abstract, notes
 from edge_agent.reports.tables import (
     audit,
     bdn_summary,
@@ -32,6 +32,7 @@ TABLES: dict[str, Callable[[ReportData], ReportTable]] = {
     audit.NAME: audit.audit_table,
     log_abstract.NAME: log_abstract.log_abstract_table,
     bunker_report.NAME: bunker_report.bunker_report_table,
+    notes.NAME: notes.notes_table,
     meters.NAME: meters.meters_table,
     corrections.NAME: corrections.corrections_table,
     collected_data.NAME: collected_data.collected_data_table,

@@ -14,6 +14,7 @@ from edge_agent.reports.checksums import digest_of, sums_bytes
 from edge_agent.reports.contents import EVIDENCE, PDF, SEEMP, SUMS, TABLES, WORKBOOK
 from edge_agent.reports.evidence.export import write_evidence
 from edge_agent.reports.gather import Span, gather
+from edge_agent.reports.ovd import notes
 from edge_agent.reports.publish import publishing
 from edge_agent.reports.tables.table import csv_bytes
 from edge_agent.rules.formula import Result
@@ -28,6 +29,7 @@ class Written:
     result: Result
     lacking: tuple[str, ...]
     fingerprint: str  # the SHA-256 of cii.json, which holds that of every table, and which the PDF prints
+    ovd_notes: tuple[str, ...] = ()  # what the OVD files lack, or cannot carry
 
     @property
     def is_draft(self) -> bool:
@@ -74,7 +76,10 @@ def write_report(
         digests[WORKBOOK] = digest_of(folder / WORKBOOK)
         put(SUMS, sums_bytes(digests))
     lacking = tuple(gathered.basis.summary.lacking)
-    return Written(out, tuple(sorted(digests)), gathered.account.result, lacking, fingerprint)
+    ovd_notes = tuple(
+        f"{row['text']} {row['cure']}" for t in tables if t.name == notes.NAME for row in t.rows
+    )
+    return Written(out, tuple(sorted(digests)), gathered.account.result, lacking, fingerprint, ovd_notes)
 
 
 def _copy_attachments(db: Database, basis: ReportData, folder: Path) -> dict[str, str]:

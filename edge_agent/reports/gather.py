@@ -12,17 +12,16 @@ from edge_agent.ledger.account import LAST_YEAR, Account, span_account, year_acc
 from edge_agent.reports import cii_json
 from edge_agent.reports.basis import ReportData, TracedSlice
 from edge_agent.reports.evidence.recount import as_shown, filled_by_slice
+from edge_agent.reports.ovd.lacking import NEAR_SOUNDING_SECONDS
 from edge_agent.reports.readiness import lacking
 from edge_agent.reports.tables import slices
 from edge_agent.reports.tables.table import csv_bytes, read_csv
 from edge_agent.rules.totals import ByFuel
 from edge_agent.store.tables import entries
 from edge_agent.store.tables.batches import Batch
-from edge_agent.times import DAY, format_time, year_of, year_start
+from edge_agent.times import format_time, year_of, year_start
 
 Span = tuple[int, int]
-
-_NEAR_SOUNDING_SECONDS = 32 * DAY
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def _burnt_outside(db: Database, settings: Settings, account: Account) -> Iterat
     spans = [(time, account.start) for time in times if time <= account.start][-1:]
     spans += [(account.end, time) for time in times if time >= account.end][:1]
     for start, end in spans:
-        if 0 < end - start <= _NEAR_SOUNDING_SECONDS:
+        if 0 < end - start <= NEAR_SOUNDING_SECONDS:
             beyond = span_account(db, settings, account.now, start, end)
             if beyond.end == end and not beyond.certainty.fuel_missing_hours:
                 yield start, end, beyond.result.totals.fuel_t

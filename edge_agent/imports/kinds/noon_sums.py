@@ -46,12 +46,19 @@ def rounded(parts: Iterable[Mapping[str, float]]) -> dict[str, float]:
     return {fuel: round(tonnes, 9) for fuel, tonnes in added(parts).items()}
 
 
+def _under_way(row: InputRow, hours: float) -> float | None:
+    """OVD's columns of time add up to the whole, so its hours in ice are not among those of sailing."""
+    sailing, ice = row.total("hours_under_way", "h"), row.amount("ice_hours", "h") or 0.0
+    is_apart = sailing is not None and sailing + ice <= hours + 0.02 and row.total("distance_nm", "nm")
+    return (sailing or 0.0) + ice if is_apart else sailing
+
+
 def reports_of(span: ReportSpan, fuels: Fuels, options: Options) -> list[Report]:
     """The reports that end at one time, which are to be added."""
     reports: list[Report] = []
     table = span.rows[0].table
     for row in span.rows:
-        report = Report(row, row.total("distance_nm", "nm"), row.total("hours_under_way", "h"))
+        report = Report(row, row.total("distance_nm", "nm"), _under_way(row, span.hours))
         for spelling, key, fuel_t in fuels.amounts_in(row, span.hours):
             consumer = _consumer_in(row) if key == "tonnes" else table.columns[key].consumer
             if _is_rate(table.columns[key]) and any(fuel_t.values()):

@@ -1,8 +1,11 @@
-"""Voyages as JSON: what `voyages --json` gives."""
+"""Voyages as JSON: what `voyages --json` gives, and the stays in cii.json."""
 
 from typing import Any
 
+from edge_agent.ledger.account import Account
+from edge_agent.ledger.results.calls import calls_of
 from edge_agent.ledger.results.voyages import Voyage, VoyageEnd
+from edge_agent.ledger.timeline import shared_seconds
 from edge_agent.rules.explain import result_json
 from edge_agent.times import iso
 
@@ -45,3 +48,29 @@ def _end_json(end: VoyageEnd) -> dict[str, Any]:
         "cut": end.is_cut,
         "estimated": end.is_estimated,
     }
+
+
+def stays_json(account: Account) -> list[dict[str, Any]]:
+    """The calls and anchorages in order of time, from the last call before the account to the first after it."""
+    calls = calls_of(account.evidence)
+    first = max((call.start for call in calls if call.start <= account.start), default=account.start)
+    last = min((call.end for call in calls if call.end >= account.end), default=account.end)
+    spans = [(call.start, call.end) for call in calls]
+    rows = [(call.start, call.end, call.stays[0].kind, True, call.port) for call in calls]
+    rows += [
+        (stay.start, stay.end, stay.kind, False, None)
+        for stay in account.evidence.stays
+        if not shared_seconds((stay.start, stay.end), spans)
+    ]
+    return [
+        {
+            "start": iso(start),
+            "end": iso(end),
+            "kind": kind.value,
+            "is_call": is_call,
+            "port": port and port.name,
+            "locode": port and port.locode,
+        }
+        for start, end, kind, is_call, port in sorted(rows, key=lambda row: row[0])
+        if first < end and start < last
+    ]

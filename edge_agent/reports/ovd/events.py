@@ -12,17 +12,19 @@ from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import PeriodKind
 from edge_agent.reports.basis import ReportData, some
 from edge_agent.reports.ovd.names import OTHER, fuel_code
+from edge_agent.reports.ovd.situations import TRANSFER, Situation, Situations
 from edge_agent.rules.totals import ByFuel
 from edge_agent.times import DAY, MINUTE
 
 OTHER_EVENT = "Other event"
 # At one moment, the ends come first, and then the starts in the reverse order.
-_EVENTS = {
+_EVENTS: dict[str, tuple[str, str]] = {
     PeriodKind.ICE: ("StartIce", "EndIce"),
     PeriodKind.SEA_PASSAGE: ("BOSP", "EOSP"),
-    PeriodKind.STS: ("ArrivalSTS", "DepartureSTS"),
+    TRANSFER: ("ArrivalSTS", "DepartureSTS"),
     PeriodKind.PORT: ("Arrival", "Departure"),
 }
+_FOUND = frozenset({PeriodKind.PORT, PeriodKind.SEA_PASSAGE})
 _FLAGGED = frozenset({PeriodKind.ICE, PeriodKind.REG_3_1, PeriodKind.STS})
 
 
@@ -30,7 +32,7 @@ _FLAGGED = frozenset({PeriodKind.ICE, PeriodKind.REG_3_1, PeriodKind.STS})
 class OvdEvent:
     time: int
     name: str
-    periods: frozenset[PeriodKind]  # in force since the row before
+    periods: Situation  # in force since the row before
     slices: list[Slice]
     is_routine: bool = False  # it marks no change, so it may give way to one that does
     share: float = 1.0  # of its slices' quantities
@@ -59,27 +61,33 @@ def _events(basis: ReportData, soundings: set[int]) -> Iterator[OvdEvent]:
     if not slices:
         return
     start, end = slices[0].start, slices[-1].end
+    situations = Situations(basis)
     begun = {p.kind for p in periods if p.start.time == start and not p.start.cut}
-    yield from _at(start, slices[0].periods - begun, slices[0].periods, [], OTHER_EVENT, is_routine=True)
+    ended = {p.kind for p in periods if p.end and p.end.time == end and not p.end.cut}
+    states = [situations.of(piece) for piece in slices]
+    yield from _at(start, states[0] - begun, states[0], [], OTHER_EVENT, is_routine=True)
     waiting: list[Slice] = []
-    for piece, following in zip(slices, [*slices[1:], None], strict=True):
+    for i, (piece, before) in enumerate(zip(slices, states, strict=True)):
         waiting.append(piece)
-        if following:
-            after, changes = following.periods, _state(piece) != _state(following)
+        if i + 1 < len(slices):
+            after = states[i + 1]
+            changes = _state(piece, before) != _state(slices[i + 1], after)
+            if Quality.MISSING in (piece.distance_quality, slices[i + 1].distance_quality):
+                # Where only the track begins or ends, nobody saw her arrive or leave.
+                after ^= ((before ^ after) - (piece.periods ^ slices[i + 1].periods)) & _FOUND
         else:
-            ended = {p.kind for p in periods if p.end and p.end.time == end and not p.end.cut}
-            after, changes = piece.periods - ended, True
-        name = _daily(piece) if piece.end % DAY == 0 else None
+            after, changes = before - ended, True
+        name = _daily(piece, before) if piece.end % DAY == 0 else None
         name = name or (OTHER_EVENT if changes or piece.end in soundings else None)
-        if events := list(_at(piece.end, piece.periods, after, waiting, name, not changes)):
+        if events := list(_at(piece.end, before, after, waiting, name, not changes)):
             yield from events
             waiting = []
 
 
 def _at(
     time: int,
-    before: frozenset[PeriodKind],
-    after: frozenset[PeriodKind],
+    before: Situation,
+    after: Situation,
     slices: list[Slice],
     otherwise: str | None,
     is_routine: bool,
@@ -93,21 +101,22 @@ def _at(
         before, slices = (before ^ {kind}).intersection(_EVENTS) | after.difference(_EVENTS), []
 
 
-def _daily(piece: Slice) -> str:
-    if PeriodKind.PORT in piece.periods:
+def _daily(piece: Slice, situation: Situation) -> str:
+    if PeriodKind.PORT in situation:
         return "Noon (Position) - Port"
     return "Noon (Position) - Sea passage" if piece.hours_under_way or piece.distance_nm else OTHER_EVENT
 
 
-def _state(piece: Slice) -> tuple[object, ...]:
+def _state(piece: Slice, situation: Situation) -> tuple[object, ...]:
     """What a row can give only one value of."""
     cargo = piece.cargo
     return (
-        PeriodKind.REG_3_1 in piece.periods,
+        situation & {PeriodKind.REG_3_1, PeriodKind.STS, ANCHOR},
         piece.fuel_quality is Quality.MISSING,
         piece.distance_quality is Quality.MISSING,
         cargo and (cargo.tonnes, cargo.teu, cargo.passengers),
         {key for key, tonnes in piece.burnt_t.items() if tonnes and fuel_code(key[1]) == OTHER},
+        some(piece.others_t).keys() - {"MGO"},
         {main_fuel(fuel_t) for fuel_t in piece.electrical_t.values()} - {None},
     )
 

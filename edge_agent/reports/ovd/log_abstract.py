@@ -19,8 +19,10 @@ from edge_agent.reports.ovd.names import (
     USE_NAMES,
     consumer_name,
     fuel_code,
+    fuel_type,
     locode,
 )
+from edge_agent.reports.ovd.situations import ANCHOR, TRANSFER, Ports
 from edge_agent.reports.stock import at_both_ends, soundings_of
 from edge_agent.reports.tables.table import Cells, ReportTable, amount
 from edge_agent.rules.ship import Use
@@ -28,8 +30,11 @@ from edge_agent.rules.totals import ByFuel, added, scaled
 from edge_agent.times import MINUTE, as_datetime
 
 NAME = "ovd-log-abstract.csv"
-_PUMP_FUEL = "DPP_Cargo_Pump_Consumption_MDO"
+PUMP_ENGINES = "DPP_Cargo_Pump"
+_PUMP_FUEL = f"{PUMP_ENGINES}_Consumption_MDO"
+_OTHER_PUMP_FUEL = f"{PUMP_ENGINES}_Consumption_O"
 _SHORE_POWER = "Shore_Side_Electricity_Reception"
+_HOURS = ("Sailing", "Anchoring", "Ice", "Maneuvering", "Waiting", "Loading_Unloading")
 
 
 def log_abstract_table(basis: ReportData) -> ReportTable:
@@ -45,9 +50,9 @@ def log_abstract_table(basis: ReportData) -> ReportTable:
     consumers = {consumer_name(item.meter.role) for item in summary.inputs.counters if item.meter.burns_fuel}
     consumers |= {consumer_name(consumer) for piece in basis.slices for consumer, _ in piece.burnt_t}
     cargoes = [item.entry for item in basis.log.of(Cargo)]
-    rows = []
+    rows, ports = [], Ports(basis)
     for place, event in enumerate(events):
-        cells = _key(basis, event) | _voyage(event, cargoes) | _passage(event)
+        cells = _key(basis, event) | _voyage(event, cargoes, ports) | _passage(event)
         cells |= (
             _position(basis.positions[event.time]) | _fuel(basis, event, consumers) | _power(basis, event)
         )
@@ -85,6 +90,8 @@ def _columns(basis: ReportData, stocked: list[str]) -> list[str]:
         _SHORE_POWER,
         *_by_code("Cargo_heating", {}, heating, False),
         _PUMP_FUEL,
+        *(_OTHER_PUMP_FUEL, f"{_OTHER_PUMP_FUEL}_type", f"Duration_{_SHORE_POWER}"),
+        *(f"Time_Elapsed_{name}" for name in _HOURS[3:]),
     ]
 
 
@@ -96,7 +103,7 @@ def _by_code(consumer: str, fuel_t: ByFuel, codes: Sequence[str], is_known: bool
         own = {fuel: tonnes for fuel, tonnes in some(fuel_t).items() if fuel_code(fuel) == code}
         cells[column] = amount(mass(own), is_known)
         if code == OTHER:
-            cells[f"{column}_type"] = " + ".join(own)
+            cells[f"{column}_type"] = " + ".join(map(fuel_type, own))
     return cells
 
 
@@ -110,17 +117,21 @@ def _key(basis: ReportData, event: OvdEvent) -> Cells:
     }
 
 
-def _voyage(event: OvdEvent, cargoes: list[Cargo]) -> Cells:
+def _voyage(event: OvdEvent, cargoes: list[Cargo], ports: Ports) -> Cells:
     """A departure gives the cargo that the ship leaves with; any other row, what its distance carried."""
     cells: Cells = {
         "Voyage_Type": "STS" if PeriodKind.STS in event.periods else None,
         "Offhire_Reasons": "Emergency" if PeriodKind.REG_3_1 in event.periods else None,
     }
-    time = event.time if event.name == "Departure" else event.slices[-1].start
+    is_departure = event.name in ("Departure", "DepartureSTS")
+    time = event.time if is_departure else event.slices[-1].start
+    entered: tuple[str | None, str | None] = (None, None)
     if place := bisect_right(cargoes, time, key=lambda cargo: cargo.time):
         cargo = cargoes[place - 1]
-        cells |= {"Voyage_From": locode(cargo.port_from), "Voyage_To": locode(cargo.port_to)}
         cells |= {"Cargo_Mt": cargo.tonnes, "Cargo_Total_TEU": cargo.teu, "Passengers": cargo.passengers}
+        entered = (locode(cargo.port_from), locode(cargo.port_to))
+    has_left = is_departure or not event.periods & {PeriodKind.PORT, TRANSFER}
+    cells["Voyage_From"], cells["Voyage_To"] = ports.at(event.time, has_left, entered)
     return cells
 
 
@@ -128,16 +139,35 @@ def _passage(event: OvdEvent) -> Cells:
     slices, hours, in_ice = event.slices, event.minutes / 60, PeriodKind.ICE in event.periods
     is_known = worst(slices)[1] < Quality.MISSING
     miles = amount(sum(piece.distance_nm for piece in slices) * event.share, is_known)
-    under_way = sum(piece.hours_under_way for piece in slices) / sum(piece.hours for piece in slices)
-    if PeriodKind.SEA_PASSAGE in event.periods ^ slices[-1].periods:
-        under_way = float(PeriodKind.SEA_PASSAGE in event.periods)
+    shares = _shares_of_time(event)
     return {
         "Time_Since_Previous_Report": hours,
-        "Time_Elapsed_Sailing": amount(hours * under_way, is_known),
-        "Time_Elapsed_Ice": hours if in_ice else 0.0,
+        **{f"Time_Elapsed_{name}": hours * shares.get(name, 0.0) for name in _HOURS if shares},
         "Distance": miles,
         "Distance_Ice": miles if in_ice or miles is None else 0.0,
     }
+
+
+def _shares_of_time(event: OvdEvent) -> dict[str, float]:
+    """How a row's time divides among OVD's columns, which must add up to all of it. Empty where that is not known."""
+    slices, situation = event.slices, event.periods
+    if PeriodKind.ICE in situation:
+        return {"Ice": 1.0}
+    under_way = sum(piece.hours_under_way for piece in slices) / sum(piece.hours for piece in slices)
+    if event.time <= slices[0].start:  # it was moved on by a minute, and its slices are the next row's
+        under_way = float(PeriodKind.SEA_PASSAGE in situation and PeriodKind.PORT not in situation)
+    if TRANSFER in situation or {PeriodKind.PORT, PeriodKind.DISCHARGE} <= situation:
+        rest = "Loading_Unloading"
+    elif ANCHOR in situation:
+        rest = "Anchoring"
+    elif PeriodKind.PORT in situation:
+        rest = "Waiting"
+    elif worst(slices)[1] is Quality.MISSING and not under_way:
+        return {}
+    else:
+        is_moving = any(piece.distance_nm for piece in slices if not piece.hours_under_way)
+        rest = "Maneuvering" if is_moving or event.time <= slices[0].start else "Waiting"
+    return {"Sailing": under_way, rest: 1 - under_way}
 
 
 def _position(position: Position | None) -> Cells:
@@ -163,8 +193,13 @@ def _fuel(basis: ReportData, event: OvdEvent, consumers: set[str]) -> Cells:
         cells |= _by_code(name, own, _codes(basis.fuels), is_known)
     heating = scaled(added(piece.boiler_t for piece in slices), event.share)
     cells |= _by_code("Cargo_heating", heating, _codes(some(totals.boiler_t)), is_known)
+    pumped = some(scaled(added(piece.others_t for piece in slices), event.share))
     if totals.others_t.get("MGO"):
-        cells[_PUMP_FUEL] = amount(sum(p.others_t.get("MGO", 0.0) for p in slices) * event.share, is_known)
+        cells[_PUMP_FUEL] = amount(pumped.get("MGO", 0.0), is_known)
+    if some(totals.others_t).keys() - {"MGO"}:  # OVD has no column for HFO here
+        pumped.pop("MGO", None)
+        cells[_OTHER_PUMP_FUEL] = amount(mass(pumped), is_known)
+        cells[f"{_OTHER_PUMP_FUEL}_type"] = " + ".join(map(fuel_type, pumped))
     return cells
 
 
@@ -175,13 +210,16 @@ def _power(basis: ReportData, event: OvdEvent) -> Cells:
     if Role.SHORE_POWER in fitted:
         kwh = sum(piece.energy_kwh.get(Role.SHORE_POWER, 0.0) for piece in slices)
         cells[_SHORE_POWER] = amount(kwh * event.share, is_known)
+    ashore = sum(piece.hours for piece in slices if PeriodKind.SHORE_POWER in piece.periods)
+    if ashore or cells.get(_SHORE_POWER) == 0:
+        cells[f"Duration_{_SHORE_POWER}"] = event.minutes / 60 * ashore / sum(piece.hours for piece in slices)
     for use, name in USE_NAMES.items():
         kwh = math.fsum(_work_kwh(piece, use) for piece in slices)
         cells[f"{name}_Work"] = amount(kwh * event.share, is_known and use in fitted)
         fuel_t = added(piece.electrical_t.get(use, {}) for piece in slices)
         if kwh and event.share and (fuel := main_fuel(fuel_t)):
             cells[f"{name}_SFOC"] = mass(fuel_t) * 1e6 / kwh
-            cells[f"{name}_Fuel_Type"] = FUEL_CODES.get(fuel, fuel)
+            cells[f"{name}_Fuel_Type"] = fuel_type(fuel)
     return cells
 
 

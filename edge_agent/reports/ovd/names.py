@@ -1,8 +1,7 @@
 """Our fuels, consumers and ports under the names of DNV's Operational Vessel Data format."""
 
-import re
-
 from edge_agent.config.instruments import Role
+from edge_agent.geo.ports import as_locode
 from edge_agent.ledger.slices import Consumer
 from edge_agent.rules.ship import Use
 
@@ -18,6 +17,8 @@ FUEL_CODES = {
     "ETHANOL": "E",
 }
 STOCK_NAMES = {"M": "Methanol", "E": "Ethanol"}
+# Where a fuel is a cell's value, and not a part of a column's name.
+_FUEL_TYPES = FUEL_CODES | {"METHANOL": "Methanol", "ETHANOL": "Ethanol", "ETHANE": "Ethane"}
 CONSUMER_NAMES = ("ME", "AE", "Boiler", "Inert_gas")
 USE_NAMES = {Use.REEFER: "Reefer", Use.CARGO_COOLING: "Cargo_Cooling", Use.DISCHARGE_PUMP: "Discharge_Pump"}
 
@@ -31,6 +32,15 @@ def consumer_name(consumer: Consumer) -> str:
     return "ME" if consumer is Role.MAIN_ENGINE else "Boiler" if consumer is Role.BOILER else "AE"
 
 
+def fuel_type(fuel: str) -> str:
+    """A ship's own fuel keeps its name."""
+    return _FUEL_TYPES.get(fuel, fuel)
+
+
+def is_own_fuel(fuel: str) -> bool:
+    return fuel not in _FUEL_TYPES
+
+
 def locode(port: str | None) -> str | None:
     """The port, if it is written as a UN/LOCODE."""
-    return port.replace(" ", "") if port and re.fullmatch("[A-Z]{2} ?[A-Z2-9]{3}", port) else None
+    return as_locode(port)

@@ -16,6 +16,7 @@ routes = Blueprint("reports", __name__)
 @routes.get("/reports")
 @routes.get("/reports/<int:year>")
 def reports(year: int | None = None) -> str:
+    from edge_agent.reports.ovd.lacking import ovd_lacking
     from edge_agent.reports.readiness import lacking
 
     with reading() as db:
@@ -26,6 +27,7 @@ def reports(year: int | None = None) -> str:
         "reports.html",
         reckoned=reckoned,
         account=reckoned.account,
+        ovd_lacking=reckoned.once("ovd", lambda: ovd_lacking(reckoned.account)),
         is_draft=bool(reasons),
         reasons=[reason for reason in reasons if reason not in told],
         findings={s.value: [f for f in reckoned.findings if f.severity is s] for s in Severity},
