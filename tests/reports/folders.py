@@ -114,7 +114,9 @@ def assert_ovd_rules(report):
         assert 60 <= (after - before).total_seconds() <= 24 * HOUR
         assert hours == approx((after - before).total_seconds() / HOUR, abs=1e-6)
         assert row["Event"] in EVENTS
-        assert row["Time_Elapsed_Ice"] in ("0", row["Time_Since_Previous_Report"])
+        assert row["Time_Elapsed_Ice"] in ("", "0", row["Time_Since_Previous_Report"])
+        if parts := [float(text) for name, text in row.items() if name.startswith("Time_Elapsed") and text]:
+            assert sum(parts) == approx(hours, abs=1e-5) and min(parts) >= 0
         assert float(row["Time_Elapsed_Sailing"] or 0) <= hours
         assert float(row["Latitude_Minutes"] or 0) < 60 and float(row["Longitude_Minutes"] or 0) < 60
         assert total([row], "Cargo_heating_", "DPP_") <= ovd_fuel([row]) + 1e-5

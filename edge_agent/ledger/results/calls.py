@@ -111,15 +111,14 @@ def _port_of(evidence: Evidence, stay: Stay) -> tuple[Port | None, bool]:
     if place is None:
         listed = next(filter(None, map(port_of_locode, named)), None)
         return listed, listed is not None
-    near = ports_near(place, _OFFERED_NM)
-    for text in named:
-        for each in near:
-            if text.replace(" ", "").upper() in (each.port.locode, each.port.name.replace(" ", "").upper()):
-                return each.port, True
+    near = [each.port for each in ports_near(place, _OFFERED_NM)]
     likeliest = next((each.port for each in ports_near(place)), None)
-    for code in filter(None, map(as_locode, named)):
-        # The list's code for a port is not always the one in use.
-        if likeliest and code[:2] == (likeliest.locode or "")[:2] and not port_of_locode(code):
+    for text in sorted(named, key=lambda text: not as_locode(text)):
+        for port in near:
+            if text.replace(" ", "").upper() in (port.locode, port.name.replace(" ", "").upper()):
+                return port, True
+        code = as_locode(text)  # the list's code for a port is not always the one in use
+        if code and likeliest and code[:2] == (likeliest.locode or "")[:2] and not port_of_locode(code):
             return Port(likeliest.name, code), True
     return likeliest, False
 

@@ -112,7 +112,9 @@ def gather(
     ashore = metered_shore_power(db, counters, (low, high), sailing.runs, spans[PeriodKind.SHORE_POWER])
     spans[PeriodKind.SHORE_POWER] = merged([*spans[PeriodKind.SHORE_POWER], *ashore])
     places = _places(db, trial)
-    clues = StayClues(settings, sailing.track, spans, marked, places, [item.entry for item in log.of(Cargo)])
+    clues = StayClues(
+        settings, sailing.track, spans, marked, places, [item.entry for item in log.of(Cargo)], horizon
+    )
     stays, also_cut = find_stays(clues), list(also_cut)
     ends = [*also_cut, *(time for stay in stays if stay.is_call for time in (stay.start, stay.end))]
     ends += [

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from edge_agent.config.settings import Settings
 from edge_agent.geo.ports import ports_near
-from edge_agent.ledger.timeline import Span, merged, outside, shared_seconds
+from edge_agent.ledger.timeline import Span, hole_after, hole_before, merged, outside, shared_seconds
 from edge_agent.logbook.entries import VOYAGE_KINDS, Cargo, PeriodKind
 from edge_agent.logbook.periods import Marked
 from edge_agent.logbook.places import PlaceChoice
@@ -57,6 +57,7 @@ class StayClues:
     marked: Sequence[Marked]
     choices: Sequence[PlaceChoice]  # in order of time
     cargoes: Sequence[Cargo]
+    horizon: int  # the present
 
 
 def find_stays(clues: StayClues) -> list[Stay]:
@@ -64,9 +65,9 @@ def find_stays(clues: StayClues) -> list[Stay]:
     ports = clues.spans[PeriodKind.PORT]
     marked = [_marked_stay(clues, span) for span in ports]
     found, doubtful = [], []
-    for rest in _rests(clues.track):
+    for rest in _rests(clues):
         for start, end in _unmarked_parts(rest, ports, clues.spans[PeriodKind.SEA_PASSAGE]):
-            place = clues.track.position((start + end) // 2)
+            place = clues.track.resting_place((start + end) // 2)
             if place and end - start >= _SHORTEST_STAY_SECONDS:
                 is_berth = _is_berth(clues, (start, end), place) if not shared_seconds(rest, ports) else False
                 stay = Stay(start, end, StayKind.PORT if is_berth else StayKind.ANCHOR, place, bool(is_berth))
@@ -91,11 +92,11 @@ def find_stays(clues: StayClues) -> list[Stay]:
 
 def berths_in_passages(clues: StayClues) -> Iterator[Stay]:
     """Long stays at a berth that a marked sea passage overrules: its end was probably forgotten."""
-    for start, end in _rests(clues.track):
+    for start, end in _rests(clues):
         if (
             shared_seconds((start, end), clues.spans[PeriodKind.SEA_PASSAGE]) >= _SHORTEST_FAR_CALL_SECONDS
             and not shared_seconds((start, end), clues.spans[PeriodKind.PORT])
-            and (place := clues.track.position((start + end) // 2))
+            and (place := clues.track.resting_place((start + end) // 2))
             and _is_berth(clues, (start, end), place)
         ):
             yield Stay(start, end, StayKind.PORT, place, True)
@@ -111,9 +112,15 @@ def _marked_stay(clues: StayClues, span: Span) -> Stay:
     return Stay(*span, StayKind.PORT, place, is_call=True, is_marked=True)
 
 
-def _rests(track: Track) -> list[Span]:
+def _rests(clues: StayClues) -> list[Span]:
     """A receiver that is switched off at the berth, and comes on again there, does not break a rest."""
-    still = [(s.start, s.end) for s in track.joined.kept if not s.moving]
+    track, kept = clues.track, clues.track.joined.kept
+    still = [(s.start, s.end) for s in kept if not s.moving]
+    # The minutes beyond the first and the last fix count as known, and she lay still in them too.
+    if kept and not kept[0].moving:
+        still.append((hole_before(kept[0].start, None, "").end, kept[0].start))
+    if kept and not kept[-1].moving:
+        still.append((kept[-1].end, hole_after(kept[-1].end, clues.horizon, "").start))
     still += [(leg.start, leg.end) for leg in track.joined.legs if leg.distance_nm == 0]
     return [part for span in merged(still) for part in outside(*span, track.struck)]
 

@@ -12,7 +12,7 @@ from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import PeriodKind
 from edge_agent.reports.basis import ReportData, some
 from edge_agent.reports.ovd.names import OTHER, fuel_code
-from edge_agent.reports.ovd.situations import TRANSFER, Situation, Situations
+from edge_agent.reports.ovd.situations import ANCHOR, TRANSFER, Situation, Situations
 from edge_agent.rules.totals import ByFuel
 from edge_agent.times import DAY, MINUTE
 
