@@ -105,7 +105,8 @@ def part_before_resets(edges: Sequence[_Edge]) -> float | None:
 def counted_across(before: Sequence[Run], after: Sequence[Run], part: float) -> float:
     """What was counted between the readings around a reset: the earlier pace for `part` of it, and the new value."""
     has_stopped = before[-1].end - before[-1].changed_at > CATCH_UP_SECONDS
-    return after[0].first + (0.0 if has_stopped else _pace(before) * part * (after[0].start - before[-1].end))
+    before_reset = 0.0 if has_stopped else _pace(before) * part * (after[0].start - before[-1].end)
+    return max(0.0, after[0].first + before_reset)  # a register of floats may come back a little below zero
 
 
 def _pace(runs: Sequence[Run]) -> float:

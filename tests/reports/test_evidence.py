@@ -277,3 +277,12 @@ def test_a_chart_that_a_period_was_held_against_is_in_the_folder_whatever_it_is_
     [period] = report.rows("periods")
     assert (report.path / period["attachments"]).read_bytes() == CHART
     assert verify_report(report.path).faults == []
+
+
+def test_a_day_counter_that_comes_back_below_zero_books_no_negative_fuel(tmp_path):
+    ship = Ship(tmp_path, meter("main", "main_engine") + meter("day", "boiler", resets=True), now=hours(2))
+    ship.count("main", 1000, end=2)
+    values = [100, 200, 300, 300, 300, 300, -0.5, 99.5, 199.5, 299.5, 399.5, 499.5, 599.5]
+    ship.read("day", [(hours(n / 6), value) for n, value in enumerate(values)])
+    ship.period("port", 5 / 6, 1)
+    assert covered(report_of(ship, tmp_path / "out").path)["fuel", "readings", "boiler"] == approx(0.8)
