@@ -8,10 +8,11 @@ STEP_DEGREES, the first from the header's point), and a level for each point. A 
 180°. A point of level n is needed where detail of `detail_nm(n)` can be seen.
 """
 
+import math
 import struct
 import zlib
-from collections.abc import Callable, Iterator
-from itertools import accumulate, compress
+from collections.abc import Iterator
+from itertools import accumulate
 from pathlib import Path
 
 from edge_agent.geo.clipping import Box, Point
@@ -26,19 +27,44 @@ def detail_nm(level: int) -> float:
     return float(0.1 * 2 ** (level * 0.6))
 
 
-def land_rings(is_wanted: Callable[[Box], bool], finest_nm: float) -> Iterator[list[Point]]:
-    """The coasts as rings of longitude and latitude, without detail finer than `finest_nm`.
+def land_rings(bounds: Box, finest_nm: float) -> Iterator[list[Point]]:
+    """The coasts that may lie within west, south, east and north, as rings of longitude and latitude.
 
-    `is_wanted` is asked about each ring's west, south, east and north. A ring inside another is a sea.
+    They have no detail finer than `finest_nm`, and very little far outside `bounds`. A ring inside another is a sea.
     """
     data, at = zlib.decompress(FILE.read_bytes()), 0
-    is_needed = bytes(detail_nm(level) >= finest_nm or level == LEVELS - 1 for level in range(256))
+    wide, high = bounds.right - bounds.left, bounds.bottom - bounds.top
+    near = Box(
+        bounds.left - wide / 2, bounds.top - high / 2, bounds.right + wide / 2, bounds.bottom + high / 2
+    )
+    fine, coarse = _level_for(finest_nm), _level_for(60 * high / 20)
     while at < len(data):
-        count, *bounds, lon, lat = HEADER.unpack_from(data, at)
+        count, *corners, first_lon, first_lat = HEADER.unpack_from(data, at)
         start, at = at + HEADER.size, at + HEADER.size + 5 * count
-        box = Box(*(STEP_DEGREES * bound for bound in bounds))
-        if 60 * box.longer_side >= 2 * finest_nm and is_wanted(box):
-            steps = struct.unpack_from(f"<{2 * count}h", data, start)
-            points = zip(accumulate(steps[:count]), accumulate(steps[count:]), strict=True)
-            needed = compress(points, data[start + 4 * count : at].translate(is_needed))
-            yield [(STEP_DEGREES * (lon + east), STEP_DEGREES * (lat + north)) for east, north in needed]
+        box = Box(*(STEP_DEGREES * corner for corner in corners))
+        if 60 * box.longer_side < 2 * finest_nm or not _meets(box, near):
+            continue
+        columns = (data[start + n * count : start + (n + 2) * count] for n in (0, 2))
+        easts, norths = (
+            accumulate(step for (step,) in struct.iter_unpack("<h", column)) for column in columns
+        )
+        ring = []
+        for east, north, level in zip(easts, norths, data[start + 4 * count : at], strict=True):
+            if level >= fine:
+                lon, lat = STEP_DEGREES * (first_lon + east), STEP_DEGREES * (first_lat + north)
+                if level >= coarse or (
+                    near.top <= lat <= near.bottom and (lon - near.left) % 360 <= 2 * wide
+                ):
+                    ring.append((lon, lat))
+        yield ring
+
+
+def _level_for(nm: float) -> int:
+    return next((level for level in range(LEVELS) if detail_nm(level) >= nm), LEVELS - 1)
+
+
+def _meets(ring: Box, view: Box) -> bool:
+    """Give or take whole turns. The one ring that goes round the world is Antarctica's, which holds the pole."""
+    meets_east_west = math.ceil((view.left - ring.right) / 360) <= math.floor((view.right - ring.left) / 360)
+    south = -90 if ring.right - ring.left > 359 else ring.top
+    return meets_east_west and south <= view.bottom and view.top <= ring.bottom

@@ -84,14 +84,14 @@ def frame_for(features: Sequence[Feature], width: float, height: float) -> Sheet
 
 
 def lay_out(sheet: Sheet, features: Sequence[Feature], areas: Iterable[Feature] = ()) -> Map:
-    bounds, grid = sheet.bounds, list(graticule(sheet))
+    grid = list(graticule(sheet))
     finest_nm = 1.5 * _TOLERANCE * sheet.nm_per_unit(sheet.place((sheet.width / 2, sheet.height / 2))[1])
     filled = (_area(sheet, area) for area in areas)
     symbols = _symbols(sheet, features)
     names = [(symbol.feature.name, symbol.point) for symbol in symbols if symbol.feature.name]
     return Map(
         sheet=sheet,
-        land=_rings(sheet, land_rings(lambda box: is_in_sight(box, bounds), finest_nm), 0.0),
+        land=_rings(sheet, land_rings(sheet.bounds, finest_nm), 0.0),
         grid=[line.points for line in grid],
         areas=sorted((area for area in filled if area.rings), key=lambda area: STYLES.index(area.style)),
         layers=_layers(sheet, features),
@@ -99,17 +99,6 @@ def lay_out(sheet: Sheet, features: Sequence[Feature], areas: Iterable[Feature] 
         labels=labels_for(sheet, [(s.point, s.shift, s.feature.style.shape) for s in symbols], names, grid),
         scale=scale_bar(sheet),
     )
-
-
-def is_in_sight(box: Box, bounds: Box) -> bool:
-    """Whether two boxes of longitude and latitude meet, give or take whole turns and a little at the edge."""
-    spare = 0.05 * bounds.longer_side
-    west, east = bounds.left - spare, bounds.right + spare
-    meets_east_west = math.ceil((west - box.right) / 360) <= math.floor((east - box.left) / 360)
-    holds_a_pole = box.right - box.left > 359
-    south = -90 if holds_a_pole and box.bottom < 0 else box.top
-    north = 90 if holds_a_pole and box.top > 0 else box.bottom
-    return meets_east_west and south <= bounds.bottom + spare and bounds.top - spare <= north
 
 
 def _with_bleed(sheet: Sheet) -> Box:

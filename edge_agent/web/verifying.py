@@ -8,7 +8,7 @@ from edge_agent.errors import InputError
 from edge_agent.logbook.users import User
 from edge_agent.web.context import logbook
 
-LEAD = "Verifying says that an entry agrees with the ship's own logs. An amendment needs it again."
+LEAD = "Tick the entries that agree with the ship's own logs. An amended entry must be verified again."
 
 
 def verify_ticked(user: User) -> None:

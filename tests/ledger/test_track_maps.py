@@ -93,7 +93,13 @@ def test_the_pdf_has_the_years_map_and_each_periods(tmp_path, cli):
     assert cli("report", "--year", 2026, "--out", tmp_path / "out", ship=ship).status == 0
     pages = PdfReader(io.BytesIO((tmp_path / "out/report.pdf").read_bytes())).pages
     text = " ".join(" ".join(page.extract_text() for page in pages).split())
-    for words in ("The track", "20°E", "Ice, entry 1", "Regulation 3.1, entry 4", "90 of 180 nm lie inside"):
+    for words in (
+        "The track",
+        "20°E",
+        "Ice, entry 1",
+        "entry 4 · 2026-01-01 03:00",
+        "90 of 180 nm lie inside",
+    ):
         assert words in text
 
 

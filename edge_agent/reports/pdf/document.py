@@ -91,7 +91,7 @@ def pdf_bytes(gathered: Gathered, fingerprint: str, drawn: maps.ReportMaps | Non
         *interpretations.interpretations(gathered),
         *charts.year_in_charts(basis),
         *maps.of_the_track(drawn),
-        *periods.of_corrections(basis),
+        *periods.of_corrections(basis, gathered.account.periods),
         *maps.of_periods(drawn),
         *meters.meters(basis),
         *evidence.gaps(gathered),

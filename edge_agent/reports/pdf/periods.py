@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.ledger.timeline import Quality
 from edge_agent.logbook.entries import GROUNDS_LABELS, KIND_LABELS, Grounds, PeriodKind
 from edge_agent.reports.attachments import paths_of_period
@@ -27,7 +28,13 @@ _ROUTINE = (PeriodKind.SEA_PASSAGE, PeriodKind.PORT)
 _SIZE = 7
 
 
-def of_corrections(basis: ReportData) -> Story:
+def of_corrections(basis: ReportData, results: Iterable[PeriodResult] = ()) -> Story:
+    """`results` tell what the consumers that a period is about have burnt."""
+    own_fuel = {
+        period.id: f"Of the fuel, {period.consumers_text}: {figure(mass(period.own_fuel_t), 3)} t."
+        for period in results
+        if period.consumers and period.own_fuel_t
+    }
     title, story = "Periods that bear on the corrections", []
     head = (
         "Entry",
@@ -41,7 +48,7 @@ def of_corrections(basis: ReportData) -> Story:
         "Remarks",
     )
     for own in _by_kind(basis, (kind for kind in PeriodKind if kind not in _ROUTINE)):
-        rows = [_in_full(basis, period) for period in own]
+        rows = [_in_full(basis, period, own_fuel.get(period.id)) for period in own]
         story += [
             *_summed(basis, own),
             grid(head, rows, shares_for(head, rows, _SIZE), (3, 4, 5), size=_SIZE),
@@ -75,7 +82,7 @@ def _summed(basis: ReportData, own: list[PeriodJson]) -> Story:
     return subheading(f"{KIND_LABELS[own[0].kind]}  ·  {count}, {figure(hours)} h, {figure(miles)} nm")
 
 
-def _in_full(basis: ReportData, period: PeriodJson) -> list[str]:
+def _in_full(basis: ReportData, period: PeriodJson, own_fuel: str | None) -> list[str]:
     marks, ends = basis.marks_of(period), (period.start, period.end)
     files = [f"See {path}" for path in paths_of_period(basis, period)]
     return [
@@ -86,7 +93,7 @@ def _in_full(basis: ReportData, period: PeriodJson) -> list[str]:
         "\n".join(f"{figure(t, 3)} {name}" for name, t in some(period.fuel_t).items()) or NONE,
         "\n".join(dict.fromkeys(mark.author for mark in marks)),
         "\n".join(dict.fromkeys(mark.verified_by or "not verified" for mark in marks)),
-        " ".join([*_remarks(basis, period), *files]),
+        " ".join([*filter(None, [own_fuel]), *_remarks(basis, period), *files]),
     ]
 
 

@@ -23,11 +23,11 @@ def review(year: int | None = None) -> ResponseReturnValue:
     from edge_agent.web.review_cache import effects_of
 
     with reading() as db:
-        reckoned = reckoning(db, year)
-        account = reckoned.account
-        groups, effects = review_of(account), effects_of(db, account)
+        effects = effects_of(db, year)
         if request.method != "POST":
-            effects.work_out(db, account)
+            effects.work_out(db)
+        reckoned = reckoning(db, year)
+    account = reckoned.account
     here = url_for("review.review", year=account.year)
 
     def act(_: Typed, user: User) -> str:
@@ -43,7 +43,7 @@ def review(year: int | None = None) -> ResponseReturnValue:
         "review.html",
         reckoned=reckoned,
         account=account,
-        groups=groups,
+        groups=review_of(account),
         effects=effects,
         ticked=request.form.getlist("seen"),
         is_draft=bool(reasons),
@@ -63,7 +63,7 @@ def item(year: int, entry_id: int) -> str:
         items = ((group, item) for group in review_of(account) for item in group.items if item.id == entry_id)
         group, found = next(items, None) or abort(404, f"Entry {entry_id} is not in the review of {year}.")
         only = request.args.get("only")
-        effect = None if only == "map" else effects_of(db, account).of_item(db, account, found)
+        effect = None if only == "map" else effects_of(db, year).of_item(db, found)
     drawn = ""
     if only != "effect":
         span = (

@@ -17,7 +17,7 @@
     count();
   });
 
-  // `part` is "map" or "effect". If the request fails, the link stays.
+  // `part` is "map", which brings the evidence too, or "effect". If the request fails, the link stays.
   async function fill(place, part) {
     const url = place?.dataset[part];
     if (!url) return;
