@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from flask import current_app, request, url_for
+from flask import request, url_for
 
 # A page is its label, its endpoint, and the other blueprints that belong to it. A group opens at its first page.
 _GROUPS: dict[str, list[tuple[str, ...]]] = {
@@ -34,10 +34,7 @@ def tab_rows() -> tuple[list[Tab], list[Tab]]:
         tabs = [
             Tab(label, url_for(endpoint), request.blueprint in (endpoint.partition(".")[0], *others))
             for label, endpoint, *others in pages
-            if endpoint in current_app.view_functions
         ]
-        if not tabs:
-            continue
         groups.append(Tab(group, tabs[0].url, any(tab.is_current for tab in tabs)))
         if groups[-1].is_current and len(tabs) > 1:
             second = tabs

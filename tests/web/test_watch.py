@@ -9,8 +9,9 @@ from edge_agent.health import OK, Condition, InstrumentState
 from edge_agent.logbook.entries import Changeover
 from edge_agent.store.live import Instrument
 from edge_agent.web.labels import in_plain_words, label_of
-from tests.support import Ship, meter, trader
-from tests.web.bridge import Bridge
+from tests.ledger.test_voyages import tanker
+from tests.support import Ship, hours, meter, trader
+from tests.web.bridge import MASTER, Bridge
 
 DEAD = Condition(InstrumentState.SILENT, "Nothing answers.", "Check the cable.")
 SHORE = meter("shore", "shore_power", "kWh")
@@ -73,6 +74,19 @@ def test_cargo_heating_shows_the_boilers_fuel(tmp_path):
     bridge.ship.period("cargo-heating", 38)
     assert "10 h 00 min 3.0 t in boilers" in words(bridge)
     assert "10 h 00 min, 3.0 t in boilers" in words(bridge, "/marked/1")
+
+
+def test_a_proposed_period_is_confirmed_from_the_watch_page(tmp_path):
+    bridge = Bridge(tanker(tmp_path))
+    links = re.findall(r'href="([^"]+)">Confirm<', bridge.client.get("/").text)
+    assert [link.split("/")[2] for link in links] == ["discharge", "cargo-heating"]
+    form = bridge.client.get(path := html.unescape(links[0])).text
+    filled_in = dict(re.findall(r'name="(time|end)" value="([^"]*)"', form))
+    assert bridge.post(path, **filled_in).status_code == 303
+    assert [item.entry.time for item in bridge.log()] == [hours(33), hours(43)]
+    reject = re.findall(r'href="([^"]+)">Reject<', bridge.client.get("/").text)
+    assert bridge.post(reject[0], MASTER, reason="Tank cleaning").status_code == 303
+    assert len(reject) == 1 and "Cargo heating" not in words(bridge).partition("STS operation")[0]
 
 
 def test_no_page_shows_a_name_from_ship_toml_as_a_label(tmp_path):

@@ -106,7 +106,7 @@ class Finding:
     @property
     def is_proposal(self) -> bool:
         """Whether it offers a period to be marked. Its source is then the period's kind."""
-        return self.kind.startswith("proposed-")
+        return self.kind.startswith("proposed-") or self.kind == "unmarked-ice"
 
     @property
     def can_be_explained(self) -> bool:
