@@ -13,7 +13,7 @@ from pathlib import Path
 import click
 
 from edge_agent.cli.common import remember_config
-from edge_agent.cli.demo_history import MASTER, found_kinds, load_history
+from edge_agent.cli.demo_history import MASTER, attach_ice_charts, found_kinds, load_history
 from edge_agent.cli.run import log_to_stderr
 from edge_agent.cli.simulate import ship_option, started, voyage_of
 from edge_agent.config.settings import Settings, load_settings
@@ -54,7 +54,9 @@ def demo(ship: str, port: int | None, folder: Path | None) -> None:
         listen = f"127.0.0.1:{_usual_port() if port is None else port}"
         path.write_text(rig.ship_toml(listen, poll_seconds=2, interval_seconds=5), encoding="utf-8")
         settings, now = load_settings(path), int(time.time())
-        load_history(settings, voyage, year_start(year_of(now) - 1), now, found_kinds(settings))
+        start = year_start(year_of(now) - 1)
+        load_history(settings, voyage, start, now, found_kinds(settings))
+        attach_ice_charts(settings, voyage, start, now)
         pin = _sign_on_crew(settings, now)
 
         def welcome(url: str) -> None:

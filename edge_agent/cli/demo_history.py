@@ -4,14 +4,17 @@ from collections.abc import Collection, Iterable
 
 from edge_agent.config.instruments import Role
 from edge_agent.config.settings import Settings
+from edge_agent.logbook.attachments import attach
 from edge_agent.logbook.book import Logbook
-from edge_agent.logbook.entries import ENTRY_TYPES, PeriodKind, make
+from edge_agent.logbook.entries import ENTRY_TYPES, Edge, Mark, PeriodKind, make
+from edge_agent.logbook.log import entries_of
 from edge_agent.nav.recording import points_from
 from edge_agent.store.database import Store
 from edge_agent.store.tables import configs, readings, track
 from edge_agent.store.tables.batches import LIVE
 from edge_agent.times import DAY
 from simulators.deck_log import Note
+from simulators.ice_chart import charts_for
 from simulators.records import FIX_S, READING_S, Records
 from simulators.voyage import Voyage
 
@@ -26,6 +29,16 @@ def load_history(
     taken, fixes = voyage.readings(start, end, READING_S), voyage.fixes(start, end, FIX_S)
     notes = [note for note in voyage.deck_log(start, end) if note.fields.get("period") not in unmarked]
     _load(settings, start, taken, fixes, notes, end - _UNVERIFIED_SECONDS)
+
+
+def attach_ice_charts(settings: Settings, voyage: Voyage, start: int, end: int) -> None:
+    """Give each ice period of the history a chart."""
+    with Store(settings.store.path).writing() as db:
+        starts = {
+            m.entry.time: m.id for m in entries_of(db, Mark, PeriodKind.ICE) if m.entry.edge is Edge.START
+        }
+        for note, name, content in charts_for(voyage.deck_log(start, end)):
+            attach(db, Logbook(db, settings, end, note.author), starts[note.time], name, content, note.time)
 
 
 def found_kinds(settings: Settings) -> list[PeriodKind]:
