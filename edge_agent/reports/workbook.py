@@ -109,9 +109,11 @@ class _Writer:
 
     def __init__(self, book: Any) -> None:
         self._book = book
+        self._inputs: set[str] = set()  # the columns of the slices that are headed as inputs
         self._formats: dict[tuple[Look | None, str, bool], Any] = {}
 
     def add_sheet(self, sheet: Sheet) -> None:
+        self._inputs |= sheet.reads
         page = self._page(sheet.name, sheet.widths, sheet.head_row)
         page.hide_gridlines(2)
         red = self._book.add_format({"bold": True, "font_color": "#FFFFFF", "bg_color": _RED})
@@ -129,7 +131,8 @@ class _Writer:
     def add_table(self, table: ReportTable) -> None:
         page = self._page(sheet_name(table.name), [_width(table, column) for column in table.columns], 1)
         for column, name in enumerate(table.columns):
-            self._put(page, 0, column, stored(name, None), Look.HEAD)
+            is_input = table.name == slices.NAME and name in self._inputs
+            self._put(page, 0, column, stored(name, None), Look.INPUT if is_input else Look.HEAD)
         for row, cells in enumerate(table.rows, 1):
             for column, name in enumerate(table.columns):
                 self._put(page, row, column, stored(cells.get(name), table.decimals), None)

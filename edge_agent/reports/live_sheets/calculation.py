@@ -29,7 +29,7 @@ _G5 = (
 )
 _HOW_TO_READ = (
     "Every figure is a formula over the sheets slices and inputs. [name] is a column of slices, and * is the fuel.",
-    "To try a change, edit those columns. None follows another: in a voyage period, change fuel_t and voyage_t.",
+    "To try a change, edit those columns, headed in blue. None follows another: in ice, change fuel_t and voyage_t.",
 )
 
 

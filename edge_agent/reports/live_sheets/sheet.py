@@ -45,3 +45,4 @@ class Sheet:
     widths: Sequence[int]  # of its columns, in characters
     rows: Sequence[Sequence[SheetCell]]
     head_row: int = 1  # it stays in view, and is repeated on each printed page
+    reads: frozenset[str] = frozenset()  # the columns of the slices that its formulas take

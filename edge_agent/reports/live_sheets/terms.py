@@ -38,6 +38,7 @@ class Places:
     slices: ReportTable
     cells: dict[tuple[str, str | None], tuple[str, str]] = field(default_factory=dict)  # by symbol and fuel
     values: dict[tuple[str, str | None], float | str] = field(default_factory=dict)
+    columns_read: set[str] = field(default_factory=set)
 
     def address(self, symbol: str, fuel: str | None, seen_from: str) -> str:
         """Of the symbol's cell for this fuel, or of its only one. Raises KeyError for a symbol not yet defined."""
@@ -59,6 +60,7 @@ class Places:
         """The slices have a column only for what occurred, so one that is absent holds nothing."""
         if name not in self.slices.columns:
             return "0"
+        self.columns_read.add(name)
         letter = xl_col_to_name(self.slices.columns.index(name))
         return f"slices!${letter}$2:${letter}${max(2, len(self.slices.rows) + 1)}"
 
@@ -80,7 +82,9 @@ class TermSheet:
 
     @property
     def sheet(self) -> Sheet:
-        return Sheet(self._name, self._widths, self._rows, self._head_row)
+        return Sheet(
+            self._name, self._widths, self._rows, self._head_row, frozenset(self._places.columns_read)
+        )
 
     def section(self, title: str) -> None:
         blanks = [SheetCell(None, Look.SECTION)] * (len(self._widths) - 1)
