@@ -36,6 +36,7 @@ _LOOKS: dict[Look | None, dict[str, Any]] = {
     Look.TITLE: {"bold": True, "font_size": 14, "font_color": _INK},
     Look.NOTE: {"font_color": "#444444"},
     Look.WARNING: {"bold": True, "font_color": _RED},
+    Look.TABLE_TEXT: {"align": "left", "indent": 1},  # clear of the figure to its left
     Look.HEAD: _HEAD,
     Look.FIGURES_HEAD: _HEAD | {"align": "right", "text_wrap": True},
     Look.SECTION: {"bold": True, "font_color": _INK, "bg_color": "#DDE6EF"},
@@ -132,7 +133,11 @@ class _Writer:
         page = self._page(sheet_name(table.name), [_width(table, column) for column in table.columns], 1)
         for column, name in enumerate(table.columns):
             is_input = table.name == slices.NAME and name in self._inputs
-            self._put(page, 0, column, stored(name, None), Look.INPUT if is_input else Look.HEAD)
+            is_figure = any(
+                isinstance(row.get(name), int | float | date) for row in table.rows[:_ROWS_FOR_WIDTH]
+            )
+            look = Look.INPUT if is_input else Look.FIGURES_HEAD if is_figure else Look.HEAD
+            self._put(page, 0, column, stored(name, None), look)
         for row, cells in enumerate(table.rows, 1):
             for column, name in enumerate(table.columns):
                 self._put(page, row, column, stored(cells.get(name), table.decimals), None)
@@ -157,7 +162,8 @@ class _Writer:
                 page.write_blank(row, column, None, self._format(look))
         elif isinstance(value, str):
             # The quote keeps it text even when someone edits the cell.
-            page.write_string(row, column, value, self._format(look, is_quoted=value[0] in "=+-@"))
+            style = self._format(look or Look.TABLE_TEXT, is_quoted=value[0] in "=+-@")
+            page.write_string(row, column, value, style)
         elif isinstance(value, bool):
             page.write_boolean(row, column, value, self._format(look))
         elif isinstance(value, int | float):
@@ -187,4 +193,4 @@ def _width(table: ReportTable, column: str) -> int:
     widths = [
         len(cell) if isinstance(cell, str) else 19 if isinstance(cell, datetime) else 11 for cell in cells
     ]
-    return min(70, max([len(column), *widths])) + 2
+    return min(70, max([len(column), *widths])) + 3

@@ -4,6 +4,7 @@ import re
 import subprocess
 import zipfile
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import openpyxl
@@ -15,7 +16,7 @@ from edge_agent.reports.gather import gather
 from edge_agent.reports.tables.slices import slices_table
 from edge_agent.reports.verification import verify_report
 from edge_agent.reports.workbook import first_sheets, write_workbook
-from edge_agent.times import HOUR, year_start
+from edge_agent.times import HOUR, year_of, year_start
 from simulators.ships import SHIPS
 from tests.reports.folders import report_of
 from tests.reports.ships import busy_trader
@@ -99,8 +100,14 @@ class Book:
     json: dict
 
 
+@cache
+def first_sheets_of(path):
+    book = openpyxl.load_workbook(path, read_only=True, data_only=True)
+    return {name: list(book[name].values) for name in ("result", "calculation")}
+
+
 def sheet_values(path, name):
-    return list(openpyxl.load_workbook(path, read_only=True, data_only=True)[name].values)
+    return first_sheets_of(path)[name]
 
 
 def terms(path):
@@ -126,9 +133,8 @@ def without_saved_values(xml):
 
 def calculating_sheets(ship, path, span=None):
     """Write only the sheets that calculate and their slices, which takes a fraction of a whole report's time."""
-    year = ship.account(None).year
     with ship.store.reading() as db:
-        gathered = gather(db, ship.settings, ship.now, year, span)
+        gathered = gather(db, ship.settings, ship.now, year_of(ship.now), span)
     basis = gathered.basis
     tables = [slices_table(basis)]
     write_workbook(path, tables, first_sheets(basis, "0" * 64, tables))
@@ -193,15 +199,13 @@ def assert_gives_cii_json(book):
 
 
 def assert_saved_values_are_the_calculated_ones(book):
-    for name in ("result", "calculation"):
-        saved, calculated = (sheet_values(path, name) for path in (book.written, book.calculated))
-        formulas = [
-            cell for row in openpyxl.load_workbook(book.written, read_only=True)[name] for cell in row
-        ]
-        for row, column in [(cell.row - 1, cell.column - 1) for cell in formulas if cell.data_type == "f"]:
-            value = calculated[row][column]
-            expected = value if isinstance(value, str) else approx(value, rel=1e-9, abs=1e-9)
-            assert saved[row][column] == expected, saved[row][0]
+    for name, figures in (("result", slice(2, None)), ("calculation", slice(4, -1))):
+        rows = zip(sheet_values(book.written, name), sheet_values(book.calculated, name), strict=True)
+        for saved, calculated in (pair for pair in rows if pair[0][0] != "Symbol"):
+            expected = [
+                approx(c, rel=1e-9, abs=1e-9) if isinstance(c, float | int) else c for c in calculated
+            ]
+            assert list(saved[figures]) == expected[figures], saved[0]
 
 
 def test_libreoffice_gives_the_figures_of_cii_json_and_every_saved_value(books, subtests):

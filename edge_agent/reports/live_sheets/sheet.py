@@ -25,6 +25,7 @@ class Look(Enum):
     FIGURES_HEAD = auto()
     SECTION = auto()
     TEXT = auto()  # wrapped
+    TABLE_TEXT = auto()
     SYMBOL = auto()
     FORMULA_TEXT = auto()
     INPUT = auto()
