@@ -6,6 +6,7 @@ MAX_FILE_BYTES = 100_000_000  # as it is given, and also unpacked
 MAX_MEMBERS = 1_000  # of a zip
 MAX_POINTS = 3_000_000  # in all the charts of one file
 MAX_RINGS = 100_000
+MAX_ELEMENTS = 2_000_000  # of XML, which bounds the time that reading takes
 
 FETCH_AGAIN = "Get the chart from the ice service again."
 SMALLER = "Use the chart of a smaller area, or one chart to a file."
@@ -27,6 +28,12 @@ class Budget:
     unpacked: int = 0
     points: int = 0
     rings: int = 0
+    elements: int = 0
+
+    def open_element(self) -> None:
+        self.elements += 1
+        if self.elements > MAX_ELEMENTS:
+            raise ChartError(f"has more than {MAX_ELEMENTS:,} XML elements. {SMALLER}")
 
     def unpack(self, size: int) -> None:
         self.unpacked += size

@@ -74,6 +74,7 @@ class _Reader:
         self._path.append((name, system, dimension))
         self._text = given["code"] + " " if "code" in given else ""
         self.is_chart = self.is_chart or name in ("icedataset", *_ICE, *_BERGS)
+        self._budget.open_element()
         if len(self._path) > _MAX_DEPTH:
             raise UnsafeXml(f"has elements nested more than {_MAX_DEPTH} deep")
         if feature is None:
