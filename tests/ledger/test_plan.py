@@ -62,6 +62,15 @@ def test_with_no_more_sailing_a_rating_is_sure_or_out_of_reach(cli, plain):
     assert "Out of reach" in cli("plan", "--port-share", "100", ship=plain).out
 
 
+def test_nothing_is_sure_while_much_of_the_year_is_missing(tmp_path):
+    ship = metered(tmp_path, [Hour(13.0, 0.4, 0.15, True)] * 240)
+    assert make_plan(planner_of(ship)).year_end.targets[-1].reach == "any_speed"
+    ship.now += 5 * 86400
+    plan = make_plan(planner_of(ship))
+    assert "gaps" in plan.planner.warnings[0]
+    assert plan.year_end.targets[-1].reach == "likely_any_speed"
+
+
 def test_a_speed_far_from_her_log_gets_no_figure(cli, plain):
     found = cli("plan", "--speed", "25", "--json", ship=plain).json["year_end"]
     assert found["asked"] is None and "no figure for 25 kn" in found["refusal"]

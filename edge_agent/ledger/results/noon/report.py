@@ -73,7 +73,7 @@ def noon_report(
         ends.append(ends[-1] - DAY if is_24_hours else clock.last_noon(ends[-1] - 1))
     end, start = ends[:2]
     bunkers = Bunkers(db, end)
-    parts = sums_between(db, settings, now, [*ends, bunkers.sounding.time if bunkers.sounding else end])
+    parts = sums_between(db, settings, present, [*ends, bunkers.sounding.time if bunkers.sounding else end])
     days = [joined([p for p in parts if first <= p.start < last]) for last, first in pairwise(ends)]
     track = Track(db, settings, start, end, struck_track(Log(entries_of(db, Strike))))
     return NoonReport(

@@ -58,7 +58,7 @@ class Prospect:
                 is_limit = target.sure_kn is None or target.sure_kn < high
                 return f"Likely at any speed up to {high:g} kn." + f" {sure}." * is_limit + floor
             case Reach.UNLIKELY:
-                return "Not likely at any speed. Only good luck would reach it."
+                return "Not likely at any speed."
             case Reach.OUT_OF_REACH:
                 return f"Out of reach at any speed from {low:g} to {high:g} kn."
         beyond = (
@@ -66,7 +66,9 @@ class Prospect:
             if target.fastest and target.fastest.is_beyond_log
             else ""
         )
-        return f"{sure}; up to {rounded_down(target.lucky_kn or high):.1f} kn with luck.{floor}{beyond}"
+        lucky_kn = target.lucky_kn or high
+        lucky = f"up to {rounded_down(lucky_kn):.1f} kn" if lucky_kn < high else f"{high:g} kn or more"
+        return f"{sure}; {lucky} with luck.{floor}{beyond}"
 
 
 @dataclass(frozen=True)

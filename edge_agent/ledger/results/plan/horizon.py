@@ -64,6 +64,11 @@ class Horizon:
     capacity: float
     weight: float
     boundaries: tuple[float, ...]
+    so_far_doubt: tuple[float, float] = (
+        0.0,
+        0.0,
+    )  # how many tonnes of CO2 less or more its estimates and findings allow
+    has_gaps: bool = False  # so much of the year so far is missing that no rating is sure
 
     @property
     def limits_kn(self) -> tuple[float, float]:
@@ -82,9 +87,10 @@ class Horizon:
         if whole.counted_nm > 1:
             carbon_t = whole.co2_t - self.weight * whole.cargo_co2_t
             per_t = rest.flow.co2_t / rest.flow.fuel_t if rest.flow.fuel_t > 0 else 0.0
+            less_t, more_t = map(math.hypot, (per_t * rest.less_t, per_t * rest.more_t), self.so_far_doubt)
             cii, low, high = (
-                cii_of(carbon_t + per_t * more_t, self.capacity, whole.counted_nm)
-                for more_t in (0.0, -rest.less_t, rest.more_t)
+                cii_of(max(0.0, carbon_t + change_t), self.capacity, whole.counted_nm)
+                for change_t in (0.0, -less_t, more_t)
             )
             span = (low, high)
         bounds = self.boundaries
@@ -124,7 +130,7 @@ class Horizon:
             return outcome.cii is not None and outcome.cii <= boundary
 
         def sure(outcome: Outcome) -> bool:
-            return outcome.cii_range is not None and outcome.cii_range[1] <= boundary
+            return not self.has_gaps and outcome.cii_range is not None and outcome.cii_range[1] <= boundary
 
         def lucky(outcome: Outcome) -> bool:
             return outcome.cii_range is not None and outcome.cii_range[0] <= boundary
@@ -134,7 +140,7 @@ class Horizon:
         fastest, sure_at, lucky_at = (self._edge(sweep[::-1], test) for test in (likely, sure, lucky))
         slowest = None if likely(sweep[0]) else self._edge(sweep, likely)
         if fastest is None:
-            reach = Reach.UNLIKELY if lucky_at else Reach.OUT_OF_REACH
+            reach = Reach.UNLIKELY if lucky_at or self.has_gaps else Reach.OUT_OF_REACH
         else:
             reach = Reach.LIKELY_ANY_SPEED if likely(sweep[-1]) else Reach.SPEED
         sure_kn, lucky_kn, slowest_kn = (at.speed_kn if at else None for at in (sure_at, lucky_at, slowest))

@@ -19,6 +19,7 @@ from edge_agent.rules.rating import limits
 from edge_agent.times import DAY, HOUR, year_start
 
 _LOG_SECONDS = 365 * DAY
+_HARMLESS_GAPS = 0.01  # of the year so far
 _FEWEST_RECENT_HOURS = 7 * 24  # as the forecast has it
 
 
@@ -46,12 +47,12 @@ def read_planner(db: Database, settings: Settings, now: int, year: int | None = 
             planner, reason=f"{account.year} has not begun. This year's plan also looks at the next."
         )
     result, start, end, is_running = account.result, account.start, account.end, account.is_running
-    warnings = list(_warnings(account))
+    warnings, known = list(_warnings(account)), account.certainty
     has_unmetered_shaft = any(not meters for _, meters in shaft_generators(account))
     stints = _stints(db, settings, account, result)
     del account
     if (since := end - _LOG_SECONDS) < start and planner.year - 1 in planner.years:
-        stints[:0] = _stints(db, settings, span_account(db, settings, now, since, start), result)
+        stints[:0] = _stints(db, settings, span_account(db, settings, max(now, end), since, start), result)
     settle_guessed_hours(stints)
     split_off_propulsion(stints, has_unmetered_shaft)
     planner = replace(planner, doubted_hours=sum(s.sea_hours for s in stints if s.is_doubted))
@@ -80,6 +81,11 @@ def read_planner(db: Database, settings: Settings, now: int, year: int | None = 
         _horizon(result, recent or whole, planner.year),
         hours=(year_start(planner.year + 1) - end) / HOUR,
         so_far=so_far,
+        so_far_doubt=(-result.room_t(known.cii_range[0]), result.room_t(known.cii_range[1]))
+        if known.cii_range
+        else (0.0, 0.0),
+        has_gaps=max(known.fuel_missing_hours, known.distance_missing_hours) * HOUR
+        > _HARMLESS_GAPS * (end - start),
     )
     return replace(planner, year_end=year_end)
 
