@@ -15,6 +15,7 @@ from edge_agent.ledger.sources.cargo_work import CargoWork, find_cargo_work
 from edge_agent.ledger.sources.corrections import struck_track
 from edge_agent.ledger.sources.counters import Counter, measure, read_counters
 from edge_agent.ledger.sources.distance import Sailing, measure_distance, read_sailing
+from edge_agent.ledger.sources.entries import entries_around, marked_spans
 from edge_agent.ledger.sources.fills import Comparison, Fill, FuelFiller, fill_distance, fill_energy
 from edge_agent.ledger.sources.fuel import Feed, read_feeds
 from edge_agent.ledger.sources.netting import NETTED_WHOLE_SECONDS, net_energy, netted_counters
@@ -22,12 +23,11 @@ from edge_agent.ledger.sources.particulars import Era
 from edge_agent.ledger.sources.passages import passage_in
 from edge_agent.ledger.sources.shore_power import metered_shore_power
 from edge_agent.ledger.sources.stays import Stay, StayClues, berths_in_passages, find_stays
-from edge_agent.ledger.sources.stock import Tanks, read_tanks
+from edge_agent.ledger.sources.stock import Tanks
 from edge_agent.ledger.timeline import Column, Quality, Timeline, merged, shared_seconds
-from edge_agent.logbook.corrections import Strike
-from edge_agent.logbook.entries import Cargo, EnergyFill, FuelFill, Mark, PeriodKind, Sounding, SpanEntry
-from edge_agent.logbook.log import Log, Logged, Trial, entries_of, read_log
-from edge_agent.logbook.periods import Marked, pair
+from edge_agent.logbook.entries import Cargo, EnergyFill, FuelFill, Mark, PeriodKind
+from edge_agent.logbook.log import Log, Logged, Trial, entries_of
+from edge_agent.logbook.periods import Marked
 from edge_agent.logbook.places import PlaceChoice
 from edge_agent.logbook.positions import Track
 from edge_agent.nav.position import Position
@@ -38,7 +38,6 @@ from edge_agent.times import DAY, HOUR
 _K = TypeVar("_K")
 Spans = list[tuple[int, int]]
 
-_MARGIN_SECONDS = 32 * DAY  # of entries read on each side at the first try
 _WATCHED_ROLES = (Role.MAIN_ENGINE, Role.AUXILIARY_ENGINE, Role.REEFER)
 _WATCHED_SECONDS = 2 * HOUR
 _QUALITIES = tuple(Quality)
@@ -100,8 +99,8 @@ def gather(
     it is now, where `settings` are those that an earlier year keeps.
     """
     setup = read_setup(db, present or settings, horizon)
-    log, marked, tanks, low, high = _entries(db, start, end, horizon, trial)
-    spans = _spans(marked, horizon)
+    log, marked, tanks, low, high = entries_around(db, start, end, horizon, trial)
+    spans = marked_spans(marked, horizon)
     counters = read_counters(db, setup.channels, log, low, high, horizon)
     receiver = settings.receivers[0].name if settings.receivers else DEFAULT_RECEIVER
     sailing = read_sailing(Track(db, settings, low, high, struck_track(log)), receiver, horizon)
@@ -200,47 +199,6 @@ def _telling_standstills(counters: Sequence[Counter], runs: Spans, log: Log) -> 
                 elif role in _WATCHED_ROLES[1:] and span[1] - span[0] >= _WATCHED_SECONDS:
                     for_checks.append(span)
     return hard, for_checks
-
-
-def _entries(
-    db: Database, start: int, end: int, horizon: int, trial: Trial | None
-) -> tuple[Log, list[Marked], Tanks, int, int]:
-    """The log, and the span that must be cut so that everything which straddles an edge is seen whole."""
-    read = (start - _MARGIN_SECONDS, end + _MARGIN_SECONDS)
-    while True:
-        log = read_log(db, *read)
-        log = trial.applied_to(log) if trial else log
-        marked, tanks = pair(log.of(Mark)), read_tanks(log, *read)
-        soundings = [item.entry.time for item in log.of(Sounding)]
-        sounded = [time for time in soundings if time <= start][-1:] + [t for t in soundings if t >= end][:1]
-        whole = [(burn.start, burn.end) for burn in tanks.burns] + _spans(marked, horizon)[PeriodKind.STS]
-        low, high = _widened(start, end, whole)
-        entered = [
-            (item.entry.time, item.entry.end)
-            for item in log.entries
-            if isinstance(item.entry, SpanEntry) and not isinstance(item.entry, Strike)
-        ]
-        for _ in range(3):  # a ship's figures may hold a consumer's, and those a meter's
-            low, high = _widened(low, high, entered)
-        if read[0] <= min([low, *sounded]) and max([high, *sounded]) <= read[1]:
-            return log, marked, tanks, low, high
-        read = (min(read[0], low, *sounded) - DAY, max(read[1], high, *sounded) + DAY)
-
-
-def _widened(start: int, end: int, spans: Spans) -> tuple[int, int]:
-    """The span from `start` to `end`, extended to hold each of `spans` that it overlaps."""
-    straddling = [span for span in spans if span[0] < end and start < span[1]]
-    return min([start, *(span[0] for span in straddling)]), max([end, *(span[1] for span in straddling)])
-
-
-def _spans(marked: Sequence[Marked], horizon: int) -> dict[PeriodKind, Spans]:
-    """The marked periods of each kind. An open period runs to the present."""
-    spans: dict[PeriodKind, Spans] = {kind: [] for kind in PeriodKind}
-    for period in marked:
-        if not period.dangling:
-            start = period.start.entry.time
-            spans[period.kind].append((start, period.end.entry.time if period.end else max(start, horizon)))
-    return {kind: merged(span for span in some if span[0] < span[1]) for kind, some in spans.items()}
 
 
 def cut_slices(evidence: Evidence) -> list[Slice]:

@@ -13,7 +13,7 @@ from edge_agent.ledger.slices import Consumer
 from edge_agent.ledger.sources.corrections import struck_track
 from edge_agent.ledger.sources.counters import Counter, measure, read_counters
 from edge_agent.ledger.sources.distance import Sailing
-from edge_agent.ledger.sources.evidence import _entries as entries_around
+from edge_agent.ledger.sources.entries import entries_around
 from edge_agent.ledger.sources.fills import Fill, FuelFiller, fill_distance, fill_energy
 from edge_agent.ledger.sources.fuel import Feed, read_feeds
 from edge_agent.ledger.sources.netting import net_energy
