@@ -72,6 +72,12 @@ def parse_moment(text: str, now: int, clock: ShipsClock | None = None, is_ships_
     return clock.utc(_local_time(cleaned, text.strip(), clock.local(now), bool(said)), now)
 
 
+def names_ships_time(text: str) -> bool | None:
+    """True if the text itself says ship's time, False if it names UTC or another zone, and None if it names none."""
+    said = _ZONE.search(_cleaned(text))
+    return bool(said["ship"]) if said else None
+
+
 def parse_day(text: str, now: int | None = None) -> int:
     """The midnight that begins it. With `now`, the year may be short or left out."""
     if (day := read_day(_cleaned(text), now and now - now % DAY)) is None:

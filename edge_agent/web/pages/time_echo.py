@@ -9,7 +9,8 @@ from flask import Blueprint, request
 from edge_agent.errors import InputError
 from edge_agent.times import MINUTE, as_datetime, duration
 from edge_agent.web.context import now, ships_clock
-from edge_agent.web.fields import Field
+from edge_agent.web.fields import SHIPS_TIME, Field
+from edge_agent.web.typed import names_ships_time
 
 routes = Blueprint("time_echo", __name__)
 
@@ -18,6 +19,7 @@ routes = Blueprint("time_echo", __name__)
 class Echo:
     state: Literal["empty", "read", "future", "refused"]
     text: str
+    clock: str | None = None  # where the text names its own clock: what the switch beside it should show
 
 
 def echo_of(item: Field, typed: Mapping[str, str]) -> Echo:
@@ -37,9 +39,11 @@ def echo_of(item: Field, typed: Mapping[str, str]) -> Echo:
         else f"{duration(max(0, present - time))} ago"
     )
     lines = f"{as_datetime(time):%d %b %Y %H:%M} UTC, {age}\n{clock.text(time)}"
-    return Echo("future" if is_future else "read", lines.strip())
+    is_named = names_ships_time(typed[item.name])
+    named = None if is_named is None else SHIPS_TIME if is_named else ""
+    return Echo("future" if is_future else "read", lines.strip(), named)
 
 
 @routes.get("/typed-time")
-def echo() -> dict[str, str]:
+def echo() -> dict[str, str | None]:
     return asdict(echo_of(Field("time", "Time", "time"), request.args))

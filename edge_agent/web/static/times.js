@@ -2,6 +2,7 @@
 "use strict";
 (() => {
   const clockOf = (box) => box.form.elements[`${box.name}:clock`];
+  const setClock = (box, value) => clockOf(box)?.forEach((radio) => (radio.checked = radio.value === value));
 
   async function echo(box) {
     const line = document.getElementById(`${box.id}-echo`);
@@ -11,9 +12,12 @@
     if (asked !== query()) return;
     // Half a time is no fault yet, so a refusal waits for a pause in the typing.
     const show = () => asked === query() && Object.assign(line, { className: `echo ${told?.state}`, textContent: told?.text ?? "", hidden: false });
-    if (told?.state !== "refused") return show();
-    line.textContent = "";
-    setTimeout(show, 900);
+    if (told?.state === "refused") {
+      line.textContent = "";
+      return setTimeout(show, 900);
+    }
+    show();
+    if (typeof told?.clock === "string") setClock(box, told.clock);
   }
 
   addEventListener("input", ({ target }) => {
@@ -24,7 +28,7 @@
     echo(box);
     // The other times of the form follow the choice of clock, unless they are filled in already.
     for (const other of target === box ? [] : box.form.querySelectorAll("[data-time]")) {
-      if (!other.value.trim()) clockOf(other).value = target.value;
+      if (!other.value.trim()) setClock(other, target.value);
     }
   });
   // Going back, the browser may put other text in the boxes than the page came with.
