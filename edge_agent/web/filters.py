@@ -7,6 +7,7 @@ from typing import Any
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.logbook import wording
+from edge_agent.logbook.corrections import TRACK
 from edge_agent.logbook.entries import ENTRY_TYPES, KIND_LABELS, Entry
 from edge_agent.nav.position import Position, format_position
 from edge_agent.rules.formula import Result
@@ -68,9 +69,11 @@ def plain(text: str) -> str:
 
 
 def summary(entry: Entry) -> str:
-    """An entry about a meter or a consumer begins with that name, or has it as its only name."""
+    """What the entry says, with a label for its meter or consumer. What a person typed in it stays as it is."""
     text = wording.summary(entry)
     for name in filter(None, (getattr(entry, field, None) for field in ("meter", "source", "consumer"))):
+        if name == TRACK:
+            continue
         label = ROLE_LABELS[name] if isinstance(name, Role) else label_of(name)
         text = re.sub(rf"(?<![\w-]){re.escape(name)}(?![\w-])", label.replace("\\", r"\\"), text, count=1)
     return text
