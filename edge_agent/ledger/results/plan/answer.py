@@ -56,7 +56,7 @@ class Prospect:
                 return f"Sure at any speed from {low:g} to {high:g} kn."
             case Reach.LIKELY_ANY_SPEED:
                 is_limit = target.sure_kn is None or target.sure_kn < high
-                return f"Likely at any speed up to {high:g} kn." + f" {sure}." * is_limit + floor
+                return f"Likely at any speed up to {high:g} kn" + f"; {sure.lower()}" * is_limit + f".{floor}"
             case Reach.UNLIKELY:
                 return "Not likely at any speed."
             case Reach.OUT_OF_REACH:
