@@ -61,7 +61,10 @@ def test_gaps_false_positions_and_struck_spans_are_not_drawn_as_track(tmp_path):
     assert sorted(latitudes(shown, styles.LEFT_OUT)) == [(59, 59.5), (61, 62)]
     drawn = [point for style in styles.STYLES for line in places(shown, style) for point in line]
     assert {round(lon, 2) for lon, _ in drawn} == {20}
-    assert shown.notes == ["The track has no position for 15 h 00 min of this time."]
+    assert shown.notes == [
+        "The track has no position for 9 h 00 min of this time.",
+        "For 6 h 00 min the way is drawn straight, between fixes up to 6 h 00 min apart.",
+    ]
 
 
 def test_the_track_between_two_jumps_is_drawn_in_doubt(tmp_path):
@@ -101,6 +104,14 @@ def test_the_pdf_has_the_years_map_and_each_periods(tmp_path, cli):
         "90 of 180 nm lie inside",
     ):
         assert words in text
+
+
+def test_a_period_has_its_band_on_a_track_of_hourly_positions(tmp_path):
+    ship = with_fixes(tmp_path, lambda hour: (56 + hour / 6, 20), step=3600)
+    ship.period("ice", 5.4, 30.6)
+    shown = mapped(ship, 0)
+    assert latitudes(shown, styles.ICE) == latitudes(shown, styles.GAP) == [(56.9, 61.1)]
+    assert shown.notes == ["For 25 h 12 min the way is drawn straight, between fixes up to 1 h 00 min apart."]
 
 
 def test_a_ship_that_never_moved_is_shown_in_her_port(tmp_path):

@@ -24,6 +24,7 @@ from edge_agent.times import HOUR, MINUTE, format_time
 
 PERIOD_STYLES = {PeriodKind.ICE: styles.ICE, PeriodKind.REG_3_1: styles.REG_3_1, PeriodKind.STS: styles.STS}
 _SHORTEST_GAP_SECONDS = 5 * MINUTE  # a shorter outage is drawn as track
+_SHORT_GAP_SECONDS, _MOST_SHORT_GAPS = 6 * HOUR, 8
 _SHORTEST_STOP_SECONDS = HOUR
 
 
@@ -36,6 +37,16 @@ class Break:
     ends: tuple[Position, ...]
     style: styles.MapStyle
     cause: str
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it is a plain gap, over which she is taken to have sailed straight."""
+        return (
+            self.style is styles.GAP and len(self.ends) == 2 and self.end - self.start <= _SHORT_GAP_SECONDS
+        )
+
+    def at(self, time: float) -> Position:
+        return between(self.ends[0], self.ends[-1], (time - self.start) / (self.end - self.start))
 
 
 def breaks_in(account: Account, start: int, end: int) -> Iterator[Break]:
@@ -105,16 +116,40 @@ def track_features(
         yield Feature(styles.DOUBTED if is_doubted else styles.TRACK, lines_of(group, breaks))
 
 
-def break_feature(item: Break, start: int, end: int) -> Feature:
-    """The straight way across it. Where it reaches beyond the span, the map need not show all of it."""
-    share = ((max(item.start, start) + min(item.end, end)) / 2 - item.start) / (item.end - item.start)
-    return Feature(
-        item.style,
-        [along_great_circles(item.ends)],
-        _point(between(item.ends[0], item.ends[-1], share)),
-        f"{item.cause} {span_text(item.start, item.end)}.",
-        is_framed=len(item.ends) == 2 and start <= item.start and item.end <= end,
-    )
+def break_features(breaks: Sequence[Break], start: int, end: int) -> Iterator[Feature]:
+    """The straight way across each. Where one reaches beyond the span, the map need not show all of it."""
+    is_sparse = sum(item.is_short for item in breaks) > _MOST_SHORT_GAPS
+    if is_sparse:  # as a track of hourly positions: one line, and no symbols
+        yield Feature(styles.GAP, _chained(_across(breaks, start, end)))
+    for item in sorted(breaks, key=lambda item: item.start - item.end):
+        if not (is_sparse and item.is_short):
+            yield Feature(
+                item.style,
+                [along_great_circles(item.ends)],
+                _point(item.at((max(item.start, start) + min(item.end, end)) / 2)),
+                f"{item.cause} {span_text(item.start, item.end)}.",
+                is_framed=len(item.ends) == 2 and start <= item.start and item.end <= end,
+            )
+
+
+def _chained(pieces: Iterable[TrackPiece]) -> list[list[Point]]:
+    """Pieces that touch, joined into one line."""
+    lines: list[list[Point]] = []
+    last = None
+    for piece in pieces:
+        if piece.start != last:
+            lines.append([])
+        lines[-1] += piece.points
+        last = piece.end
+    return lines
+
+
+def _across(breaks: Sequence[Break], start: int, end: int) -> Iterator[TrackPiece]:
+    """The straight ways across the short gaps, as far as they lie in a span."""
+    for item in breaks:
+        first, last = max(item.start, start), min(item.end, end)
+        if item.is_short and first < last:
+            yield TrackPiece(first, last, along_great_circles([item.at(first), item.at(last)]))
 
 
 def doubt_feature(span: Span, finding: Finding, sampler: Sampler, breaks: Sequence[Break]) -> Feature:
@@ -132,8 +167,13 @@ def period_feature(
     start, end = span
     first = bisect_left(pieces, start, key=lambda piece: piece.start)
     own = pieces[first : bisect_right(pieces, end, key=lambda piece: piece.end)]
+    own = sorted([*own, *_across(breaks, start, end)], key=lambda piece: (piece.start, piece.end))
     marked = [edge.position for edge in (period.start, period.end) if edge and start <= edge.time <= end]
-    places = [sampler.place((start + end) // 2), *(p.points[0] for p in own[-1:]), *map(_point, marked)]
+    places = [
+        sampler.place((start + end) // 2),
+        *(p.points[0] for p in own[len(own) // 2 :][:1]),
+        *map(_point, marked),
+    ]
     return Feature(
         PERIOD_STYLES.get(period.kind, styles.PERIOD),
         lines_of(own, breaks),

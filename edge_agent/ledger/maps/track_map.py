@@ -1,6 +1,6 @@
 """The map of a year, a voyage, a period or any other span."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sqlite_utils import Database
@@ -15,7 +15,7 @@ from edge_agent.ledger.maps.sampling import Sampler
 from edge_agent.ledger.results.periods import PeriodResult
 from edge_agent.ledger.timeline import Span
 from edge_agent.text import counted
-from edge_agent.times import DAY, HOUR, duration
+from edge_agent.times import DAY, HOUR, MINUTE, duration
 
 Size = tuple[int, int]
 
@@ -66,7 +66,7 @@ def _map(
     features = [
         *shown.track_features(pieces, breaks, doubted),
         *(shown.doubt_feature(span, finding, sampler, breaks) for span, finding in doubts),
-        *(shown.break_feature(item, start, end) for item in sorted(breaks, key=lambda b: b.start - b.end)),
+        *shown.break_features(breaks, start, end),
         *(shown.period_feature(period, span, pieces, breaks, sampler) for period, span in periods),
         *shown.stop_features(account, start, end),
         *shown.end_features(pieces),
@@ -102,7 +102,17 @@ def _on_ice_chart(
 
 
 def _notes(breaks: Sequence[shown.Break], start: int, end: int, has_track: bool) -> list[str]:
-    if not has_track:
+    def length(some: Iterable[shown.Break]) -> int:
+        return sum(min(item.end, end) - max(item.start, start) for item in some)
+
+    short, notes = [item for item in breaks if item.is_short], []
+    if not has_track and not short:
         return ["The track has no position in this time."]
-    seconds = sum(min(item.end, end) - max(item.start, start) for item in breaks)
-    return [f"The track has no position for {duration(seconds)} of this time."] if seconds >= 60 else []
+    if (seconds := length(breaks) - length(short)) >= MINUTE:
+        notes.append(f"The track has no position for {duration(seconds)} of this time.")
+    if short:
+        apart = duration(max(item.end - item.start for item in short))
+        notes.append(
+            f"For {duration(length(short))} the way is drawn straight, between fixes up to {apart} apart."
+        )
+    return notes

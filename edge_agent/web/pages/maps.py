@@ -5,7 +5,7 @@ from markupsafe import Markup
 
 from edge_agent.errors import InputError
 from edge_agent.times import DAY, format_time, year_of, year_start
-from edge_agent.web.context import now, reading, reckoning
+from edge_agent.web.context import now, reading, reckoning, ships_clock
 from edge_agent.web.pages.log import history_or_404
 from edge_agent.web.typed import parse_count, parse_day, parse_moment
 
@@ -75,10 +75,10 @@ def _span(first: str, last: str) -> tuple[int, int] | None:
 
 def _moment(text: str, field: str, after_midnight: int) -> int:
     try:
-        return parse_day(text) + after_midnight
+        return parse_day(text, now()) + after_midnight
     except InputError:
         try:
-            return parse_moment(text, now())
+            return parse_moment(text, now(), ships_clock())
         except InputError as error:
             raise InputError(str(error), field) from None
 
