@@ -25,7 +25,8 @@ from edge_agent.times import format_time
 
 _FAULTS_SHOWN = 100
 _NEVER_CHECKED = (
-    "Hours under way, cargo, the list of gaps, the findings and the miles by ice chart are not worked out again.",
+    "Hours under way, stays, cargo, gaps, findings and the miles by ice chart are not worked out again.",
+    "A draft of the SEEMP is checked by its hash only.",
     "No file can show that the instruments, the settings and the entries were true.",
 )
 

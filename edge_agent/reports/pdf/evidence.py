@@ -26,6 +26,7 @@ from edge_agent.reports.pdf.style import (
     subheading,
 )
 from edge_agent.reports.stock import at_both_ends, deliveries_of
+from edge_agent.reports.tables.bdn_summary import known_stocks
 from edge_agent.rules.totals import added
 from edge_agent.store.tables.entries import AMEND, VERIFY, VOID, EntryRow
 from edge_agent.text import counted
@@ -53,8 +54,10 @@ def fuel_balance(gathered: Gathered) -> Story:
     stocks = [stock.stock_t if stock else None for stock in (opening, closing)]
     compared = {item.fuel: item for item in reconciliation(gathered.account)}
     rows = []
-    for fuel in sorted({*basis.fuels, *delivered, *some(added(stock or {} for stock in stocks))}):
-        first, last = (None if stock is None else stock.get(fuel, 0.0) for stock in stocks)
+    fuels = sorted({*basis.fuels, *delivered, *some(added(stock or {} for stock in stocks))})
+    at_start, at_end = known_stocks(basis, fuels)
+    for fuel in fuels:
+        first, last = at_start.get(fuel), at_end.get(fuel)
         by_tanks = None if first is None or last is None else first + delivered.get(fuel, 0.0) - last
         percent = compared[fuel].percent if fuel in compared else None
         figures = (first, delivered.get(fuel, 0.0), last, by_tanks, burnt.get(fuel, 0.0))
