@@ -97,7 +97,7 @@ def test_every_command_has_help_and_is_documented(cli):
 
 def test_help_lists_every_command_once_under_the_heading_of_those_who_use_it(cli):
     sections = re.findall(r"(?m)^((?:To|For) .*):\n((?:  .*\n)+)", cli("--help").out)
-    listed = {heading: re.findall(r"(?m)^  (\w+) ", rows) for heading, rows in sections}
+    listed = {heading: re.findall(r"(?m)^  ([\w-]+) ", rows) for heading, rows in sections}
     assert "probe" in listed["For the technician"] and "mark" in listed["For the officers"]
     assert [name for names in listed.values() for name in names] == root.list_commands(click.Context(root))
 
