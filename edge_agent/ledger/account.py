@@ -256,7 +256,7 @@ def _warnings(account: Account, seconds_behind: int) -> Iterator[str]:
     known = account.certainty
     if known.fuel_missing_hours:
         span = duration(known.fuel_missing_hours * 3600)
-        yield f"Incomplete: fuel is missing for {span}. Missing fuel flatters the CII. Fill the gaps."
+        yield f"Incomplete: fuel is missing for {span}. So the CII looks better than it is. Fill the gaps."
     if known.distance_missing_hours:
         yield f"Incomplete: distance is missing for {duration(known.distance_missing_hours * 3600)}. Fill the gaps."
     rates = {c.meter.name for c in account.evidence.counters if c.meter.is_rate and any(c.amounts)}

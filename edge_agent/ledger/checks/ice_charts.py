@@ -37,7 +37,12 @@ def check_charts_of_periods(facts: Facts) -> Iterator[Finding]:
         uncharted_nm = miles.miles_in(Zone.UNCHARTED) if miles else period.distance_nm
         if not period.attachments and not is_served:
             text = "has an ice chart for less than half of its time" if miles else "has no ice chart"
-            yield _about(period, "no-chart", text, "Attach the ice chart: G5 appendix 2 wants it on board.")
+            yield _about(
+                period,
+                "no-chart",
+                text,
+                "Attach the ice chart. The verifier will ask for it (G5 appendix 2).",
+            )
         elif not (is_served and uncharted_nm < _UNCHARTED_NM) and not has_picture and not is_refused:
             seconds = miles.seconds_in(Zone.UNCHARTED) if miles else period.hours * HOUR
             text = (
