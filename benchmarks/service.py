@@ -25,6 +25,12 @@ _PAGES = (
     "engine",
     "import",
     f"reports/{YEAR}",
+    f"voyages/{YEAR}",
+    f"voyages/{YEAR}/2",
+    f"map?year={YEAR}",
+    "noon",
+    "plan",
+    f"review/{YEAR}",
 )
 
 

@@ -41,7 +41,7 @@ def check_charts_of_periods(facts: Facts) -> Iterator[Finding]:
                 period,
                 "no-chart",
                 text,
-                "Attach the ice chart. The verifier will ask for it (G5 appendix 2).",
+                "Attach the ice chart. The verifier will ask for it.",
             )
         elif not (is_served and uncharted_nm < _UNCHARTED_NM) and not has_picture and not is_refused:
             seconds = miles.seconds_in(Zone.UNCHARTED) if miles else period.hours * HOUR
