@@ -282,6 +282,7 @@ def test_of_several_charts_in_a_zip_the_newest_answers(cli, tmp_path):
         ("ice 14.02.2026.gml", GML, "2026-02-14"),
         ("14022026_CEXPREA.zip", sigrid(ICE), "2026-02-14"),
         ("02032026.zip", sigrid(ICE), "None"),
+        ("Jan_Mayen_02_2026.zip", sigrid(ICE), "None"),
         ("20260231.zip", sigrid(ICE), "None"),
         (
             "a.zip",
@@ -389,3 +390,58 @@ def test_the_command_needs_nothing_that_windows_lacks(tmp_path):
         "62 00.0 N 022 00.0 E",
     ]
     assert "State:    ice" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+@pytest.mark.parametrize(
+    "outline",
+    [
+        "<posList>60 20 0 64 20 0 64 22 0 64 24 0 60 24 0 60 20 0</posList>",
+        "<posList>60 20 1 64 20 2 64 24 3 60 24 4 60 20 1</posList>",
+        "<pos>60 20 0</pos><pos>64 20 0</pos><pos>64 24 0</pos><pos>60 24 0</pos>",
+        "<coordinates>20,60,0 20,64,0 24,64,0 24,60,0</coordinates>",
+        '<posList srsDimension="3">60 20 64 20 64 22 64 24 60 24 60 20</posList>',
+    ],
+)
+def test_heights_are_found_where_their_label_is_lacking_or_wrong(outline):
+    content = gml(f"<seaice><iceact>92</iceact><Polygon><exterior>{outline}</exterior></Polygon></seaice>")
+    assert states(content, (60.1, 20.1), (63.9, 23.9), (62, 25)) == ["ice", "ice", "unknown"]
+
+
+@pytest.mark.parametrize("latitude_first", [True, False])
+def test_the_coast_tells_the_order_where_both_orders_give_an_icy_sea(latitude_first):
+    """Ice off the capes and harbours of the Gulf of St Lawrence. Swapped, they lie in the Southern Ocean."""
+    shore = [(-64.2, 48.8), (-64.0, 47.05), (-62.0, 46.45), (-60.5, 47.0), (-59.3, 47.6), (-61.7, 49.1)]
+    shore += [(-64.5, 49.9), (-66.4, 50.2), (-61.9, 47.4), (-63.6, 50.25)]
+    areas = [(92, [box(lon, lat, lon + 0.05, lat + 0.05)]) for lon, lat in shore]
+    found = chart(s411(areas, "EPSG:4326", latitude_first))
+    assert found.state_at(48.82, -64.18) == "ice" and not found.notes
+
+
+@pytest.mark.parametrize(
+    ("fields", "values", "state"),
+    [
+        (("POLYTYPE", "CT"), ("L", "92"), "land"),
+        (("POLY_TYPE", "ICECODE"), ("I", "CT92CA929108"), "ice"),
+        (("POLY_TYPE", "ICEACT"), ("I", "3"), "open-water"),
+        (("POLY_TYPE", "ICEACT"), ("N", "92"), "unknown"),
+        (("POLY_TYPE", "CT"), ("I", "9+"), "ice"),
+    ],
+)
+def test_other_fields_of_a_shapefile(fields, values, state):
+    assert states(sigrid([(*values, ICE[0][2])], fields=fields), (62, 22)) == [state]
+
+
+def test_a_chart_that_shows_no_sea_ice_does_not_call_its_blank_sea_ice_free():
+    unread = chart(sigrid([("I", "close", ICE[0][2])], fields=("POLY_TYPE", "CONC")))
+    assert "No polygon has a known concentration" in unread.notes[-1]
+    others = [chart(GML.replace(b"seaice", b"brgare")), chart(sigrid([("L", "", ICE[0][2])]))]
+    assert [found.blank_sea for found in (unread, *others)] == ["unknown"] * 3
+
+
+def test_the_pole_itself_is_in_the_ice_around_it():
+    assert states(sigrid([("I", "92", [box(-180, 80, 180, 90)])]), (90, 0)) == ["ice"]
+
+
+@pytest.mark.parametrize("name", ["chart_14Feb2026.gml", "14 FEBRUARY 2026.gml", "ice Feb 14, 2026.gml"])
+def test_a_date_with_the_months_name(name):
+    assert str(chart(GML, name).date) == "2026-02-14"

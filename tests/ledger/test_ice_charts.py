@@ -9,6 +9,7 @@ from pytest import approx
 from edge_agent.ledger.ice import chart_cache
 from edge_agent.logbook.attachments import attach
 from edge_agent.logbook.book import Logbook
+from edge_agent.logbook.corrections import Strike
 from edge_agent.logbook.entries import Figures
 from edge_agent.nav.track import TrackPoint
 from edge_agent.store.tables import track
@@ -209,3 +210,20 @@ def test_a_chart_that_the_store_has_lost_is_a_finding(ship, monkeypatch):
     monkeypatch.setattr("edge_agent.store.tables.attachments.put", lambda db, content: None)
     give(ship, ship.period("ice", 30, 42), content=sigrid(AREAS, stem="lost"))
     assert "missing from the store" in only(ship, "unreadable-chart").text
+
+
+def test_a_period_just_beyond_its_chart_is_not_said_to_be_in_another_sea(ship):
+    give(ship, ship.period("ice", 6, 18), "a_20260101.gml", s411([(92, [box(15, 61, 25, 63)])]))
+    finding = only(ship, "chart-of-another-sea")
+    assert "begins 120 nm from the nearer mark" in finding.text and "amend" in finding.cure
+
+
+def test_a_chart_of_another_date_is_explained_where_its_files_name_has_the_right_one(ship):
+    give(ship, ship.period("ice", 30, 42), "chart_20260102.zip", sigrid(AREAS, stem="20250102"))
+    assert "the file's own name gives 2026-01-02" in only(ship, "chart-of-another-date").text
+
+
+def test_hours_of_a_period_with_no_track_and_no_miles_are_said(ship):
+    give(ship, ship.period("ice", 30, 42))
+    ship.enter(Strike, 30, end=35, source="track", remark="Spoofed")
+    assert "For 5 h 00 min there is no track" in ship.account().periods[0].ice.text

@@ -139,3 +139,19 @@ def test_a_short_detour_is_found_without_reading_every_point(tmp_path, hour):
         pieces = Sampler(db, kept).pieces([hours(0), hours(48)], 0.5)
     assert math.isclose(max(lon for piece in pieces for lon, _ in piece.points) * 60, 3, abs_tol=0.5)
     assert len(queries) < 400
+
+
+def test_noon_positions_give_a_period_its_band_but_no_miles_in_ice(tmp_path):
+    ship = with_fixes(tmp_path, lambda hour: (56 + hour / 8, 20), step=24 * 3600)
+    give(ship, ship.period("ice", 0, 48))
+    shown = mapped(ship, 0)
+    assert latitudes(shown, styles.ICE) == [(56, 62)]
+    (arrow,) = (symbol for symbol in shown.drawing.symbols if symbol.feature.style is styles.LAST)
+    assert shown.drawing.sheet.place(arrow.point) == approx((20, 62))
+    assert "cannot be compared" in shown.notes[0]
+
+
+def test_a_time_after_the_last_fix_is_not_drawn_at_that_fix(tmp_path):
+    ship = with_fixes(tmp_path, lambda hour: (56 + hour / 6, 20) if hour < 6 else None)
+    ship.period("ice", 30, 40)
+    assert mapped(ship, 0).drawing is None

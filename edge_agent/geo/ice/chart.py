@@ -21,6 +21,7 @@ LatLon = tuple[float, float]
 RawRing = tuple[Sequence[float], Sequence[float]]  # x and y, as the file gives them
 _RANK = {state: rank for rank, state in enumerate(IceState)}
 _BYTES_A_RING = 500
+_BY_THE_POLE = 89.9999  # in degrees the pole itself is on a polygon's upper edge, which counts as outside
 
 
 class Area(NamedTuple):
@@ -51,6 +52,14 @@ class Extent:
         x, y = self.plane.xy(lat, lon)
         return bool(self.box.shifts(Box(x, y, x, y), self.plane.turn))
 
+    def miles_from(self, lat: float, lon: float) -> float:
+        """From a place to the rectangle. It is rough beyond a few hundred miles."""
+        (x, y), (across, up), turn = self.plane.xy(lat, lon), self.plane.miles_per_unit(lat), self.plane.turn
+        left, bottom, right, top = self.box
+        if turn:
+            x += turn * round(((left + right) / 2 - x) / turn)
+        return hypot(max(left - x, 0, x - right) * across, max(bottom - y, 0, y - top) * up)
+
     @property
     def middle(self) -> LatLon:
         left, bottom, right, top = self.box
@@ -73,7 +82,7 @@ class IceChart:
 
     def drawn_at(self, lat: float, lon: float) -> IceState | None:
         """None for a place that is in no polygon."""
-        x, y = self.extent.plane.xy(lat, lon)
+        x, y = self.extent.plane.xy(min(lat, _BY_THE_POLE), lon)
         spot, turn = Box(x, y, x, y), self.extent.plane.turn
         for state, rings in self.areas:
             near = (ring for ring in rings if ring.box.bottom <= y <= ring.box.top)
@@ -194,8 +203,9 @@ def chart_of(
     box = _narrowest([ring.box for area in ranked for ring in area.rings], plane.turn)
     if plane is not DEGREES and _fits_degrees(box):
         raise ChartError(f"names a projection, but its coordinates look like degrees. {FETCH_AGAIN}")
-    draws_water = any(area.state is IceState.ICE_FREE for area in ranked)
-    blank_sea = IceState.UNKNOWN if draws_water else IceState.ICE_FREE
+    states = {area.state for area in ranked}
+    draws_only_ice = IceState.ICE_FREE not in states and states & {IceState.ICE, IceState.OPEN_WATER}
+    blank_sea = IceState.ICE_FREE if draws_only_ice else IceState.UNKNOWN
     return IceChart(name, format, date, Extent(plane, box), tuple(ranked), blank_sea, tuple(notes))
 
 

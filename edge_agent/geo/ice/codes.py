@@ -48,5 +48,7 @@ def s411_state(total: str, stages: str) -> IceState:
 
 def _code(text: str) -> int:
     """1 for "01", "1" and "1.0". What is no code gives -9, which means "not set"."""
+    if text.strip() == "9+":  # as the egg code prints it
+        return 91
     match = re.fullmatch(r"([0-9]{1,2})(\.0*)?", text.strip())
     return int(match[1]) if match else -9

@@ -28,10 +28,17 @@ DATE_NAMES = (
 )
 _YEAR, _MONTH, _DAY = r"(?P<y>19[6-9]\d|20\d\d)", r"(?P<m>0[1-9]|1[0-2])", r"(?P<d>[0-3]\d)"
 _CLOCK = r"(?:[T_ -]?(?P<H>[01]\d|2[0-3]):?(?P<M>[0-5]\d)(?::?[0-5]\d)?|[01]\d|2[0-3])?"
+_MONTH_NAME = (
+    "(?P<m>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
+    "|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PATTERNS = (
     rf"(?<!\d){_YEAR}(?P<s>[-_./]?){_MONTH}(?P=s){_DAY}{_CLOCK}(?!\d)",
     rf"(?<!\d){_DAY}\.{_MONTH}\.{_YEAR}(?!\d)",
     rf"(?<!\d)(?P<d>1[3-9]|[23]\d)[-_]?{_MONTH}[-_]?{_YEAR}(?!\d)",  # only a day that cannot be a month
+    rf"(?i)(?<!\d)(?P<d>[0-3]?\d)[-_ .]?{_MONTH_NAME}[-_ .]?{_YEAR}(?!\d)",
+    rf"(?i)(?<![a-z]){_MONTH_NAME}[-_ .]?(?P<d>[0-3]?\d),?[-_ .]{_YEAR}(?!\d)",
     rf"(?i)arc(?:tic)?(?P<y>[0-4]\d){_MONTH}{_DAY}(?!\d)",  # ARCTIC210304, of the US National Ice Center
 )
 
@@ -50,10 +57,9 @@ def date_in(text: str, source: str) -> ChartDate | None:
         for match in re.finditer(pattern, text):
             parts = match.groupdict()
             year, clock = int(parts["y"]), (int(parts.get("H") or 12), int(parts.get("M") or 0))
+            month = int(parts["m"]) if parts["m"].isdigit() else _MONTHS.index(parts["m"][:3].casefold()) + 1
             with suppress(ValueError):
-                moment = datetime(
-                    year + 2000 * (year < 100), int(parts["m"]), int(parts["d"]), *clock, tzinfo=UTC
-                )
+                moment = datetime(year + 2000 * (year < 100), month, int(parts["d"]), *clock, tzinfo=UTC)
                 return ChartDate(int(moment.timestamp()), bool(parts.get("H")), source)
     return None
 

@@ -90,8 +90,12 @@ def _checked(filename: str, read: Callable[[], list[IceChart]]) -> list[IceChart
             f"{filename}: {text}", "file"
         ) from None
     named = date_in_name(re.split(r"[/\\]", filename)[-1])
-    dated = [replace(chart, date=chart.date or named) for chart in charts]
-    return sorted(_merged(dated), key=lambda chart: chart.date.time if chart.date else 0)
+    charts = list(_merged([replace(chart, date=chart.date or named) for chart in charts]))
+    if len(charts) == 1 and (date := charts[0].date) and named and abs(named.time - date.time) > 2 * DAY:
+        source = "The name inside the zip" if date.source == "name" else f"Its {date.source}"
+        note = f"{source} gives the date {date}, which is used, but the file's own name gives {named}."
+        charts = [replace(charts[0], notes=(*charts[0].notes, note))]
+    return sorted(charts, key=lambda chart: chart.date.time if chart.date else 0)
 
 
 def _of_content(content: bytes) -> list[IceChart]:

@@ -3,18 +3,17 @@
 import codecs
 import re
 from array import array
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, NamedTuple
 from xml.parsers.expat import ExpatError
 
+from edge_agent.geo.ice.axis_order import is_latitude_first
 from edge_agent.geo.ice.chart import IceChart, RawRing, area_of, chart_of
 from edge_agent.geo.ice.codes import IceState, s411_state
 from edge_agent.geo.ice.dates import DATE_NAMES, date_among
 from edge_agent.geo.ice.limits import FETCH_AGAIN, MAX_RINGS, Budget, ChartError, NotAChart
 from edge_agent.geo.ice.projections import DEGREES
 from edge_agent.geo.ice.reference_systems import plane_named
-from edge_agent.geo.ice_seas import may_have_ice
 from edge_agent.safe_xml import UnsafeXml, feed, new_parser
 from edge_agent.text import marked_encoding
 
@@ -55,16 +54,18 @@ class _Reader:
         self.polygons: list[_Polygon] = []
         self.dates: list[tuple[str, str]] = []
         self.systems: set[str] = set()
-        self.is_chart = False
+        self.is_chart = self.has_sea_ice = False
         self._budget = budget
         self._path: list[
             tuple[str, str, str]
         ] = []  # each open element, with the srsName and srsDimension in force
-        self._envelope = ("", "2")  # those of the whole file
+        self._envelope = ("", "")  # those of the whole file
         self._feature: _Feature | None = None
         self._ring: array[float] | None = None
         self._text = ""
         self._first_value = 0  # of the present list of coordinates, in the ring
+        self._dimension = ""  # the srsDimension of those lists
+        self._lists: list[int] = []  # how many numbers each list of the ring has
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         name, feature = tag.rpartition(":")[2].lower(), self._feature
@@ -80,15 +81,16 @@ class _Reader:
         if feature is None:
             if name in (*_ICE, *_BERGS):
                 self._feature = _Feature(name, len(self._path))
+                self.has_sea_ice |= name in _ICE
             elif name == "envelope" and not self._envelope[0]:
-                self._envelope = system, dimension or "2"
+                self._envelope = system, dimension
         elif name in _CURVED or (name in _LINKS and "href" in given):
             how = "as arcs" if name in _CURVED else "by links to other parts of the file"
             raise ChartError(f"gives its outlines {how}, which cannot be read. {_OTHER_FORM}")
         elif name in _POLYGONS:
             feature.polygons.append([])
         elif name in _RINGS and feature.polygons:
-            self._ring = array("d")
+            self._ring, self._lists = array("d"), []
         elif name in _COORDINATES and self._ring is not None:
             self.systems.add(system or self._envelope[0])
             self._first_value = len(self._ring)
@@ -113,10 +115,12 @@ class _Reader:
             self.dates.append((name, self._text))
         elif ring is not None and name in _COORDINATES:
             self.text(" ")
-            self._drop_heights(ring, int(dimension or self._envelope[1]))
+            self._lists.append(len(ring) - self._first_value)
+            self._dimension = dimension or self._envelope[1]
         elif feature and ring is not None and name in _RINGS:
             self._budget.draw(0, 1)
-            feature.polygons[-1].append((ring[0::2], ring[1::2]))
+            step = self._numbers_a_point(ring)
+            feature.polygons[-1].append((ring[0::step], ring[1::step]))
             self._ring = None
         elif feature and name in _TOTAL:
             feature.total = self._text.strip().partition(" ")[0]
@@ -131,11 +135,20 @@ class _Reader:
         self._path.pop()
         self._text = ""
 
-    def _drop_heights(self, ring: "array[float]", dimension: int) -> None:
-        if dimension not in (2, 3) or (len(ring) - self._first_value) % dimension:
-            raise ValueError(dimension)
-        if dimension == 3:
-            del ring[self._first_value + 2 :: 3]
+    def _numbers_a_point(self, ring: "array[float]") -> int:
+        """2, or 3 with heights. The label may be lacking or wrong, but a ring ends on its first point."""
+        labelled = int(self._dimension or 2)
+        if labelled not in (2, 3):
+            raise ValueError(labelled)
+        fitting = [n for n in (labelled, 5 - labelled) if not any(count % n for count in self._lists)]
+        closed = [n for n in fitting if ring[:n] == ring[-n:]]
+        if closed:
+            return closed[0]
+        if 3 in fitting and len(ring) >= 9 and len(set(ring[2::3])) == 1:  # left open, all at one height
+            return 3
+        if labelled not in fitting:
+            raise ValueError(labelled)
+        return labelled
 
 
 class _AsciiText:
@@ -189,38 +202,17 @@ def read_s411(name: str, stream: IO[bytes], budget: Budget) -> IceChart:
         )
     plane, notes, step = planes.pop(), list[str](), 1
     if plane is DEGREES:
-        is_latitude_first, notes = _axis_order(reader.polygons, not re.search(_LONGITUDE_FIRST, systems[0]))
-        step = -1 if is_latitude_first else 1
+        drawn = [(state, ring) for state, rings in reader.polygons for ring in rings if ring[0]]
+        is_swapped = is_latitude_first([r for _, r in drawn], [r for s, r in drawn if s is IceState.ICE])
+        if is_swapped is None:
+            is_swapped = not re.search(_LONGITUDE_FIRST, systems[0])
+            first = "latitude" if is_swapped else "longitude"
+            notes.append(f"Its coordinates could be in either order. They are taken as {first} first.")
+        step = -1 if is_swapped else 1
     areas = [
         area_of(state, [(r[::step][0], r[::step][1]) for r in rings], plane)
         for state, rings in reader.polygons
     ]
-    return chart_of(name, "S-411", date_among(reader.dates, "content"), plane, areas, notes)
-
-
-def _axis_order(polygons: Sequence[_Polygon], labelled_latitude_first: bool) -> tuple[bool, list[str]]:
-    """Whether the latitude comes first, with a note if only the label says so.
-
-    Labels are often wrong, so the numbers go first. A latitude is at most 90, and ice lies in seas that freeze:
-    "65 24" is in the Bay of Bothnia, since 24°N 65°E is in the Arabian Sea.
-    """
-    rings = [ring for polygon in polygons for ring in polygon.rings if ring[0]]
-    beyond = [any(max(-min(ring[axis]), max(ring[axis])) > 90.01 for ring in rings) for axis in (0, 1)]
-    if any(beyond) or not rings:
-        return beyond[1], []
-    icy = [ring for p in polygons if p.state is IceState.ICE for ring in p.rings if ring[0]] or rings
-    points = [
-        (a[i], b[i]) for a, b in icy[:: len(icy) // 200 + 1] for i in range(0, len(a), len(a) // 10 + 1)
-    ]
-    lead = sum(_may_be_sea_ice(a, b) - _may_be_sea_ice(b, a) for a, b in points) / len(points)
-    if abs(lead) > 0.1:
-        return lead > 0, []
-    first = "latitude" if labelled_latitude_first else "longitude"
-    return labelled_latitude_first, [
-        f"Its coordinates could be in either order. They are taken as {first} first."
-    ]
-
-
-def _may_be_sea_ice(lat: float, lon: float) -> bool:
-    is_antarctic_land = lat < -79 or (lat < -70.5 and -5 < lon < 160)
-    return may_have_ice(lat, lon) and not is_antarctic_land
+    chart = chart_of(name, "S-411", date_among(reader.dates, "content"), plane, areas, notes)
+    # A chart of icebergs alone says nothing of the sea ice between them.
+    return chart if reader.has_sea_ice else replace(chart, blank_sea=IceState.UNKNOWN)

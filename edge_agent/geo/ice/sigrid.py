@@ -4,6 +4,7 @@ pyshp reads the table. The points are read here, straight into arrays, because i
 """
 
 import io
+import re
 import struct
 import sys
 import warnings
@@ -12,7 +13,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from edge_agent.geo.ice.chart import IceChart, RawRing, area_of, chart_of
-from edge_agent.geo.ice.codes import sigrid_state
+from edge_agent.geo.ice.codes import IceState, s411_state, sigrid_state
 from edge_agent.geo.ice.dates import DATE_NAMES, date_among
 from edge_agent.geo.ice.limits import FETCH_AGAIN, MAX_RINGS, Budget, ChartError, NotAChart
 from edge_agent.geo.ice.projections import DEGREES
@@ -23,6 +24,9 @@ SHP_SIGNATURE = b"\x00\x00\x27\x0a"
 _POLYGON_TYPES = (5, 15, 25)  # plain, with heights, and with measures
 _HEADER_BYTES = 100
 _MAX_PRJ_BYTES = 20_000
+# Fields, in small letters. ICECODE is the whole egg code, such as CT92CA929108. ICEACT has the codes of S-411.
+_KIND_FIELDS, _TOTAL_FIELDS = ("poly_type", "polytype"), ("ct", "icecode", "iceact")
+_FIELDS = (*_KIND_FIELDS, *_TOTAL_FIELDS, "icesod", *DATE_NAMES)
 
 
 def read_sigrid(name: str, shp: bytes, dbf: bytes | None, prj: bytes | None, budget: Budget) -> IceChart:
@@ -41,12 +45,23 @@ def read_sigrid(name: str, shp: bytes, dbf: bytes | None, prj: bytes | None, bud
     areas, count = [], 0
     for count, rings in enumerate(_shapes(shp, budget), 1):
         if count <= len(rows) and (row := rows[count - 1]) is not None:
-            areas.append(area_of(sigrid_state(row.get("poly_type", ""), row.get("ct", "")), rings, plane))
+            areas.append(area_of(_state(row), rings, plane))
     if count != len(rows):
         raise ChartError(f"has {count:,} shapes, but its .dbf file describes {len(rows):,}. {FETCH_AGAIN}")
     dates = (pair for row in rows if row for pair in row.items() if pair[0] in DATE_NAMES)
     notes = [] if system else ["It has no .prj file. Its coordinates are taken as degrees."]
+    if {area.state for area in areas} - {IceState.LAND} == {IceState.UNKNOWN}:
+        notes.append("No polygon has a known concentration of ice in the field CT.")
     return chart_of(name, "SIGRID-3", date_among(dates, "content"), plane, areas, notes)
+
+
+def _state(row: dict[str, str]) -> IceState:
+    kind = next(filter(None, map(row.get, _KIND_FIELDS)), "")
+    egg = re.match(r"(?i)CT ?(\d\d)", row.get("icecode", ""))
+    state = sigrid_state(kind, row.get("ct") or (egg[1] if egg else ""))
+    if state is IceState.UNKNOWN and not kind.upper().startswith("N"):
+        return s411_state(row.get("iceact", ""), row.get("icesod", ""))
+    return state
 
 
 def _rows(dbf: bytes) -> list[dict[str, str] | None]:
@@ -56,8 +71,8 @@ def _rows(dbf: bytes) -> list[dict[str, str] | None]:
     try:
         with warnings.catch_warnings(action="ignore"), io.BytesIO(dbf) as stream:
             table = shapefile.DbfReader(stream, encoding="latin-1")
-            names = [f.name for f in table.data_fields if f.name.lower() in ("ct", "poly_type", *DATE_NAMES)]
-            if not {"ct", "poly_type"} & {name.lower() for name in names}:
+            names = [f.name for f in table.data_fields if f.name.lower() in _FIELDS]
+            if not {*_KIND_FIELDS, *_TOTAL_FIELDS} & {name.lower() for name in names}:
                 raise NotAChart("has neither the field CT nor POLY_TYPE. Use the chart in SIGRID-3 or S-411.")
             if len(table) > MAX_RINGS:
                 Budget().draw(0, len(table))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
+from math import inf
 
 from edge_agent.ledger.checks.facts import Facts
 from edge_agent.ledger.checks.finding import Finding, Remedy, Severity, Stake, doubt, span_text
@@ -17,6 +18,7 @@ from edge_agent.times import HOUR, MINUTE, duration
 # Beyond the allowance for the chart's error and age, a period may have this much outside the edge.
 _OUTSIDE_NM, _OUTSIDE_SECONDS = 5.0, 6 * HOUR
 _UNCHARTED_NM = 50.0  # of a period that a chart serves. Fairways and harbours are often not charted
+_SAME_SEA_NM = 300.0  # from a chart that is this near, the marks are as likely to be wrong as the chart
 # A passage through ice goes on across a lead or a stop of this length.
 _BREAK_SECONDS = 2 * HOUR
 # Less ice is within the chart's own error. Next to a mark, the officer saw where the edge was.
@@ -91,12 +93,16 @@ def _misfits(facts: Facts, period: PeriodResult) -> Iterator[Finding]:
     for entry_id, group in groupby(own, lambda chart: chart.entry_id):
         charts = list(group)
         chart = min(charts, key=lambda chart: (chart in elsewhere, chart.age_days(*span)))
-        kind, text = _fault(chart, span, chart in elsewhere)
+        kind, text = _fault(chart, period, span, chart in elsewhere)
         if kind and (kind == "undated-chart" or not (is_served and entry_id in in_use)):
             found.setdefault(kind, []).append(text)
     for kind, (text, *more) in found.items():
         cure = "Attach the chart of the right sea and date, and void the wrong one."
-        if kind == "undated-chart":
+        if kind == "chart-of-another-sea":
+            cure = (
+                "If the period's times are right, attach the chart of that sea and date. If not, amend them."
+            )
+        elif kind == "undated-chart":
             cure = "Put the date in the file's name, as in chart_20260214.zip. Void this file, and attach that one."
         others = f" (and {counted(len(more), 'more such file')})" if more else ""
         yield replace(
@@ -108,18 +114,25 @@ def _misfits(facts: Facts, period: PeriodResult) -> Iterator[Finding]:
         )
 
 
-def _fault(chart: ChartRef, span: tuple[int, int], is_elsewhere: bool) -> tuple[str, str]:
+def _fault(
+    chart: ChartRef, period: PeriodResult, span: tuple[int, int], is_elsewhere: bool
+) -> tuple[str, str]:
     if is_elsewhere:
+        marks = [edge.position for edge in (period.start, period.end) if edge and edge.position]
+        away_nm = min((chart.extent.miles_from(mark.lat, mark.lon) for mark in marks), default=inf)
+        if away_nm < _SAME_SEA_NM:
+            return "chart-of-another-sea", (
+                f"lies outside all that its chart draws: {chart.title} begins {away_nm:,.0f} nm from the nearer mark"
+            )
         middle = format_position(Position(*chart.extent.middle))
         return "chart-of-another-sea", f"has a chart of another sea: {chart.title} lies around {middle}"
     if chart.date is None:
         return "undated-chart", f"has a chart with no date, {chart.filename}, which can serve no other period"
     if (days := chart.age_days(*span)) > MAX_AGE_DAYS:
         side = "before" if chart.date.time < span[0] else "after"
-        return (
-            "chart-of-another-date",
-            f"has a chart of another date: {chart.title} is {days:,.0f} days {side} it",
-        )
+        text = f"has a chart of another date: {chart.title} is {days:,.0f} days {side} it"
+        named = [note.rstrip(".") for note in chart.notes if "gives the date" in note]
+        return "chart-of-another-date", ". ".join([text, *named[-1:]])
     return "", ""
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edge_agent.logbook.entries import Attachment
 from edge_agent.logbook.log import Logged
-from edge_agent.times import DAY, iso
+from edge_agent.times import DAY, HOUR, duration, iso
 
 if TYPE_CHECKING:
     from edge_agent.geo.ice.chart import Extent
@@ -109,11 +109,21 @@ class IceMiles:
         return self.miles_in(Zone.UNCHARTED, Zone.UNTRACKED)
 
     @property
+    def is_compared(self) -> bool:
+        """Whether a chart tells anything of the period. If not, its miles in ice are unknown, and not zero."""
+        unknown = (Zone.UNCHARTED, Zone.UNTRACKED)
+        if self.miles_in(*Zone) < 0.5:
+            return 2 * self.seconds_in(*unknown) < self.seconds_in(*Zone)
+        return self.unknown_nm < 0.99 * self.miles_in(*Zone)
+
+    @property
     def text(self) -> str:
         """By the chart, 84 of 120 nm lie inside the ice edge. The rest: 36 nm in open water (...)."""
         whole_nm = self.miles_in(*Zone)
-        if self.seconds_in(Zone.UNTRACKED) == self.seconds_in(*Zone):
-            return "The period has no track, so its miles cannot be compared with the chart."
+        if not self.is_compared:
+            if self.seconds_in(Zone.UNCHARTED) > self.seconds_in(Zone.UNTRACKED):
+                return "The chart has no data where the ship was, so her miles cannot be compared with it."
+            return "The period has no track, or too few positions, so its miles cannot be compared with the chart."
         if whole_nm < 0.5:
             return f"The ship lay still, {max(Zone, key=self.seconds_in).value}."
         rest = [
@@ -122,7 +132,13 @@ class IceMiles:
             if zone is not Zone.ICE and (miles := self.miles_in(zone)) > 0.5
         ]
         inside = f"By the chart, {self.ice_nm:,.0f} of {whole_nm:,.0f} nm lie inside the ice edge."
-        return f"{inside} The rest: {'; '.join(rest)}." if rest else inside
+        text = f"{inside} The rest: {'; '.join(rest)}." if rest else inside
+        lost = sum(run.end - run.start for run in self.runs if run.zone is Zone.UNTRACKED and not run.miles)
+        return (
+            f"{text} For {duration(lost)} there is no track, and no miles are counted."
+            if lost >= HOUR
+            else text
+        )
 
     def as_json(self) -> dict[str, Any]:
         return {

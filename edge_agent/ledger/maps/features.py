@@ -25,6 +25,7 @@ from edge_agent.times import HOUR, MINUTE, format_time
 PERIOD_STYLES = {PeriodKind.ICE: styles.ICE, PeriodKind.REG_3_1: styles.REG_3_1, PeriodKind.STS: styles.STS}
 _SHORTEST_GAP_SECONDS = 5 * MINUTE  # a shorter outage is drawn as track
 _SHORT_GAP_SECONDS, _MOST_SHORT_GAPS = 6 * HOUR, 8
+_NOON_TO_NOON_SECONDS = 26 * HOUR  # a period's band is drawn across a gap of this length
 _SHORTEST_STOP_SECONDS = HOUR
 
 
@@ -41,9 +42,10 @@ class Break:
     @property
     def is_short(self) -> bool:
         """Whether it is a plain gap, over which she is taken to have sailed straight."""
-        return (
-            self.style is styles.GAP and len(self.ends) == 2 and self.end - self.start <= _SHORT_GAP_SECONDS
-        )
+        return self.is_gap_within(_SHORT_GAP_SECONDS)
+
+    def is_gap_within(self, seconds: int) -> bool:
+        return self.style is styles.GAP and len(self.ends) == 2 and self.end - self.start <= seconds
 
     def at(self, time: float) -> Position:
         return between(self.ends[0], self.ends[-1], (time - self.start) / (self.end - self.start))
@@ -120,9 +122,11 @@ def break_features(breaks: Sequence[Break], start: int, end: int) -> Iterator[Fe
     """The straight way across each. Where one reaches beyond the span, the map need not show all of it."""
     is_sparse = sum(item.is_short for item in breaks) > _MOST_SHORT_GAPS
     if is_sparse:  # as a track of hourly positions: one line, and no symbols
-        yield Feature(styles.GAP, _chained(_across(breaks, start, end)))
+        yield Feature(styles.GAP, _chained(_across(breaks, start, end, _SHORT_GAP_SECONDS)))
     for item in sorted(breaks, key=lambda item: item.start - item.end):
-        if not (is_sparse and item.is_short):
+        # Before the first fix and after the last, a fix from outside the span says nothing of her place in it.
+        is_placed = len(item.ends) == 2 or (start <= item.start and item.end <= end)
+        if is_placed and not (is_sparse and item.is_short):
             yield Feature(
                 item.style,
                 [along_great_circles(item.ends)],
@@ -144,11 +148,11 @@ def _chained(pieces: Iterable[TrackPiece]) -> list[list[Point]]:
     return lines
 
 
-def _across(breaks: Sequence[Break], start: int, end: int) -> Iterator[TrackPiece]:
-    """The straight ways across the short gaps, as far as they lie in a span."""
+def _across(breaks: Sequence[Break], start: int, end: int, longest: int) -> Iterator[TrackPiece]:
+    """The straight ways across the gaps up to a length, as far as they lie in a span."""
     for item in breaks:
         first, last = max(item.start, start), min(item.end, end)
-        if item.is_short and first < last:
+        if item.is_gap_within(longest) and first < last:
             yield TrackPiece(first, last, along_great_circles([item.at(first), item.at(last)]))
 
 
@@ -160,14 +164,21 @@ def doubt_feature(span: Span, finding: Finding, sampler: Sampler, breaks: Sequen
     return Feature(styles.DOUBTED, place=place, title=finding.text + answer, is_framed=False)
 
 
+def way_of_period(span: Span, pieces: Sequence[TrackPiece], breaks: Sequence[Break]) -> list[TrackPiece]:
+    """Its track, and the straight way between positions as far apart as noon reports."""
+    start, end = span
+    first = bisect_left(pieces, start, key=lambda piece: piece.start)
+    own = pieces[first : bisect_right(pieces, end, key=lambda piece: piece.end)]
+    across = _across(breaks, start, end, _NOON_TO_NOON_SECONDS)
+    return sorted([*own, *across], key=lambda piece: (piece.start, piece.end))
+
+
 def period_feature(
     period: PeriodResult, span: Span, pieces: Sequence[TrackPiece], breaks: Sequence[Break], sampler: Sampler
 ) -> Feature:
     """Without any track in its time, a period still has its symbol, where it was marked."""
     start, end = span
-    first = bisect_left(pieces, start, key=lambda piece: piece.start)
-    own = pieces[first : bisect_right(pieces, end, key=lambda piece: piece.end)]
-    own = sorted([*own, *_across(breaks, start, end)], key=lambda piece: (piece.start, piece.end))
+    own = way_of_period(span, pieces, breaks)
     marked = [edge.position for edge in (period.start, period.end) if edge and start <= edge.time <= end]
     places = [
         sampler.place((start + end) // 2),

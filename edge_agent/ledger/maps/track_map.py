@@ -69,13 +69,13 @@ def _map(
         *shown.break_features(breaks, start, end),
         *(shown.period_feature(period, span, pieces, breaks, sampler) for period, span in periods),
         *shown.stop_features(account, start, end),
-        *shown.end_features(pieces),
+        *shown.end_features(shown.way_of_period((start, end), pieces, breaks) if chosen else pieces),
     ]
     reach = min(max(end - start, 6 * HOUR), 2 * DAY) if chosen else 0
     features += shown.port_features(account, start - reach, end + reach)
     sheet, notes = frame_for(features, *size), _notes(breaks, start, end, bool(pieces))
     if sheet is None:
-        return TrackMap(start, end, None, notes)
+        return TrackMap(start, end, None, [chosen.ice.text, *notes] if chosen and chosen.ice else notes)
     for span in ((start - reach, start), (end, end + reach)) if reach else ():
         beyond = sampler.pieces(span, tolerance_nm, _OUTLINE_SAMPLES)
         features.append(Feature(styles.BEYOND, shown.lines_of(beyond, list(shown.breaks_in(account, *span)))))
