@@ -3,6 +3,8 @@
 The chart has water to 60°N (hour 24), open water to 61°N (hour 30), ice to 63°N (hour 42), and no data beyond.
 """
 
+import re
+
 import pytest
 from pytest import approx
 
@@ -227,3 +229,10 @@ def test_hours_of_a_period_with_no_track_and_no_miles_are_said(ship):
     give(ship, ship.period("ice", 30, 42))
     ship.enter(Strike, 30, end=35, source="track", remark="Spoofed")
     assert "For 5 h 00 min there is no track" in ship.account().periods[0].ice.text
+
+
+def test_weeks_of_a_period_with_no_track_are_not_blamed_on_the_chart(ship):
+    ship.now = hours(48 + 30 * 24)
+    give(ship, ship.period("ice", 30, 48 + 30 * 24), content=sigrid([("I", "92", [box(15, 55, 25, 65)])]))
+    assert re.search("For (29 d 23|30 d 00) h there is no track", ship.account().periods[0].ice.text)
+    assert "part-charted" not in about_ice(ship)

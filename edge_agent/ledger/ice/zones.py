@@ -51,7 +51,9 @@ def runs_of(
     charts = [chart for chart in charts if chart.age_days(piece.start, piece.end) <= MAX_AGE_DAYS]
     charts.sort(key=_identity)
     if not charts:
-        return [Run(piece.start, piece.end, Zone.UNCHARTED, piece.distance_nm, None)]
+        is_blank = is_marked and not piece.distance_nm and not track.position((piece.start + piece.end) // 2)
+        zone = Zone.UNTRACKED if is_blank else Zone.UNCHARTED
+        return [Run(piece.start, piece.end, zone, piece.distance_nm, None)]
     places = Places(db, track)
     middle = places.at((piece.start + piece.end) // 2)
     names = tuple(map(_identity, charts))
