@@ -59,6 +59,6 @@ def test_a_proposal_opens_the_form_with_its_times(tmp_path):
     ship = northbound(tmp_path)
     give(ship, ship.period("reg3.1", 1, 2))
     client = Bridge(ship, has_crew=False).client
-    link = re.search(r'href="([^"]*)"[^>]*>Mark the ice period', client.get("/reports").text)[1]
+    link = re.search(r'href="(/mark/ice/[^"]*)"[^>]*>Confirm', client.get("/reports").text)[1]
     form = client.get(html.unescape(link)).text
     assert re.search(r"2026-01-02.(05:59|06:0[01])", form) and re.search(r"2026-01-02.(17:59|18:0[01])", form)
