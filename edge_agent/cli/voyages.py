@@ -52,7 +52,7 @@ def _row(voyage: Voyage) -> list[str]:
         f"{voyage.distance_nm:,.1f}",
         f"{voyage.hours:,.1f}",
         "-" if voyage.speed_kn is None else f"{voyage.speed_kn:.1f}",
-        tonnes_by_fuel({fuel: round(tonnes, 1) for fuel, tonnes in voyage.fuel_t.items()}),
+        tonnes_by_fuel(voyage.fuel_t, 1),
         ", ".join(voyage.corrections),
         "-" if voyage.attained_cii is None else f"{voyage.attained_cii:.3f}",
         ", ".join(voyage.warnings),

@@ -42,7 +42,8 @@ def _refuse_if_changed(store: Store, db: Database, settings: Settings, now: int,
     if any(finding.kind == "closed-year-differs" for finding in after.findings):
         with store.reading() as unchanged:
             before = year_account(unchanged, settings, now, year)
-        if found := differences(as_reported(before.result), as_reported(after.result)):
+        was, would_be = (as_reported(a.result, a.dcs.hours_under_way) for a in (before, after))
+        if found := differences(was, would_be):
             raise InputError(
                 f"{year} is closed, and this would change it: {found[0]}. Nothing was stored. The master can "
                 f'reopen it: edge-agent year reopen {year} --by NAME --reason "..."'

@@ -293,6 +293,7 @@ class Reported(TomlTable):
     rating: str | None = None
     distance_nm: float = 0.0
     fuel_t: dict[str, float] = Field(default_factory=dict)
+    hours_under_way: float | None = None  # None: it was closed when a whole unmarked run counted as under way
 
 
 class YearClose(Entry):

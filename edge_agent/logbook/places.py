@@ -7,7 +7,7 @@ from pydantic import Field
 
 from edge_agent.config.fields import Name
 from edge_agent.errors import InputError
-from edge_agent.geo.ports import Port, as_locode, port_of_locode
+from edge_agent.geo.ports import Port, as_locode, port_of_locode, ports_near
 from edge_agent.logbook.entries import Entry
 from edge_agent.logbook.inputs import AT_OR_NOW, Command, Input
 from edge_agent.logbook.users import DECK
@@ -15,6 +15,8 @@ from edge_agent.nav.position import Position, format_position
 
 if TYPE_CHECKING:
     from edge_agent.logbook.checks import CheckContext
+
+_FURTHEST_NM = 150.0
 
 
 class PlaceChoice(Entry):
@@ -72,6 +74,11 @@ class PlaceChoice(Entry):
         if place is None:
             raise InputError(
                 "The track does not show the ship at rest then. Give a time when she lay there.", "time"
+            )
+        if listed and listed not in (near.port for near in ports_near(place, _FURTHEST_NM)):
+            raise InputError(
+                f"{locode} is {listed.name}, which is far from there. Check the code, or give the name too.",
+                "locode",
             )
         return self.model_copy(update={"name": name, "locode": locode, "lat": place.lat, "lon": place.lon})
 

@@ -34,7 +34,11 @@ def close_year(db: Database, book: Logbook, settings: Settings, now: int, year: 
         )
     kept = settings_of_year(db, settings, year)[0]
     fields = {key: getattr(kept, key) for key in KEPT_BY_A_CLOSED_YEAR}
-    return book.record(YearClose(time=account.start, reported=as_reported(account.result), **fields))
+    return book.record(
+        YearClose(
+            time=account.start, reported=as_reported(account.result, account.dcs.hours_under_way), **fields
+        )
+    )
 
 
 def reopen_year(db: Database, book: Logbook, year: int, reason: str) -> Logged[YearClose]:

@@ -91,12 +91,9 @@ class AccountCache:
         self._summaries: dict[str, _Summary] = {}
         self._lock = threading.Lock()
 
-    def of(self, db: Database, now: int, year: int | None = None, anew: bool = False) -> CachedAccount:
-        """`anew` drops what is kept, so that the account is of this very view of the store."""
+    def of(self, db: Database, now: int, year: int | None = None) -> CachedAccount:
         stamp = stamp_of(db)
         with self._lock:
-            if anew:
-                self._kept = {}
             self._kept = {
                 key: kept
                 for key, kept in self._kept.items()

@@ -1,20 +1,24 @@
 """The effects that the Review page shows. They are costly, so they are kept for as long as the figures stand."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import cast
 
-from flask import current_app
+from flask import abort, current_app
 from sqlite_utils import Database
 
-from edge_agent.ledger.account import Account
+from edge_agent.errors import AgentError
 from edge_agent.ledger.results.review import ReviewItem, review_of
-from edge_agent.ledger.results.review_effects import CiiEffect, effect_of_item, effects_of_periods
+from edge_agent.ledger.results.review_effects import CiiEffect, effects_in_year
 from edge_agent.logbook.entries import PeriodKind
 from edge_agent.store.tables.batches import batches
+from edge_agent.subprocess_runner import ChildCrashed, ChildTimedOut, run_in_child
 from edge_agent.times import MINUTE
 from edge_agent.web.context import bridge, now, reckoning
+from edge_agent.web.file_tasks import turn
 
-_SINGLES_AT_ONCE = 2  # of the items that need an account each; the page asks for the others one by one
+_ITEMS_AT_ONCE = 4
 _RUNNING_SECONDS = 5 * MINUTE  # for so long, new readings are not taken to change an effect
 
 
@@ -32,36 +36,28 @@ class Effects:
 
     def work_out(self, db: Database) -> None:
         """All that is cheap, and a few more."""
-        if self.is_worked_out or not review_of(reckoning(db, self.year).account):
-            return
-        account, settings = self._account(db), bridge().settings
-        groups = review_of(account)
-
-        def work() -> None:
-            for group in groups:
-                if group.kind and group.kind not in self.groups:
-                    self.groups[group.kind], each = effects_of_periods(db, settings, account, group)
-                    self.items |= each
-            left = [item for group in groups for item in group.items if item.id not in self.items]
-            for item in left[:_SINGLES_AT_ONCE]:
-                self.items[item.id] = effect_of_item(db, settings, account, item)
-
-        bridge().reckonings.in_turn(work)
-        self.is_worked_out = True
+        if not self.is_worked_out and review_of(reckoning(db, self.year).account):
+            self._add()
+            self.is_worked_out = True
 
     def of_item(self, db: Database, item: ReviewItem) -> CiiEffect:
+        """The page asks for the other items one by one, so the next few are worked out with this one."""
         if item.id not in self.items:
-            account, context = self._account(db), bridge()
-            self.items[item.id] = context.reckonings.in_turn(
-                lambda: effect_of_item(db, context.settings, account, item)
-            )
-        return self.items[item.id]
+            groups = review_of(reckoning(db, self.year).account)
+            left = [each.id for group in groups for each in group.items if each.id not in self.items]
+            self._add(list(dict.fromkeys([item.id, *left]))[:_ITEMS_AT_ONCE])
+        return self.items.get(item.id) or abort(404, f"Entry {item.id} has just been voided.")
 
-    def _account(self, db: Database) -> Account:
-        """A running year has had new readings since it was put in the cache, and they are no effect of anything."""
-        if self.is_running:
-            bridge().reckonings.of(db, now(), anew=True)
-        return reckoning(db, self.year).account
+    def _add(self, wanted: Sequence[int] = ()) -> None:
+        """Two accounts at once would be too much memory for the service."""
+        work = partial(effects_in_year, bridge().settings, now(), self.year, wanted)
+        try:
+            with turn():
+                groups, items = run_in_child(work, timeout_seconds=5 * MINUTE, niceness=5)
+        except (ChildTimedOut, ChildCrashed):
+            raise AgentError("The effects on the CII could not be worked out. Try again.") from None
+        self.groups |= groups
+        self.items |= items
 
 
 def effects_of(db: Database, year: int | None) -> Effects:

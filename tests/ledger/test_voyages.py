@@ -172,6 +172,7 @@ def test_the_crew_can_say_that_a_place_is_no_berth(tmp_path, cli):
         (("--name", "X", "--at", "2026-01-01T14:00Z"), "at rest"),
         (("--locode", "Rotterdam"), "no UN/LOCODE"),
         ((), "name"),
+        (("--locode", "SGSIN"), "far from there"),
     ],
 )
 def test_an_unfit_name_is_refused(tmp_path, cli, options, cause):
@@ -209,6 +210,52 @@ def test_a_shore_meter_that_is_read_seldom_tells_no_times(tmp_path):
     account = ship.account()
     assert not account.evidence.found_shore_power
     assert "unmarked-shore-power" in {finding.kind for finding in account.findings}
+
+
+@pytest.mark.parametrize(
+    ("kw", "tick", "hours_ashore"), [(30, 1, 0), (600, 1000, 9)], ids=["a trickle", "whole MWh"]
+)
+def test_shore_power_is_what_could_feed_the_ship(tmp_path, kw, tick, hours_ashore):
+    ship = sailed(tmp_path, crossing(), AUXILIARIES + SHORE)
+    ship.read("shore", [(hours(n / 6), kw * min(max(n / 6 - 0.5, 0), 9) // tick * tick) for n in range(169)])
+    found = ship.account().evidence.found_shore_power
+    assert sum(end - start for start, end in found) / 3600 == approx(hours_ashore, abs=1)
+
+
+def test_a_ferrys_short_crossings_are_voyages(tmp_path):
+    denmark, sweden = (56.033, 12.617), (56.043, 12.69)
+    plot = Plot(denmark).lie(1).sail(sweden, 8).lie(0.7).sail(denmark, 8).lie(0.7).sail(sweden, 8).lie(1)
+    assert len(legs(sailed(tmp_path, plot, type="ro_ro_passenger"))) == 3
+
+
+def test_an_outage_over_a_call_is_not_under_way(tmp_path):
+    plot = Plot(MAASVLAKTE).lie(10).sail(FELIXSTOWE).lie(30).sail(MAASVLAKTE).lie(5)
+    ship = sailed(tmp_path, plot, without=(18, 49))
+    assert legs(ship) == [("Rotterdam", "Felixstowe"), ("Felixstowe", "Rotterdam")]
+    assert ship.account().dcs.hours_under_way == approx(plot.miles / 12, abs=1.5)
+
+
+def test_a_late_port_mark_does_not_put_her_at_anchor(tmp_path):
+    ship = sailed(tmp_path, crossing())
+    ship.period("port", 21)
+    assert split(ship) == {"sea": 8, "port": 20, "anchor": 0}
+
+
+def test_poor_reception_at_the_berth_hides_no_call(tmp_path):
+    off = (FELIXSTOWE[0] + 45 / 111_250, FELIXSTOWE[1])
+    plot = Plot(MAASVLAKTE).lie(5).sail(FELIXSTOWE)
+    for place, count in [(FELIXSTOWE, 3), (off, 0.7)] * 2 + [(FELIXSTOWE, 3)]:
+        plot.place = place
+        plot.lie(count)
+    assert len(legs(sailed(tmp_path, plot.sail(MAASVLAKTE).lie(3)))) == 2
+
+
+def test_a_watch_that_marks_ports_keeps_its_hours_under_way(tmp_path):
+    plot = Plot(MAASVLAKTE).lie(10).sail(OFF_MAASVLAKTE, 4).sail(FELIXSTOWE, 14)
+    arrival = plot.hour
+    ship = sailed(tmp_path, plot.lie(5))
+    ship.period("port", 0, 10)
+    assert ship.account().dcs.hours_under_way == approx(arrival - 10, abs=0.15)
 
 
 def tanker(folder):

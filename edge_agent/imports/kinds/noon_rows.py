@@ -73,6 +73,10 @@ def _is_dated_total(
     """A row of totals may have the date of the last report. After many reports, no date can make their sum a day's."""
     if not above or row.get("time") is None or above[-1].get("time") is None:
         return False
+    if {"date_utc", "time_utc"} <= {column.heading.cell.casefold() for column in row.table.columns.values()}:
+        return (
+            False  # an OVD log abstract has no totals, and at a steady rate a long row equals some short ones
+        )
     if (
         figures
         and (len(figures) == 1 or "distance_nm" not in figures)

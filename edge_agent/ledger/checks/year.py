@@ -87,8 +87,9 @@ def _mean_curve(block: Block | None) -> Curve | None:
     return Curve(block.knots, block.per_hour) if block and block.miles and block.tonnes else None
 
 
-def as_reported(result: Result) -> Reported:
+def as_reported(result: Result, hours_under_way: float | None = None) -> Reported:
     return Reported(
+        hours_under_way=hours_under_way,
         attained_cii=result.attained_cii,
         uncorrected_cii=result.uncorrected_cii,
         required_cii=result.limits.required_cii if result.limits else None,
@@ -107,6 +108,8 @@ def differences(then: Reported, now: Reported, share: float = 1e-6) -> list[str]
         ("the distance", then.distance_nm, now.distance_nm, 2),
         *((f, then.fuel_t.get(f, 0.0), now.fuel_t.get(f, 0.0), 3) for f in sorted(then.fuel_t | now.fuel_t)),
     ]
+    if then.hours_under_way is not None and now.hours_under_way is not None:
+        pairs.append(("the time under way, in hours,", then.hours_under_way, now.hours_under_way, 2))
     found = [
         f"{name} was {_figure(old, digits)}, and is now {_figure(new, digits)}"
         for name, old, new, digits in pairs
@@ -125,7 +128,9 @@ def check_closed_year(facts: Facts) -> Iterator[Finding]:
     """New software, or a restore, may give a closed year another figure."""
     account = facts.account
     if account.closing and (
-        found := differences(account.closing.entry.reported, as_reported(account.result))
+        found := differences(
+            account.closing.entry.reported, as_reported(account.result, account.dcs.hours_under_way)
+        )
     ):
         text = f"{account.year} no longer gives the figures with which it was closed: {'; '.join(found)}."
         cure = (

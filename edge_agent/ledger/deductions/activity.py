@@ -111,6 +111,6 @@ def _found_port_stays(evidence: Evidence) -> Iterator[tuple[int, int]]:
     runs, unmarked = evidence.sailing.runs, set(evidence.unmarked_runs)
     for stay in evidence.stays:
         place = bisect_right(runs, ((stay.start + stay.end) // 2,))
-        is_found = stay.kind is StayKind.PORT and not stay.is_marked
+        is_found = stay.kind is StayKind.PORT and stay.is_call and not stay.is_marked
         if is_found and 0 < place < len(runs) and runs[place - 1] in unmarked:
             yield stay.start, stay.end

@@ -6,14 +6,15 @@ from itertools import pairwise
 
 from edge_agent.geo.ports import Port, as_locode, port_of_locode, ports_near
 from edge_agent.ledger.sources.evidence import Evidence
-from edge_agent.ledger.sources.stays import Stay, StayKind
+from edge_agent.ledger.sources.stays import FERRIES, Stay, StayKind
 from edge_agent.ledger.timeline import Quality, shared_seconds
 from edge_agent.logbook.entries import Cargo, PeriodKind
 from edge_agent.nav.position import Position, chord_nm
 from edge_agent.times import HOUR
 
 _CHOICE_NM = 3.0  # the crew's name for a place holds for the berths around it
-_SHIFT_NM, _SHIFT_IN_ONE_PORT_NM = 1.0, 25.0
+# A shift of berth goes no further: in any case; where both ends seem one port; where the crew says so.
+_SHIFT_NM, _GUESSED_PORT_NM, _NAMED_PORT_NM = 1.0, 12.0, 25.0
 _OFFERED_NM = 40.0
 _UNSEEN_CALL_SECONDS = 3 * HOUR
 
@@ -54,7 +55,7 @@ def calls_of(evidence: Evidence) -> list[Call]:
     stays = [*(stay for stay in evidence.stays if stay.is_call), *_unseen_calls(evidence)]
     for stay in sorted(stays, key=lambda stay: stay.start):
         port, by_crew = _port_of(evidence, stay)
-        if calls and _is_shift(evidence, calls[-1], stay, port):
+        if calls and _is_shift(evidence, calls[-1], stay, port, by_crew):
             last = calls.pop()
             name = (port, by_crew) if by_crew > last.is_named_by_crew else (last.port, last.is_named_by_crew)
             calls.append(Call((*last.stays, stay), *name))
@@ -81,17 +82,26 @@ def _unseen_calls(evidence: Evidence) -> list[Stay]:
     ]
 
 
-def _is_shift(evidence: Evidence, call: Call, stay: Stay, port: Port | None) -> bool:
-    sailing, between = evidence.sailing, evidence.timeline.within(call.end, stay.start)
-    if call.end < evidence.timeline.cuts[0] or stay.start > evidence.timeline.cuts[-1]:
-        # Beyond the year only the places are known, and the time that she had to get from one to the other.
+def _is_shift(evidence: Evidence, call: Call, stay: Stay, port: Port | None, by_crew: bool) -> bool:
+    sailing, timeline = evidence.sailing, evidence.timeline
+    between, seconds = timeline.within(call.end, stay.start), stay.start - call.end
+    miles = sum(sailing.miles[between.start : between.stop])
+    is_beyond = call.end < timeline.cuts[0] or stay.start > timeline.cuts[-1]
+    if is_beyond or (seconds > HOUR and any(sailing.qualities[i] == Quality.MISSING for i in between)):
+        # Only the two places are known, and that she had little time to go anywhere else.
         here, there = call.stays[-1].position, stay.position
-        miles = chord_nm(here, there) if here and there and stay.start - call.end < 6 * HOUR else None
-    elif any(sailing.qualities[i] == Quality.MISSING for i in between) and stay.start - call.end > HOUR:
-        miles = None
-    else:
-        miles = sum(sailing.miles[between.start : between.stop])
-    return miles is not None and miles <= (_SHIFT_IN_ONE_PORT_NM if port and port == call.port else _SHIFT_NM)
+        if not (here and there and seconds < (6 if is_beyond else 24) * HOUR):
+            return False
+        miles = max(miles, chord_nm(here, there))
+    if not port or port != call.port:
+        return miles <= _SHIFT_NM
+    if by_crew and call.is_named_by_crew and not _is_ferry(evidence):
+        return miles <= _NAMED_PORT_NM
+    return miles <= (_SHIFT_NM if _is_ferry(evidence) else _GUESSED_PORT_NM)
+
+
+def _is_ferry(evidence: Evidence) -> bool:
+    return evidence.settings.ship.type in FERRIES
 
 
 def _port_of(evidence: Evidence, stay: Stay) -> tuple[Port | None, bool]:
@@ -112,7 +122,10 @@ def _port_of(evidence: Evidence, stay: Stay) -> tuple[Port | None, bool]:
         listed = next(filter(None, map(port_of_locode, named)), None)
         return listed, listed is not None
     near = [each.port for each in ports_near(place, _OFFERED_NM)]
-    likeliest = next((each.port for each in ports_near(place)), None)
+    ranked = ports_near(place)
+    if _is_ferry(evidence):  # her small ports lie within the reach of large ones
+        ranked.sort(key=lambda each: each.distance_nm)
+    likeliest = ranked[0].port if ranked else None
     for text in sorted(named, key=lambda text: not as_locode(text)):
         for port in near:
             if text.replace(" ", "").upper() in (port.locode, port.name.replace(" ", "").upper()):

@@ -14,13 +14,16 @@ from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
 from edge_agent.ledger.account import Account, year_account
-from edge_agent.ledger.results.review import ReviewGroup, ReviewItem
+from edge_agent.ledger.results.review import ReviewGroup, ReviewItem, review_of
 from edge_agent.ledger.slices import Slice, totals_of
 from edge_agent.ledger.timeline import Quality
-from edge_agent.logbook.entries import Entry
+from edge_agent.logbook.entries import Entry, PeriodKind
 from edge_agent.logbook.log import Logged, Trial
 from edge_agent.rules.formula import Result, calculate
 from edge_agent.rules.totals import Totals
+from edge_agent.store.database import Store
+
+_SINGLES_AT_ONCE = 2  # of the items that need an account each
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +33,28 @@ class CiiEffect:
     change: float | None  # of the attained CII; None if there is none, with it or without
     ratings: tuple[str | None, str | None]  # without it, and with it
     fills_a_gap: bool = False  # without it, more fuel or distance is missing
+
+
+def effects_in_year(
+    settings: Settings, now: int, year: int, wanted: Sequence[int] = ()
+) -> tuple[dict[PeriodKind, CiiEffect], dict[int, CiiEffect]]:
+    """By kind of period, and by item. Gives the `wanted` items, or else all that are cheap and a few more.
+
+    It reads the store by itself, so that the service can run it in a child process.
+    """
+    kinds: dict[PeriodKind, CiiEffect] = {}
+    items: dict[int, CiiEffect] = {}
+    with Store(settings.store.path).reading() as db:
+        account = year_account(db, settings, now, year)
+        groups = review_of(account)
+        for group in () if wanted else groups:
+            if group.kind:
+                kinds[group.kind], each = effects_of_periods(db, settings, account, group)
+                items |= each
+        left = [item for group in groups for item in group.items if item.id not in items]
+        for item in [item for item in left if item.id in wanted] if wanted else left[:_SINGLES_AT_ONCE]:
+            items[item.id] = effect_of_item(db, settings, account, item)
+    return kinds, items
 
 
 def effect_of_item(db: Database, settings: Settings, account: Account, item: ReviewItem) -> CiiEffect:

@@ -11,7 +11,7 @@ from edge_agent.ledger.account import Account
 from edge_agent.ledger.checks.finding import Severity
 from edge_agent.ledger.results.calls import Call, calls_of
 from edge_agent.ledger.slices import Slice
-from edge_agent.ledger.sources.stays import Stay
+from edge_agent.ledger.sources.stays import Stay, StayKind
 from edge_agent.ledger.timeline import Quality, shared_seconds
 from edge_agent.logbook.entries import KIND_LABELS, VOYAGE_KINDS, PeriodKind
 from edge_agent.nav.position import Position
@@ -67,7 +67,7 @@ class Voyage:
     arrival: VoyageEnd | None
     slices: Sequence[Slice]
     result: Result  # by the year's rules; it is no rating
-    anchorages: Sequence[Stay]
+    stops: Sequence[Stay]  # at anchor, or still at the berth outside a marked port stay
     is_in_doubt: bool  # a blocking finding touches it
     stay: Sequence[Slice]  # the call that follows it
 
@@ -123,11 +123,15 @@ class Voyage:
         return {name: fuel_t for name, fuel_t in earned.items() if any(fuel_t.values())}
 
     @property
+    def anchorages(self) -> list[Stay]:
+        return [stay for stay in self.stops if stay.kind is StayKind.ANCHOR]
+
+    @property
     def anchor_hours(self) -> float:
-        return (
-            shared_seconds((self.departure.time, self.end), [(s.start, s.end) for s in self.anchorages])
-            / HOUR
-        )
+        return self._hours_in(self.anchorages)
+
+    def _hours_in(self, stays: Sequence[Stay]) -> float:
+        return shared_seconds((self.departure.time, self.end), [(s.start, s.end) for s in stays]) / HOUR
 
     @property
     def stay_fuel_t(self) -> ByFuel | None:
@@ -137,9 +141,9 @@ class Voyage:
 
     @property
     def speed_kn(self) -> float | None:
-        """Over ground, without the time at anchor."""
+        """Over ground, without its stops."""
         is_known = all(piece.distance_quality < Quality.MISSING for piece in self.slices)
-        hours = self.hours - self.anchor_hours
+        hours = self.hours - self._hours_in(self.stops)
         return self.distance_nm / hours if is_known and hours > 0 else None
 
     @property
@@ -174,15 +178,17 @@ def _voyage(account: Account, before: Call | None, after: Call | None) -> Voyage
         is_on_it = is_on_it and account.end - pieces[known[-1]].end <= _RECENT_SECONDS
         pieces = pieces[0 if before else known[0] : len(pieces) if after or is_on_it else known[-1] + 1]
     is_unseen = bool(before and after and len(known) < len(pieces))
+    if not (before or after or account.evidence.sailing.track.joined.kept):
+        return None  # noon reports do not tell where one voyage ends
     if not is_unseen and sum(piece.distance_nm for piece in pieces) < _SHORTEST_VOYAGE_NM:
         return None
     start, end = pieces[0].start, pieces[-1].end
     return Voyage(
-        departure=_end(account, start, before, not before or before.end != start, pieces[0]),
-        arrival=None if is_on_it else _end(account, end, after, not after or after.start != end, pieces[-1]),
+        departure=_end(account, start, before, not before or before.end != start),
+        arrival=None if is_on_it else _end(account, end, after, not after or after.start != end),
         slices=pieces,
         result=account.result_of(pieces),
-        anchorages=[stay for stay in account.evidence.stays if stay.start < end and start < stay.end],
+        stops=[stay for stay in account.evidence.stays if stay.start < end and start < stay.end],
         is_in_doubt=any(
             f.severity is Severity.BLOCKING
             and f.stake
@@ -200,21 +206,29 @@ def _slices(account: Account, start: int, end: int) -> Sequence[Slice]:
     return account.slices[part.start - first : part.stop - first] if part else ()
 
 
-def _end(account: Account, time: int, call: Call | None, is_cut: bool, beside: Slice) -> VoyageEnd:
+def _end(account: Account, time: int, call: Call | None, is_cut: bool) -> VoyageEnd:
     position = account.evidence.positions.get(time)
     if call is None or is_cut:
         return VoyageEnd(time, position, call, True)
     stay = call.stays[0 if time == call.start else -1]
-    is_estimated = not stay.is_marked and beside.distance_quality > Quality.MEASURED
+    beside = account.evidence.timeline.touching(time - 1, time + 1)
+    is_estimated = not stay.is_marked and any(
+        account.evidence.sailing.qualities[i] > Quality.MEASURED for i in beside
+    )
     return VoyageEnd(time, position or stay.position, call, False, is_estimated)
 
 
 def activities(account: Account) -> Iterator[tuple[Slice, Activity]]:
     """What the ship was doing in each slice."""
     evidence = account.evidence
+    within = evidence.timeline.within
     stays = {
-        i: Activity(s.kind.value) for s in evidence.stays for i in evidence.timeline.within(s.start, s.end)
+        i: Activity.PORT
+        for call in calls_of(evidence)
+        if call.is_in_port
+        for i in within(call.start, call.end)
     }
+    stays |= {i: Activity(stay.kind.value) for stay in evidence.stays for i in within(stay.start, stay.end)}
     entered = {i for fill in evidence.distance_fills for i, share in fill.shares.items() if share}
     for i, piece in zip(account.inside, account.slices, strict=True):
         is_tracked = piece.distance_quality < Quality.MISSING and i not in entered

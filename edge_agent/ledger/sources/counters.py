@@ -320,7 +320,19 @@ def measure(db: Database, all_counters: Sequence[Counter], timeline: Timeline) -
 def amounts_between(db: Database, counter: Counter, times: list[int]) -> Column:
     """What one counter counted between each of `times` and the next, as `measure` would give it."""
     timeline = Timeline(times[0], times[-1], [*times, *(time for span in counter.blank for time in span)])
-    totals = _totals(counter, timeline.cuts, counters.CounterValues(db, 1), [{}] * len(timeline.cuts))
+    first, last = times[0], times[-1]
+    links = counter.links[
+        bisect_left(counter.links, first, key=lambda k: k.run.end) : bisect_right(
+            counter.links, last, key=lambda k: k.run.start
+        )
+    ]
+    steps = counter.steps[
+        bisect_left(counter.steps, first, key=lambda s: s.end) : bisect_right(
+            counter.steps, last, key=lambda s: s.start
+        )
+    ]
+    near = replace(counter, links=links, steps=steps)
+    totals = _totals(near, timeline.cuts, counters.CounterValues(db, 1), [{}] * len(timeline.cuts))
     at_cuts = dict(zip(timeline.cuts, _as_corrected(counter, totals, timeline), strict=True))
     return [(at_cuts[end] - at_cuts[start]) * counter.meter.unit_size for start, end in pairwise(times)]
 

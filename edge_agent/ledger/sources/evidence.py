@@ -20,11 +20,18 @@ from edge_agent.ledger.sources.fills import Comparison, Fill, FuelFiller, fill_d
 from edge_agent.ledger.sources.fuel import Feed, read_feeds
 from edge_agent.ledger.sources.netting import NETTED_WHOLE_SECONDS, net_energy, netted_counters
 from edge_agent.ledger.sources.particulars import Era
-from edge_agent.ledger.sources.passages import passage_in
+from edge_agent.ledger.sources.passages import find_passages
 from edge_agent.ledger.sources.shore_power import metered_shore_power
-from edge_agent.ledger.sources.stays import Stay, StayClues, berths_in_passages, find_stays
+from edge_agent.ledger.sources.stays import (
+    Stay,
+    StayClues,
+    StayKind,
+    berths_in_passages,
+    find_lulls,
+    find_stays,
+)
 from edge_agent.ledger.sources.stock import Tanks
-from edge_agent.ledger.timeline import Column, Quality, Timeline, merged, shared_seconds
+from edge_agent.ledger.timeline import Column, Quality, Timeline, merged, outside, shared_seconds
 from edge_agent.logbook.entries import Cargo, EnergyFill, FuelFill, Mark, PeriodKind
 from edge_agent.logbook.log import Log, Logged, Trial, entries_of
 from edge_agent.logbook.periods import Marked
@@ -107,14 +114,20 @@ def gather(
     passages = spans[PeriodKind.SEA_PASSAGE]
     unmarked = [run for run in sailing.runs if not shared_seconds(run, passages)]
 
-    found_passages = [passage_in(sailing.track, run) for run in unmarked if low < run[1] and run[0] < high]
-    ashore = metered_shore_power(db, counters, (low, high), sailing.runs, spans[PeriodKind.SHORE_POWER])
-    spans[PeriodKind.SHORE_POWER] = merged([*spans[PeriodKind.SHORE_POWER], *ashore])
-    places = _places(db, trial)
-    clues = StayClues(
-        settings, sailing.track, spans, marked, places, [item.entry for item in log.of(Cargo)], horizon
-    )
+    lulls, places = find_lulls(sailing.track, log), _places(db, trial)
+    routine = merged([*passages, *spans[PeriodKind.PORT]])
+    in_span = [run for run in unmarked if low < run[1] and run[0] < high]
+    found_passages = find_passages(db, sailing.track, in_span, lulls, routine)
+    marked_ashore, cargoes = spans[PeriodKind.SHORE_POWER], [item.entry for item in log.of(Cargo)]
+    sailed = [part for run in sailing.runs for part in outside(*run, lulls)]
+    ashore = metered_shore_power(db, settings, counters, (low, high), sailed, marked_ashore)
+    with_cable = spans | {PeriodKind.SHORE_POWER: merged([*marked_ashore, *ashore])}
+    clues = StayClues(settings, sailing.track, with_cable, marked, places, cargoes, horizon, lulls)
     stays, also_cut = find_stays(clues), list(also_cut)
+    # No cable reaches a ship that swings at anchor, whatever its meter says.
+    anchored = [(stay.start, stay.end) for stay in stays if stay.kind is StayKind.ANCHOR]
+    ashore = [part for spell in ashore for part in outside(*spell, anchored)]
+    spans[PeriodKind.SHORE_POWER] = merged([*marked_ashore, *ashore])
     ends = [*also_cut, *(time for stay in stays if stay.is_call for time in (stay.start, stay.end))]
     ends += [
         t

@@ -227,4 +227,8 @@ def _work_kwh(piece: Slice, use: Use) -> float:
     """G5 leaves out what is drawn in voyage periods, and from the shore."""
     if piece.in_voyage_period or PeriodKind.SHORE_POWER in piece.periods:
         return 0.0
-    return piece.deducted_kwh.get(use) or piece.energy_kwh.get(Role(use.value), 0.0)
+    kwh = piece.deducted_kwh.get(use)
+    if kwh is None or not piece.sfoc:
+        return piece.energy_kwh.get(Role(use.value), 0.0)
+    # No more is claimed than the generators burnt for. The SFOC stays theirs.
+    return mass(piece.electrical_t.get(use, {})) * 1e6 / piece.sfoc

@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from edge_agent.config.instruments import Role
+from edge_agent.logbook.entries import PeriodKind
 from edge_agent.logbook.wording import tonnes_by_fuel
 from edge_agent.reports.basis import ReportData, mass, some
 from edge_agent.reports.ovd.lacking import NO_STOCK, STOCK_CURE, no_stock_text
 from edge_agent.reports.ovd.log_abstract import PUMP_ENGINES, log_abstract_table
 from edge_agent.reports.ovd.names import CONSUMER_NAMES, USE_NAMES, fuel_type, is_own_fuel
+from edge_agent.reports.ovd.situations import sts_periods, transfers_in
 from edge_agent.reports.stock import at_both_ends, deliveries_of
 from edge_agent.reports.tables.table import Cell, ReportTable
 from edge_agent.rules.formula import USE_LABELS
 from edge_agent.rules.totals import ByFuel, added, electrical_fuel_t
+from edge_agent.times import format_time
 
 NAME = "ovd-notes.csv"
 LACKING, NOT_CARRIED = "lacking", "not carried"
 _COLUMNS = ("note", "kind", "text", "cure")
 _ROUNDING = 0.005  # tonnes, or miles
+_STRAY_KWH = 500
 _TELL = "Give the verifier this figure from cii.json."
 _ENTERED = "Deductions that were entered as totals have no times or kWh, which OVD needs."
 _IN_PART = "OVD takes a row whole, and here only a part is deducted, or the deduction was entered as a total."
@@ -38,6 +43,33 @@ def _lacking(basis: ReportData) -> Iterator[_Note]:
     for time, on_board in zip((summary.start, summary.end), at_both_ends(basis), strict=True):
         if on_board is None and basis.slices:
             yield NO_STOCK, no_stock_text(time), STOCK_CURE
+    for period in sts_periods(basis):
+        if not period.note and not transfers_in(basis, period):
+            text = (
+                f"The track shows no stay offshore in the STS period from {format_time(period.start.time)}."
+            )
+            yield (
+                "ovd-sts",
+                text,
+                "Add its ArrivalSTS and DepartureSTS to the log abstract, from the deck log.",
+            )
+    untimed = (
+        p.energy_kwh.get(Role.SHORE_POWER, 0.0)
+        for p in basis.slices
+        if PeriodKind.SHORE_POWER not in p.periods
+    )
+    if (kwh := sum(untimed)) > _STRAY_KWH:
+        yield (
+            "ovd-shore-power",
+            f"{kwh:,.0f} kWh of shore power have no duration.",
+            "Mark each shore-power period.",
+        )
+    if basis.result.totals.distance_nm and not any(stay.is_call for stay in summary.stays):
+        yield (
+            "ovd-events",
+            "No port call is known, so there is no Arrival or Departure.",
+            "Mark the port stays, if there were any.",
+        )
     for fuel in sorted({*basis.fuels, *(item.entry.fuel for item in deliveries_of(basis))}):
         if is_own_fuel(fuel):
             text = f'The fuel "{fuel}" has its name from ship.toml, and OVD has a fixed list of fuel types.'

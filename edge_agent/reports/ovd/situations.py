@@ -1,13 +1,13 @@
 """The ship's situation in each slice, as OVD tells it: from the voyages that were found, and from the marks."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
 
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.sources.stays import StayKind
 from edge_agent.ledger.timeline import Span, outside
 from edge_agent.logbook.entries import VOYAGE_KINDS, PeriodKind
 from edge_agent.reports.basis import ReportData, mass
+from edge_agent.reports.cii_json import PeriodJson
 
 # Besides the kinds of period. PORT stands for any call that is no STS transfer.
 TRANSFER, ANCHOR = "transfer", "anchor"
@@ -21,7 +21,7 @@ class Situations:
 
     def __init__(self, basis: ReportData) -> None:
         summary = basis.summary
-        transfers = list(_transfers(basis))
+        transfers = [span for period in sts_periods(basis) for span in transfers_in(basis, period)]
         calls = [(stay.start, stay.end) for stay in summary.stays if stay.is_call]
         found = [part for p in summary.found_passages for part in outside(p.start, p.end, calls)]
         spans_by_kind: dict[str, list[Span]] = {
@@ -39,6 +39,8 @@ class Situations:
     def of(self, piece: Slice) -> Situation:
         """A period that may earn nothing is left out, so that OVD claims no more than cii.json does."""
         kinds = {*self._kinds.get(piece.start, ()), *(piece.periods - {PeriodKind.STS})}
+        if PeriodKind.PORT in piece.periods:
+            kinds.discard(PeriodKind.SEA_PASSAGE)  # whose end was forgotten
         if TRANSFER in kinds:
             kinds.discard(PeriodKind.PORT)
         if not piece.in_voyage_period:
@@ -55,23 +57,21 @@ def is_sts(piece: Slice) -> bool:
     return mass(piece.sts_t) >= mass(piece.fuel_t) * (1 - 1e-6)
 
 
-def _transfers(basis: ReportData) -> Iterator[Span]:
-    """Where the cargo went from ship to ship in each STS period: the calls offshore, or else the longest anchorage."""
-    for period in (period for period in basis.summary.periods if period.kind is PeriodKind.STS):
-        start, end = period.start.time, period.end.time if period.end else basis.summary.end
-        offshore = [
-            s for s in basis.summary.stays if s.kind is StayKind.ANCHOR and s.start < end and start < s.end
-        ]
-        longest = sorted(offshore, key=lambda stay: min(end, stay.end) - max(start, stay.start))[-1:]
-        if stays := [stay for stay in offshore if stay.is_call] or longest:
-            yield from ((max(start, stay.start), min(end, stay.end)) for stay in stays)
-        elif period.distance_nm < _TRANSFER_NM and basis.slices_of(period):
-            yield start, end
-        else:  # a ship on dynamic positioning lies as still as one at a berth
-            calls = (
-                s for s in basis.summary.stays if s.is_call and not s.port and s.start < end and start < s.end
-            )
-            yield from ((max(start, stay.start), min(end, stay.end)) for stay in calls)
+def sts_periods(basis: ReportData) -> list[PeriodJson]:
+    return [period for period in basis.summary.periods if period.kind is PeriodKind.STS]
+
+
+def transfers_in(basis: ReportData, period: PeriodJson) -> list[Span]:
+    """Where the cargo went from ship to ship: the period's calls offshore, or else its longest anchorage."""
+    start, end = period.start.time, period.end.time if period.end else basis.summary.end
+    stays = [stay for stay in basis.summary.stays if stay.start < end and start < stay.end]
+    anchored = [stay for stay in stays if stay.kind is StayKind.ANCHOR]
+    longest = sorted(anchored, key=lambda stay: min(end, stay.end) - max(start, stay.start))[-1:]
+    # A ship on dynamic positioning lies as still as one at a berth, but in no port.
+    chosen = [stay for stay in stays if stay.is_call and (stay in anchored or not stay.port)] or longest
+    if not chosen and period.distance_nm < _TRANSFER_NM and basis.slices_of(period):
+        return [(start, end)]
+    return [(max(start, stay.start), min(end, stay.end)) for stay in chosen]
 
 
 def port_at(basis: ReportData, time: int) -> str | None:
