@@ -216,8 +216,9 @@ def test_a_shore_meter_that_is_read_seldom_tells_no_times(tmp_path):
     ("kw", "tick", "hours_ashore"), [(30, 1, 0), (600, 1000, 9)], ids=["a trickle", "whole MWh"]
 )
 def test_shore_power_is_what_could_feed_the_ship(tmp_path, kw, tick, hours_ashore):
-    ship = sailed(tmp_path, crossing(), AUXILIARIES + SHORE)
-    ship.read("shore", [(hours(n / 6), kw * min(max(n / 6 - 0.5, 0), 9) // tick * tick) for n in range(169)])
+    ship = sailed(tmp_path, crossing(), AUXILIARIES + meter("shore", "shore_power", "MWh", 3))
+    kwh = [kw * min(max(n / 6 - 0.5, 0), 9) // tick * tick for n in range(169)]
+    ship.read("shore", [(hours(n / 6), 50 + value / 1000) for n, value in enumerate(kwh)])
     found = ship.account().evidence.found_shore_power
     assert sum(end - start for start, end in found) / 3600 == approx(hours_ashore, abs=1)
 
