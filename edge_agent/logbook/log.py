@@ -154,6 +154,11 @@ def histories(db: Database, start: int = 0, end: int = 2**62, kind: str | None =
     return sorted(found, key=lambda history: (history.rows[-1].time, history.id))
 
 
+def ships_zones(db: Database) -> list[tuple[int, int]]:
+    """Each zone that the master has set: from when, and its minutes ahead of UTC. In order of time."""
+    return [(item.entry.time, item.entry.offset_minutes) for item in entries_of(db, ShipsTime, "")]
+
+
 def ships_offset_minutes(db: Database, now: int) -> int | None:
     """The zone that the master has set, if any."""
     found = entries_of(db, ShipsTime, "", 0, now)

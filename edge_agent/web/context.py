@@ -12,8 +12,8 @@ from edge_agent.config.settings import Settings
 from edge_agent.ledger.closed_guard import guarding_closed_years
 from edge_agent.ledger.effect import Effect, effect_of_stored, effect_of_typed
 from edge_agent.logbook.book import Logbook
-from edge_agent.logbook.entries import Entry, ShipsTime
-from edge_agent.logbook.log import entries_of, history_of
+from edge_agent.logbook.entries import Entry
+from edge_agent.logbook.log import history_of, ships_zones
 from edge_agent.logbook.users import LoginThrottle, User
 from edge_agent.store.database import Store, StoreError
 from edge_agent.store.live import Live
@@ -58,9 +58,7 @@ def ships_clock() -> ShipsClock:
     if "ships_clock" not in g:
         try:
             with reading() as db:
-                zones = [
-                    (item.entry.time, item.entry.offset_minutes) for item in entries_of(db, ShipsTime, "")
-                ]
+                zones = ships_zones(db)
         except StoreError:
             zones = []
         g.ships_clock = ShipsClock(zones)

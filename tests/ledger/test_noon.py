@@ -160,3 +160,30 @@ def test_a_ship_with_only_reports(cli, tmp_path):
 def test_bad_times_are_refused(cli, tmp_path, flags, words):
     ran = cli("noon", *flags, ship=Ship(tmp_path))
     assert (ran.status, ran.out) == (2, "") and words in ran.err
+
+
+def test_a_days_doubts_give_no_cii_of_some_other_span(cli, tmp_path):
+    ship = ship_of(tmp_path, main={20: 1000, 30: 0, 48: 1000})
+    found = noon(cli, ship)
+    notes = " ".join([*found["notes"], *(finding["text"] for finding in found["findings"])])
+    assert "stood still" in notes and "CII" not in notes and "CO2" not in notes
+
+
+@pytest.mark.parametrize("main", [1000, {4: 1000, 8: LOST, 48: 1000}], ids=["no sounding", "a gap since"])
+def test_a_sounding_after_noon_is_worked_back(cli, tmp_path, main):
+    ship = ship_of(tmp_path, main=main)
+    if main != 1000:
+        ship.enter(Sounding, 2, stock_t={"HFO": 436, "MGO": 87.2})
+    ship.enter(Delivery, 37, fuel="HFO", tonnes=100)
+    ship.enter(Sounding, 38, stock_t=STOCK)
+    found = noon(cli, ship)
+    assert (found["rob_t"], found["delivered_t"]) == (approx({"HFO": 402, "MGO": 80.4}), {})
+
+
+def test_a_delivery_that_the_sounding_already_holds_does_not_count_twice(cli, tmp_path):
+    ship = ship_of(tmp_path, knots=0, main=0)
+    ship.enter(Sounding, 2, stock_t=STOCK)
+    ship.enter(Sounding, 29.8, stock_t={"HFO": 800, "MGO": 74.4})
+    ship.enter(Delivery, 30, fuel="HFO", tonnes=300)
+    found = noon(cli, ship)
+    assert found["rob_t"] is None and "already be in that sounding" in found["rob_note"]

@@ -19,6 +19,7 @@ BLOCKING_SHARE = 0.005
 _SPAN_GROWTH, _STAKE_GROWTH = 0.02, 1.25
 # Witnesses that only say that something is wrong, after those that say what. Each gives way to those before it.
 _VAGUE_KINDS = ("power-without-miles", "still-counter", "too-much-fuel", "too-little-fuel", "reconciliation")
+_STAKE_OPENS = " In doubt: about "
 
 
 def explained(finding: Finding, explanations: Iterable[Logged[Explanation]]) -> Finding:
@@ -167,7 +168,12 @@ def _at_stake(finding: Finding, result: Result) -> str:
         if result.attained_cii is not None and cii is not None
         else ""
     )
-    return f" In doubt: about {' and '.join(amounts)}{moved}." if amounts else ""
+    return f"{_STAKE_OPENS}{' and '.join(amounts)}{moved}." if amounts else ""
+
+
+def without_stake(finding: Finding) -> str:
+    """Its text without the CO2 and the CII at stake, which hold only for the span that the account covers."""
+    return finding.text.partition(_STAKE_OPENS)[0]
 
 
 def withhold_doubted(findings: Iterable[Finding], slices: Sequence[Slice], timeline: Timeline) -> list[Stake]:

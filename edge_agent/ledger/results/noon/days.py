@@ -7,8 +7,7 @@ from sqlite_utils import Database
 
 from edge_agent.errors import InputError
 from edge_agent.ledger.account import LAST_YEAR
-from edge_agent.logbook.entries import ShipsTime
-from edge_agent.logbook.log import entries_of
+from edge_agent.logbook.log import ships_zones
 from edge_agent.times import DAY, HOUR, MINUTE, as_datetime
 
 _NOON = 12 * HOUR
@@ -80,4 +79,4 @@ class ShipsDays:
 
 
 def ships_days(db: Database) -> ShipsDays:
-    return ShipsDays([(item.entry.time, item.entry.offset_minutes) for item in entries_of(db, ShipsTime)])
+    return ShipsDays(ships_zones(db))

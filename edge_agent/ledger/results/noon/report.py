@@ -72,8 +72,8 @@ def noon_report(
     while len(ends) == 1 or (len(ends) < days_before + 2 and ends[-1] > oldest):
         ends.append(ends[-1] - DAY if is_24_hours else clock.last_noon(ends[-1] - 1))
     end, start = ends[:2]
-    bunkers = Bunkers(db, end)
-    parts = sums_between(db, settings, present, [*ends, bunkers.sounding.time if bunkers.sounding else end])
+    bunkers = Bunkers(db, end, present)
+    parts = sums_between(db, settings, present, [*ends, *(sounding.time for sounding in bunkers.soundings)])
     days = [joined([p for p in parts if first <= p.start < last]) for last, first in pairwise(ends)]
     track = Track(db, settings, start, end, struck_track(Log(entries_of(db, Strike))))
     return NoonReport(
@@ -81,7 +81,7 @@ def noon_report(
         clock=clock,
         day=days[0],
         position=track.position(end, latest),
-        delivered_t=bunkers.delivered_t(start),
+        delivered_t=bunkers.delivered_t(start, end),
         on_board=bunkers.on_board(parts),
         days_before=days[1:],
     )

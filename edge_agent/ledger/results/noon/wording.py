@@ -6,6 +6,7 @@ from typing import Any
 
 from edge_agent.config.instruments import Role
 from edge_agent.ledger.checks.finding import Doubted
+from edge_agent.ledger.checks.weighing import without_stake
 from edge_agent.ledger.results.dcs import CONSUMER_LABELS
 from edge_agent.ledger.results.noon.days import ShipsDays
 from edge_agent.ledger.results.noon.report import NoonReport
@@ -33,6 +34,7 @@ ENERGY_LABELS = {
     Role.OTHER_LOAD: "Other loads",
 }
 _DOUBTED = {Doubted.FUEL: "Fuel", Doubted.DISTANCE: "Distance", Doubted.ENERGY: "Energy"}
+_CONSUMERS = {role.value: label.lower() for role, label in CONSUMER_LABELS.items() if role}
 _FILLED = " A total from an entry or from the soundings is spread evenly over its time."
 _MOST_GAPS = 8
 
@@ -87,15 +89,14 @@ def notes(report: NoonReport) -> Iterator[str]:
         start, end = max(gap.start, day.start), min(gap.end, day.end)
         how = "missing" if gap.treatment == "missing" else "estimated"
         what = "Fuel and distance are" if " " in gap.lacks else f"{gap.lacks.capitalize()} is"
-        source = "" if gap.source == gap.lacks else f"{gap.source}: "
+        source = "" if gap.source == gap.lacks else f"{_CONSUMERS.get(gap.source, gap.source)}: "
         detail = {"missing": "", "filled": _FILLED}.get(gap.treatment, f" {gap.detail}")
         yield f"{what} {how} for {duration(end - start)} from {format_time(start)} ({source}{gap.cause}).{detail}"
     if day.gaps[_MOST_GAPS:]:
         yield f"There are {len(day.gaps)} gaps in all."
     doubted: dict[str, list[str]] = {}
     for doubt in day.doubts:
-        # The stake is that of the account, of which the day is only a part.
-        doubted.setdefault(doubt.finding.text.partition(" At stake:")[0], []).append(_DOUBTED[doubt.quantity])
+        doubted.setdefault(without_stake(doubt.finding), []).append(_DOUBTED[doubt.quantity])
     for text, names in doubted.items():
         yield f"{' and '.join(dict.fromkeys(names)).capitalize()} in doubt: {text}"
 
@@ -195,6 +196,9 @@ def noon_json(report: NoonReport) -> dict[str, Any]:
             asdict(gap) | {"start": iso(max(gap.start, day.start)), "end": iso(min(gap.end, day.end))}
             for gap in day.gaps
         ],
-        "findings": list({d.finding.id: finding_json(d.finding) for d in day.doubts}.values()),
+        "findings": [
+            finding_json(finding) | {"text": without_stake(finding), "at_stake": None}
+            for finding in {doubt.finding.id: doubt.finding for doubt in day.doubts}.values()
+        ],
         "notes": [*notes(report), f"Fuel on board: {on_board.text}"],
     }
