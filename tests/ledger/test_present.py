@@ -115,3 +115,20 @@ def test_a_counter_in_whole_tonnes_gives_no_rate(tmp_path):
         None,
         "The counters move in too large steps",
     )
+
+
+@pytest.mark.parametrize(("stuck", "minutes"), [("back", 4), ("main", 4), ("aux", 12)])
+def test_a_counter_that_has_just_stuck_gives_no_rate(tmp_path, stuck, minutes):
+    per_hour = {"main": 4000, "aux": 200} | ({} if stuck == "main" else {"back": 3000})
+    back = meter("back", "main_engine", returns_to="main") * ("back" in per_hour)
+    ship = Ship(tmp_path, MAIN + AUX + back, now=hours(1) + 30)
+    for name, rate in per_hour.items():
+        last = 60 - minutes * (name == stuck)
+        ship.read(name, [(hours(n / 60), 5000 + rate * min(n, last) / 60) for n in range(61)])
+    found = rates(ship, 14.0)["fuel"]
+    assert (found.value, found.culprit) == (None, stuck)
+
+
+def test_still_auxiliaries_are_believed_with_a_shaft_generator(tmp_path):
+    shaft = '[[generator]]\nname = "SG"\nrated_kw = 900\nsfoc = 175\ndrawn_from = "main_engine"\n'
+    assert rates(ship_with(tmp_path, MAIN + AUX + shaft, main=1000, aux=0))["fuel"].value == approx(24)

@@ -3,7 +3,7 @@
 A rate is never stale, and never zero for a meter that is dead or stuck. It is then None, with the reason.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from sqlite_utils import Database
@@ -85,7 +85,8 @@ def _fuel(
         channels = evidence.setup.channels
         feeds = [feed for feed in read_feeds(db, counters, channels, evidence.log, timeline) if feed.counters]
         FuelFiller(feeds, timeline, timeline.zeros()).fill(Log([]), channels, [], account.now)
-        _check_feeds(feeds, speed_kn, is_ashore or Role.AUXILIARY_ENGINE in left_out)
+        _check_feeds(feeds, is_ashore or Role.AUXILIARY_ENGINE in left_out)
+        _check_still_counting(feeds, timeline, speed_kn, is_ashore or _may_stop_auxiliaries(account, feeds))
     except _Unknown as unknown:
         return replace(rate, reason=unknown.reason, culprit=unknown.culprit)
     seconds = sum(timeline.seconds)
@@ -134,12 +135,15 @@ def _measured(
     if end - start < max(2 * MINUTE, step_seconds * _FEWEST_STEPS_AT_FULL_RATE):
         raise _Unknown("Waiting for more readings")
     # The year's cuts hold the changeovers. As soft cuts they leave returns to be taken off over the whole span.
-    timeline, copies = (
-        Timeline(start, end, (), account.evidence.timeline.cuts),
-        [replace(c) for c in counters],
-    )
+    timeline = Timeline(start, end, (), [*account.evidence.timeline.cuts, _last_part(start, end)])
+    copies = [replace(counter) for counter in counters]
     measure(db, copies, timeline)
     return timeline, copies
+
+
+def _last_part(start: int, end: int) -> int:
+    """Where the last third of a span begins. A counter that sticks shows there, before it spoils much of the mean."""
+    return end - (end - start) // 3
 
 
 def _step_seconds(counters: Sequence[Counter]) -> float:
@@ -164,23 +168,48 @@ def _check_findings(account: Account, names: Collection[str], what: Doubted) -> 
             raise _Unknown("The readings are in doubt", next((n for n in names if n == finding.source), ""))
 
 
-def _check_feeds(feeds: Sequence[Feed], speed_kn: float | None, may_burn_nothing: bool) -> None:
+def _check_feeds(feeds: Sequence[Feed], may_burn_nothing: bool) -> None:
     for feed in feeds:
         if Quality.MISSING in feed.qualities:
             cause = feed.holes[0].cause if feed.holes else "no good reading"
             raise _Unknown(cause[0].upper() + cause[1:], feed.name)
         supplied = sum(sum(counter.amounts) for counter in feed.supplies)
-        returns = [counter for counter in feed.counters if counter.meter.returns_to]
-        returned = sum(sum(counter.amounts) for counter in returns)
-        if supplied and not returned and any(counter.totals[-1] for counter in returns):
-            raise _Unknown(_STUCK, returns[0].meter.name)
+        returned = sum(sum(counter.amounts) for counter in feed.counters if counter.meter.returns_to)
         if returned > _RETURN_AHEAD * supplied:
             raise _Unknown("More comes back than is supplied", feed.name)
-    driving = [feed for feed in feeds if feed.serves(Role.MAIN_ENGINE)]
-    if driving and (speed_kn or 0) >= _UNDER_POWER_KN and not any(map(_tonnes, driving)):
-        raise _Unknown("No fuel is counted, but the ship moves", driving[0].name)
     if not may_burn_nothing and not any(map(_tonnes, feeds)):
         raise _Unknown("No fuel counter moves")
+
+
+def _check_still_counting(
+    feeds: Sequence[Feed], timeline: Timeline, speed_kn: float | None, may_stop_auxiliaries: bool
+) -> None:
+    """Counters that stand still at the end of the span, though fuel must pass them."""
+    last = timeline.within(_last_part(timeline.cuts[0], timeline.cuts[-1]), timeline.cuts[-1])
+
+    def moves(counters: Iterable[Counter]) -> bool:
+        return any(counter.amounts[i] for counter in counters for i in last)
+
+    for feed in feeds:
+        returns = [counter for counter in feed.counters if counter.meter.returns_to]
+        if moves(feed.supplies) and not moves(returns) and any(counter.totals[-1] for counter in returns):
+            raise _Unknown(_STUCK, returns[0].meter.name)
+    driving = [feed for feed in feeds if feed.serves(Role.MAIN_ENGINE)]
+    is_driven = any(tonnes[i] for feed in driving for tonnes in feed.tonnes.values() for i in last)
+    if driving and (speed_kn or 0) >= _UNDER_POWER_KN and not is_driven:
+        raise _Unknown("No fuel is counted, but the ship moves", driving[0].name)
+    # Their fuel may be little for their counters' steps, so these are given the whole span.
+    auxiliaries = [feed for feed in feeds if feed.serves(Role.AUXILIARY_ENGINE)]
+    if auxiliaries and not may_stop_auxiliaries and not any(map(_tonnes, auxiliaries)):
+        raise _Unknown(_STUCK, auxiliaries[0].name)
+
+
+def _may_stop_auxiliaries(account: Account, feeds: Sequence[Feed]) -> bool:
+    """Whether she has other power: from a generator that they do not drive, or as the master has explained."""
+    names = {feed.name for feed in feeds if feed.serves(Role.AUXILIARY_ENGINE)}
+    return any(g.drawn_from is not Role.AUXILIARY_ENGINE for g in account.settings.generators) or any(
+        finding.explanation and finding.source in names for finding in account.findings
+    )
 
 
 def _should_draw(rate: Rate, account: Account, is_ashore: bool) -> bool:
