@@ -150,3 +150,13 @@ def test_a_steady_speed_costs_less_than_the_same_mean_of_two(tmp_path):
     horizon = planner_of(metered(tmp_path, log)).year_end
     assert horizon.outcome().t_per_day == approx(24 * (10**3 + 16**3) / 2 / 13**3 + 3.6)
     assert horizon.outcome(13).t_per_day == approx(27.6, rel=0.02)
+
+
+def test_it_says_that_changes_of_speed_cost_fuel_and_a_few_missing_hours_leave_ratings_sure(tmp_path):
+    knots = {12 + 48 * (n + 1): (10, 16)[n % 2] for n in range(4)}
+    main = {hour: 0.5 * kn**3 for hour, kn in knots.items()}
+    plan = make_plan(planner_of(ship_of(tmp_path, knots=knots, main=main, start=12, end=204)))
+    as_now = (0.5 * (10**3 + 16**3) / 2 + 200) * 24 / 1000
+    assert f"Her speed has varied, which costs fuel: {as_now:.1f} t/day as now" in plan.year_end.basis
+    assert "12 h 00 min of fuel" in plan.planner.warnings[0]
+    assert all(target.sure_kn for target in plan.year_end.targets if target.fastest)

@@ -13,6 +13,7 @@ from edge_agent.text import counted
 from edge_agent.times import iso
 
 _TOP_KN = 60
+_SAME_FUEL = 0.99
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,19 @@ class Prospect:
         return (
             f"{counted(math.ceil(self.horizon.hours / 24), 'day')} to sail, "
             f"{100 * share:.0f} % of the time in port or at anchor. "
-            f"Cargoes, fuels and corrections are as in {pattern.days:.0f} days of her log."
+            f"Cargoes, fuels and corrections are as in {pattern.days:.0f} days of her log." + self._unevenness
+        )
+
+    @property
+    def _unevenness(self) -> str:
+        """Why "as now" may miss a rating that the same speed is said to reach."""
+        now = self.as_now
+        steady = self.horizon.outcome(now.speed_kn)
+        if steady.t_per_day > _SAME_FUEL * now.t_per_day:
+            return ""
+        return (
+            f" Her speed has varied, which costs fuel: {now.t_per_day:.1f} t/day as now, and "
+            f"{steady.t_per_day:.1f} at a steady {now.speed_kn:.1f} kn. All other figures are for a steady speed."
         )
 
     def advice(self, target: Target) -> str:
@@ -133,9 +146,10 @@ def make_plan(planner: Planner, speed_kn: float | None = None, port_percent: flo
 
 def about_the_fit(curve: Curve) -> Iterator[str]:
     (slow, fast), (low, high) = curve.sailed_kn, curve.exponent_range
+    speeds = " to ".join(dict.fromkeys((f"{slow:.1f}", f"{fast:.1f}")))
     yield (
         f"The curve is fitted to {len(curve.points)} stretches of steady sailing, {curve.hours:,.0f} hours in all, "
-        f"mostly at {slow:.1f} to {fast:.1f} kn."
+        f"mostly at {speeds} kn."
     )
     assumed = f" Her speeds differ too little to show this well, so it rests on the {PRIOR_EXPONENT:g} % that is usual."
     yield (

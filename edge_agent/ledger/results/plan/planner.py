@@ -16,10 +16,10 @@ from edge_agent.ledger.results.plan.propulsion import settle_guessed_hours, spli
 from edge_agent.ledger.results.plan.stints import Flow, Stint, reading_times, shaft_generators, stints_of
 from edge_agent.rules.formula import Result, correction_weight
 from edge_agent.rules.rating import limits
-from edge_agent.times import DAY, HOUR, year_start
+from edge_agent.times import DAY, HOUR, duration, year_start
 
 _LOG_SECONDS = 365 * DAY
-_HARMLESS_GAPS = 0.01  # of the year so far
+_HARMLESS_GAPS = 0.01  # of the whole year
 _FEWEST_RECENT_HOURS = 7 * 24  # as the forecast has it
 
 
@@ -85,7 +85,7 @@ def read_planner(db: Database, settings: Settings, now: int, year: int | None = 
         if known.cii_range
         else (0.0, 0.0),
         has_gaps=max(known.fuel_missing_hours, known.distance_missing_hours) * HOUR
-        > _HARMLESS_GAPS * (end - start),
+        > _HARMLESS_GAPS * (year_start(planner.year + 1) - start),
     )
     return replace(planner, year_end=year_end)
 
@@ -109,6 +109,12 @@ def _horizon(result: Result, pattern: Pattern, year: int) -> Horizon:
 
 def _warnings(account: Account) -> Iterator[str]:
     if account.is_running and account.slices and not account.complete:
-        yield "The year so far has gaps, and counts as it stands. Its end will move when they are filled."
+        known = account.certainty
+        hours = {"fuel": known.fuel_missing_hours, "distance": known.distance_missing_hours}
+        lacks = " and ".join(f"{duration(round(h * HOUR))} of {what}" for what, h in hours.items() if h)
+        yield (
+            f"The year so far has gaps{f' ({lacks})' if lacks else ''}, and counts as it stands. "
+            "The year's fuel and miles leave them out. Its end will move when they are filled."
+        )
     if account.is_in_doubt:
         yield f"Findings put the figures of {account.year} in doubt. The plan may change when they are cured."
