@@ -216,6 +216,17 @@ def test_a_time_is_shown_in_both_clocks_while_it_is_typed(page, bridge):
     assert [item.entry.time for item in bridge.log()[1:]] == [hours(36) + 300, hours(37) + 300]
 
 
+def test_a_time_that_was_filled_in_keeps_its_moment_on_the_other_clock(page, bridge):
+    bridge.ship.enter(ShipsTime, 0, offset_minutes=-300)
+    page.goto("/mark/ice/period?time=2026-01-02+03:00&end=2026-01-02+15:00")
+    page.get_by_role("radio", name="Ship's time").first.tap()
+    expect(page.locator("#field-time")).to_have_value("2026-01-01 22:00")
+    page.fill("#field-end", "2026-01-02 11:00")
+    page.get_by_role("radio", name="Ship's time").last.tap()
+    send(page, WATCH)
+    assert [item.entry.time for item in bridge.log()[1:]] == [hours(27), hours(40)]
+
+
 def test_a_form_shows_what_an_entry_comes_to_while_it_is_typed(page, bridge):
     page.goto("/mark/reg3.1/period")
     page.fill("[name=time]", "2026-01-01 06:00")

@@ -24,7 +24,7 @@ ANSWERS = [
     ("/map?year=1", 404, "holds nothing of 1"),
     ("/map?period=3", 404, "marks no period"),
     ("/map?period=99", 404, "no entry 99"),
-    ("/review/2025", 200, "No period that bears on the result"),
+    ("/review/2025", 200, "No period that affects the result"),
     ("/review/2026/3", 200, "Not for navigation"),
     ("/review/2026/2", 404, "not in the review"),
 ]

@@ -85,7 +85,9 @@ def test_a_proposed_period_is_confirmed_from_the_watch_page(tmp_path):
     assert bridge.post(path, **filled_in).status_code == 303
     assert [item.entry.time for item in bridge.log()] == [hours(33), hours(43)]
     reject = re.findall(r'href="([^"]+)">Reject<', bridge.client.get("/").text)
-    assert bridge.post(reject[0], MASTER, reason="Tank cleaning").status_code == 303
+    assert "1 proposed period<" in bridge.client.get("/review").text
+    assert bridge.post(reject[0], MASTER, reason="Tank cleaning").location == "/?done=entered"
+    assert "proposed period" not in bridge.client.get("/review").text
     assert len(reject) == 1 and "Cargo heating" not in words(bridge).partition("STS operation")[0]
 
 

@@ -6,6 +6,7 @@ from flask.typing import ResponseReturnValue
 from edge_agent.errors import InputError
 from edge_agent.ledger.answers import explanations_for
 from edge_agent.logbook.users import MASTER_ONLY, User
+from edge_agent.times import year_of
 from edge_agent.web.context import bridge, logbook, now, reading, reckoning
 from edge_agent.web.entry_forms import REASON
 from edge_agent.web.fields import Field
@@ -25,7 +26,8 @@ def explain(year: int, finding_id: str) -> ResponseReturnValue:
         finding = next(found, None)
     if finding is None:
         abort(404, "That finding is no longer there.")
-    back = url_for("reports.reports", year=year)
+    is_on_watch = finding.is_proposal and year == year_of(now())
+    back = url_for("watch.watch") if is_on_watch else url_for("reports.reports", year=year)
     title, ask = "Explain a finding", "Say why the figures are still right. The report prints both."
     if finding.is_proposal:
         title, ask = "Reject a proposed period", "Say what really happened. It is then no longer proposed."
@@ -48,7 +50,7 @@ def explain(year: int, finding_id: str) -> ResponseReturnValue:
         with logbook(user) as (db, book):
             for answer in explanations_for(db, bridge().settings, now(), finding_id, typed["reason"]):
                 book.record(answer)
-        return url_for("reports.reports", year=year, done="entered")
+        return f"{back}?done=entered"
 
     return serve(form, act)
 
@@ -59,8 +61,8 @@ def close(year: int) -> ResponseReturnValue:
         result = reckoning(db, year).account.result
     cii = "no CII" if result.attained_cii is None else f"CII {result.attained_cii:.3f}"
     lead = (
-        f"{year} has {cii}, rating {result.rating or 'none'}. Closed, it keeps these figures and the ship's "
-        "particulars, and takes no entries or imports until it is reopened."
+        f"{year} has {cii}, rating {result.rating or 'none'}. A closed year keeps these figures and the ship's "
+        "particulars. It takes no entries or imports until it is reopened."
     )
     form = Form(
         f"Close {year}", [], MASTER_ONLY, "Close the year", url_for("reports.reports", year=year), lead

@@ -25,6 +25,9 @@
     if (!box) return;
     document.getElementById(`${box.name}-fault`)?.remove();
     box.removeAttribute("aria-invalid");
+    // A time that the page came with stays the same moment on the other clock. One that is typed keeps its figures.
+    if (target === box) delete box.dataset.inUtc;
+    else if (box.dataset.inUtc) box.value = target.value ? box.dataset.inShip : box.dataset.inUtc;
     echo(box);
     // The other times of the form follow the choice of clock, unless they are filled in already.
     for (const other of target === box ? [] : box.form.querySelectorAll("[data-time]")) {
