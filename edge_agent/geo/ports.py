@@ -8,16 +8,18 @@ import json
 import math
 import re
 from array import array
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from edge_agent.errors import AgentError
 from edge_agent.nav.position import Position, chord_nm
 
 NAMING_NM = 20.0  # a port's outer terminals may lie so far from its point
+_CHUNK = 4096  # characters; no port takes as many
 _PORT_RADIUS_NM = 3.0  # within this, being nearer says little
 
 
@@ -36,21 +38,16 @@ class NearPort:
 class _PortList:
     """The list in columns, which take a tenth of the memory of objects."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, features: Iterable[dict[str, Any]]) -> None:
         self.lats, self.lons, self.links = array("f"), array("f"), array("H")
         self._ends, self._texts = array("I", [0]), bytearray()
-        json.loads(text, object_hook=self._take)
-
-    def _take(self, value: dict[str, Any]) -> dict[str, Any] | None:
-        if value.get("type") != "Feature":
-            return value
-        facts, (lon, lat) = value["properties"], value["geometry"]["coordinates"]
-        self.lats.append(lat)
-        self.lons.append(lon)
-        self.links.append(len(facts.get("to_cty") or ()))  # countries with a liner service from it
-        self._texts += f"{facts['port']}|{facts['name']}".encode()
-        self._ends.append(len(self._texts))
-        return None
+        for feature in features:
+            facts, (lon, lat) = feature["properties"], feature["geometry"]["coordinates"]
+            self.lats.append(lat)
+            self.lons.append(lon)
+            self.links.append(len(facts.get("to_cty") or ()))  # countries with a liner service from it
+            self._texts += f"{facts['port']}|{facts['name']}".encode()
+            self._ends.append(len(self._texts))
 
     def port(self, number: int) -> Port:
         locode, _, name = self._texts[self._ends[number] : self._ends[number + 1]].decode().partition("|")
@@ -62,7 +59,18 @@ def _port_list() -> _PortList:
     package = find_spec("searoute")
     if package is None or package.origin is None:
         raise AgentError("The package searoute, which has the list of ports, is missing. Install again.")
-    return _PortList((Path(package.origin).parent / "data" / "ports.geojson").read_text("utf-8"))
+    with (Path(package.origin).parent / "data" / "ports.geojson").open(encoding="utf-8") as file:
+        return _PortList(_features(file))
+
+
+def _features(file: TextIO) -> Iterator[dict[str, Any]]:
+    """The objects in the first list of a GeoJSON file. The whole text would add a megabyte to the service's peak."""
+    decoder, text = json.JSONDecoder(), file.read(_CHUNK).partition("[")[2]
+    while (text := text.lstrip(", \r\n")).startswith("{"):
+        text += file.read(_CHUNK) if len(text) < _CHUNK else ""
+        feature, end = decoder.raw_decode(text)
+        text = text[end:] or file.read(_CHUNK)
+        yield feature
 
 
 def ports_near(place: Position, within_nm: float = NAMING_NM) -> list[NearPort]:

@@ -1,12 +1,10 @@
 """From a device's 16-bit words to a value in the meter's unit."""
 
 import math
+import struct
 import sys
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import cast
-
-from pymodbus.client.mixin import ModbusClientMixin
 
 from edge_agent.config.instruments import Meter
 from edge_agent.config.registers import WORDS, Register
@@ -14,7 +12,17 @@ from edge_agent.times import HOUR
 
 Patterns = Mapping[str, tuple[int, ...]]  # by type: the whole numbers that mean "not available"
 
-_DATA_TYPES = {name: ModbusClientMixin.DATATYPE[name.replace("bcd", "uint").upper()] for name in WORDS}
+_CODES = {
+    "int16": "h",
+    "uint16": "H",
+    "int32": "i",
+    "uint32": "I",
+    "int64": "q",
+    "uint64": "Q",
+    "float32": "f",
+    "float64": "d",
+}
+_FORMATS = {name: struct.Struct(">" + _CODES[name.replace("bcd", "uint")]) for name in WORDS}
 _FLOAT32_BITS = 24  # of its significand
 _LARGEST = {"float32": float.fromhex("0x1.fffffep127"), "float64": sys.float_info.max}
 _NEAR_COUNTS = 100  # a counter that was at most this far from a pattern may have counted up to it
@@ -127,12 +135,9 @@ def _apparent_step(register: Register, value: float) -> float:
 
 def _counts(words: Sequence[int], type_name: str, order: str, patterns: Patterns) -> float:
     """Return the unscaled number in one part of a register. Raises NotAvailable."""
-    if order in ("BADC", "DCBA"):  # pymodbus can reverse the words, but not the two bytes of each
-        words = [(word & 0xFF) << 8 | word >> 8 for word in words]
-    converted = ModbusClientMixin.convert_from_registers(
-        words, _DATA_TYPES[type_name], "little" if order in ("CDAB", "DCBA") else "big"
-    )
-    number = cast("float", converted)
+    in_order = words[::-1] if order in ("CDAB", "DCBA") else words
+    byte_order = "<" if order in ("BADC", "DCBA") else ">"
+    number: float = _FORMATS[type_name].unpack(struct.pack(f"{byte_order}{len(words)}H", *in_order))[0]
     if type_name in _LARGEST:
         is_available = abs(number) < _LARGEST[type_name]  # false for NaN too
     elif type_name in NOT_AVAILABLE:

@@ -1,5 +1,6 @@
 """A year's account as the pages see it. It is kept for a minute, or until the log or the imports change."""
 
+import gc
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -10,6 +11,7 @@ from typing import Any, TypeVar, cast
 from sqlite_utils import Database
 
 from edge_agent.config.settings import Settings
+from edge_agent.heap import trim_heap
 from edge_agent.ledger.account import Account, year_account, years_on_record
 from edge_agent.ledger.checks.finding import Finding
 from edge_agent.ledger.checks.findings import findings_of
@@ -82,6 +84,12 @@ def stamp_of(db: Database) -> str:
     return f"{entries.head(db)[1][:16]}-{len(imports)}-{sum(b.voided_at is not None for b in imports)}"
 
 
+def _free_dropped_accounts() -> None:
+    """An account holds cycles, so its memory would otherwise still be in use while the next is made."""
+    gc.collect()
+    trim_heap()
+
+
 class AccountCache:
     """Holds the present year and one other. One account is worked out at a time, which bounds the memory."""
 
@@ -100,6 +108,7 @@ class AccountCache:
                 if self._is_fresh(kept, stamp, now) and (year is None or key in (None, year))
             }
             if year not in self._kept:
+                _free_dropped_accounts()
                 account = year_account(db, self._settings, now, year)
                 years = years_on_record(db, account.now)
                 self._kept[year] = CachedAccount(account, years, stamp, now, self._monotonic())
@@ -126,6 +135,7 @@ class AccountCache:
             kept = self._summaries.get(name)
             if not (kept and kept.question == question and self._is_fresh(kept, stamp, now)):
                 self._kept = {}
+                _free_dropped_accounts()
                 kept = self._summaries[name] = _Summary(question, work(), stamp, now, self._monotonic())
             return cast(_T, kept.answer)
 
