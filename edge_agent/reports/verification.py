@@ -18,6 +18,7 @@ from edge_agent.reports import attachments, cii_json
 from edge_agent.reports.basis import ReportData
 from edge_agent.reports.checks import copies
 from edge_agent.reports.checks.coverage import Portion, coverage
+from edge_agent.reports.checks.deductions import deduction_faults
 from edge_agent.reports.checks.files import Files, checksum_faults, opened
 from edge_agent.reports.checks.readings import SOURCES, meter_faults, reading_faults, recount_faults
 from edge_agent.reports.checks.result import claim_faults, result_faults
@@ -132,6 +133,8 @@ class _Verification:
             self._check(readings.NAME, reading_faults(db, content, counted))
         self._check(cii_json.NAME, meter_faults(basis, counted))
         self._check(slices.NAME, recount_faults(basis, counted))
+        if len(counted.inside) == len(basis.slices):
+            self._check("The deductions", deduction_faults(basis, counted))
         for table in (counted.volumes.temperatures_table(), counted.volumes.conversions_table(cuts.timeline)):
             if found := self._read(table.name, lambda found: found):
                 self._check(table.name, copies.table_faults(found, table, SOURCES))

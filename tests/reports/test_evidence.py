@@ -184,6 +184,7 @@ def test_a_calculator_leads_from_two_readings_to_a_slices_tonnes(sound):
         ("meters", {}, "scale", "0.9", 'scale is "0.9"'),
         ("track", {"time": "2026-01-01T16:00:00Z"}, "lat", "0.01", "the positions are"),
         ("track", {"time": "2026-01-02T16:00:00Z"}, "total_nm", "400.5", "are counted, but the positions"),
+        ("track", {"time": "2026-01-02T16:00:00Z"}, "total_nm", "9400", "far beyond 50 kn"),
         ("edges", {"time": "2026-01-02T00:00:00Z"}, "track_nm", "241", "track_nm at"),
         ("edges", {"time": "2026-01-02T16:00:00Z"}, "track_quality", "measured", "has no track"),
     ],

@@ -172,7 +172,11 @@ def _distance(
 
 def _beyond_the_evidence(basis: ReportData) -> Iterator[Portion]:
     deducted = mass(basis.share_of(basis.slices).deducted_t)
-    text = "of deductions are held against the marks and against what was burnt and drawn, but not recomputed"
+    text = (
+        "of deductions are held against the log and against what was burnt and drawn, but not recomputed"
+        if basis.summary.has_evidence
+        else "of deductions are held against the marks only where no noon report or other figures are entered"
+    )
     yield Portion(False, "deduction", "slices", deducted, "t", text)
     for what in ("fuel", "distance", "energy"):
         hours = math.fsum(p.hours for p in basis.slices if getattr(p, f"{what}_quality") is Quality.MISSING)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import groupby, pairwise
 
-from edge_agent.config.instruments import Role
+from edge_agent.config.instruments import Generator, Role
 from edge_agent.ledger.slices import Slice
 from edge_agent.ledger.timeline import merged
 from edge_agent.logbook.corrections import ParticularsChange
@@ -45,10 +45,12 @@ def slice_faults(basis: ReportData) -> Iterator[str]:
             faults.append(f'periods should be "{" ".join(sorted(kinds))}" by the marks in audit.csv')
         if item.entered_t and not is_entered(piece):
             faults.append("entered_t has no entry in audit.csv")
-        if not has_figures(piece):  # which may bring deductions of their own
-            faults += _deduction_faults(piece, ship)
+        # With evidence, `checks.deductions` knows which slices take their deductions from entered figures.
+        if not basis.summary.has_evidence and not has_figures(piece):
+            faults += period_faults(piece, ship)
         yield from (f"{NAME}: row {number} ({iso(piece.start)}): {fault}." for fault in faults)
-    yield from _electrical_faults(basis, has_figures)
+    if not basis.summary.has_evidence:
+        yield from _electrical_faults(basis, has_figures)
 
 
 def _cover_faults(basis: ReportData) -> Iterator[str]:
@@ -130,7 +132,8 @@ def _counter_faults(basis: ReportData, item: TracedSlice, has_entered_kwh: bool)
             yield f"the {role or 'other'} counters give {counted[role]:.10g}, but {booked[role]:.10g} is booked"
 
 
-def _deduction_faults(piece: Slice, ship: Ship) -> Iterator[str]:
+def period_faults(piece: Slice, ship: Ship) -> Iterator[str]:
+    """Each deduction needs its period, and is at most what its consumer burnt or drew."""
     periods, cargo_work = piece.periods, (piece.sts_t, piece.boiler_t, piece.others_t, piece.electrical_t)
     if piece.in_voyage_period:
         if PeriodKind.REG_3_1 not in periods and not (PeriodKind.ICE in periods and ship.ice_class):
@@ -157,12 +160,15 @@ def _deduction_faults(piece: Slice, ship: Ship) -> Iterator[str]:
             yield f"deducted_kwh:{use} is more than was drawn"
 
 
+def generators_of(basis: ReportData) -> list[Generator]:
+    """Those of the report's end, and those from before each change of the particulars."""
+    former = (generator for item in basis.log.of(ParticularsChange) for generator in item.entry.generators)
+    return [*basis.summary.inputs.generators, *former]
+
+
 def _electrical_faults(basis: ReportData, has_figures: Callable[[Slice], bool]) -> Iterator[str]:
     """A deduction may be shared among neighbouring slices, but never across midnight. So whole days are held."""
-    former = [generator for item in basis.log.of(ParticularsChange) for generator in item.entry.generators]
-    highest = max(
-        (generator.sfoc_in_use for generator in (*basis.summary.inputs.generators, *former)), default=0.0
-    )
+    highest = max((generator.sfoc_in_use for generator in generators_of(basis)), default=0.0)
     for day, group in groupby(basis.slices, lambda piece: piece.start // DAY):
         pieces = list(group)
         if pieces[-1].end - pieces[0].start < DAY or any(map(has_figures, pieces)):

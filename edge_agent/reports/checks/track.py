@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from edge_agent.config.settings import TrackTable
 from edge_agent.counters.runs import MEASURED_SECONDS
 from edge_agent.ledger.timeline import Column, Quality, Timeline
 from edge_agent.nav.position import distance_nm
@@ -19,9 +20,10 @@ from edge_agent.reports.evidence.track import (
     agrees,
     straight_between,
 )
-from edge_agent.times import iso
+from edge_agent.times import HOUR, duration, iso
 
 _ROUNDING_NM = 1e-4  # of positions with seven decimals
+_SPEED_MARGIN, _SCATTER_NM = 1.5, 2.0  # so that no true leg is too fast, however poor its fixes
 _UNSHOWN = (Way.MANOEUVRING, Way.DRIFT, Way.RECKONED)
 
 
@@ -29,8 +31,11 @@ def track_faults(basis: ReportData, points: Sequence[Point], edges: Edges) -> It
     if any(before.time >= after.time for before, after in pairwise(points)):
         yield f"{NAME}: its times are out of order."
         return
-    for number, pair in enumerate(pairwise(points), 3):
-        yield from (f"{NAME}: row {number} ({iso(pair[1].time)}): {fault}." for fault in _leg_faults(*pair))
+    # The fixes may have been judged under the default, before ship.toml named a lower speed.
+    top_kn = max(basis.summary.inputs.track.max_speed_kn, TrackTable().max_speed_kn)
+    for number, (before, point) in enumerate(pairwise(points), 3):
+        for fault in (*_leg_faults(before, point), *_speed_faults(before, point, top_kn)):
+            yield f"{NAME}: row {number} ({iso(point.time)}): {fault}."
     times = [point.time for point in points]
     for cut, found in zip(edges.timeline.cuts, edges.track_nm, strict=True):
         right = _total_at(points, times, cut) if points else edges.track_nm[0]
@@ -57,6 +62,12 @@ def _leg_faults(before: Point, point: Point) -> Iterator[str]:
         yield f"{miles:.4f} nm are counted, but the positions are {straight or 0:.4f} nm apart"
     elif miles < -_ROUNDING_NM or (point.way in (Way.AT_REST, Way.NO_TRACK) and miles > _ROUNDING_NM):
         yield f'{miles:.4f} nm are counted on a leg that is "{point.way}"'
+
+
+def _speed_faults(before: Point, point: Point, top_kn: float) -> Iterator[str]:
+    miles, seconds = point.total_nm - before.total_nm, point.time - before.time
+    if miles > _SPEED_MARGIN * top_kn * seconds / HOUR + _SCATTER_NM:
+        yield f"{miles:,.1f} nm are counted in {duration(seconds)}, which is far beyond {top_kn:g} kn"
 
 
 def _total_at(points: Sequence[Point], times: Sequence[int], time: int) -> float:
