@@ -1,5 +1,6 @@
 """cii.json: the result, the ship's particulars and all inputs. The models name what is read back of it."""
 
+import io
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
@@ -317,7 +318,11 @@ def _import(batch: batches.Batch) -> dict[str, Any]:
 
 
 def json_bytes(document: dict[str, Any]) -> bytes:
-    return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
+    """Written a piece at a time: for a year of many gaps, `json.dumps` holds six times the file's size."""
+    out = io.BytesIO()
+    out.writelines(map(str.encode, json.JSONEncoder(indent=2, allow_nan=False).iterencode(document)))
+    out.write(b"\n")
+    return out.getvalue()
 
 
 def read_summary(content: bytes) -> tuple[dict[str, Any], ReportJson]:
