@@ -154,3 +154,16 @@ def test_a_change_of_company_splits_the_fuels_dates_and_not_the_ciis(tmp_path, d
     items = dcs_of(Ship(tmp_path, particulars=f"year_of_delivery = {delivered}", now=hours(9000)), span)
     assert [items[f"regulation_{n}_{edge}_date"] for n in (27, 28) for edge in ("start", "end")] == dates
     assert ("regulation_28_note" in items) == bool(span)
+
+
+def test_a_stock_that_differs_from_its_sounding_says_why(tmp_path):
+    ship = trader(tmp_path)
+    ship.enter(Sounding, 0, stock_t={"HFO": 500, "MGO": 100})
+    ship.enter(Delivery, 0, fuel="HFO", tonnes=200)
+    opening = bdn_lines(ship)["Stock at the start"]
+    assert opening[HFO] == "300" and "without the notes of that same moment" in opening["Description"]
+
+
+def test_the_whole_year_of_delivery_asks_for_the_date_of_delivery(tmp_path):
+    items = dcs_of(Ship(tmp_path, particulars="year_of_delivery = 2026", now=hours(9000)))
+    assert "date of delivery" in items["regulation_28_note"]

@@ -106,3 +106,8 @@ def test_the_report_holds_the_same_draft_and_verify_guards_it(cli, tmp_path):
     assert verify_report(report.path).faults == [
         "seemp-draft.md: was changed. Its checksum is not the one in cii.json."
     ]
+
+
+def test_a_ship_with_no_meters_claims_no_check_of_them(cli, tmp_path):
+    text = cli("seemp", ship=Ship(tmp_path, "")).out
+    assert [claim for claim in ("spikes", "against the generators", "spare meters") if claim in text] == []

@@ -68,8 +68,8 @@ def fuel_balance(gathered: Gathered) -> Story:
         grid((*head, "Meters over tanks"), rows, (0.9, 1, 0.9, 1, 1.1, 1.2, 1.2), range(1, 7)),
         aside(
             f"Delivered is net of fuel landed, from {counted(len(notes), 'note')}. "
-            "A stock is carried to the report's edge "
-            "from the nearest sounding. The last column compares only spans between two soundings that are on record "
+            "A stock is carried to the report's edge from the nearest sounding; where it is not known, "
+            "bdn-summary.csv says why. The last column compares only spans between two soundings that are on record "
             "whole. bunkers.csv lists every note and sounding."
         ),
     ]
@@ -86,9 +86,11 @@ def gaps(gathered: Gathered) -> Story:
     story = [*section("Gaps", 150), grid(("Treatment", "Gaps", "Meaning"), rows, (1, 0.6, 6), [1])]
     if cii_range and figure(cii_range[0], 4) != figure(cii_range[1], 4):
         low, high = (figure(cii, 4) for cii in cii_range)
-        story.append(
-            para(f"However the estimates really fell in time, the attained CII lies from {low} to {high}.")
-        )
+        words = "However the estimates really fell in time"
+        if any(finding.severity is Severity.BLOCKING for finding in gathered.account.findings):
+            words += ", and with all that the findings doubt"
+        words += f", the attained CII lies from {low} to {high}."
+        story.append(para(f"{words} That leaves out what is missing." if counts["missing"] else words))
     gravest = sorted(found, key=lambda gap: (order.index(gap.treatment), gap.start - gap.end))[:_MOST_ROWS]
     listed = [
         (

@@ -8,6 +8,8 @@ from edge_agent.reports.seemp import equipment
 from edge_agent.reports.seemp.blocks import Blank, Block, Bullets, Grid, Heading, Text, given
 from edge_agent.times import duration
 
+_CLEANING = "A counter's spikes, wraps and resets are recognised, and are not counted as consumption."
+
 
 def part_2(settings: Settings) -> Iterator[Block]:
     yield Heading("Part II: the collection of fuel oil consumption data", 1)
@@ -127,8 +129,8 @@ def _other_items(settings: Settings) -> Iterator[Block]:
     yield from equipment.meters(settings, of_fuel=False)
     yield from equipment.energy_sums(settings)
     yield (
-        "The cargo on board is entered whenever it changes. Transport work is that cargo times the distance, and "
-        "laden distance is the distance with any cargo."
+        "The cargo on board is entered whenever it changes, with any TEU and passengers. Transport work is each of "
+        "these times the distance, and laden distance is the distance with any of them."
     )
     yield Blank("the document that the cargo figure is taken from")
 
@@ -157,19 +159,27 @@ def _quality(settings: Settings) -> Iterator[Block]:
             "Raw readings and entries are never changed. A correction is a further entry, with its author and reason. "
             "Entries are chained by hashes, and readings are sealed daily, so a later change shows.",
             "Every quantity is labelled as measured, estimated or missing.",
-            "A counter's spikes, wraps and resets are recognised, and are not counted as consumption.",
+            *([_CLEANING] if any(not meter.is_rate for meter in settings.meters) else []),
             f"The soundings are held against {witness}. A difference is allowed up to "
             f"{settings.rules.reconcile_percent:g} %, with a margin for the error of sounding.",
-            "The main engine's fuel is held against the speed, and kWh against the generators and their fuel.",
+            *_cross_checks(settings),
             "A contradiction that could move the CII, the fuel or the distance by 0.5 %, or change the rating, keeps "
             "the report a draft until it is corrected, or the master has explained it.",
             "The master verifies every period that earns a deduction, and every span whose readings are struck out.",
-            "These checks do not find a small, steady error of a meter. Only calibration does.",
+            "These checks do not find a small, steady error of an instrument. Only calibration does.",
             backup,
             Blank("how often each instrument is calibrated, by whom, and where the certificates are kept"),
             Blank("the ranks that make the entries, and that look at the findings, and how often"),
         ]
     )
+
+
+def _cross_checks(settings: Settings) -> Iterator[str]:
+    """Only those for which this ship has the meters."""
+    if equipment.has_flow_meters(settings):
+        yield "The main engine's fuel is held against the speed."
+    if settings.generators and any(not meter.burns_fuel for meter in settings.meters):
+        yield "The kWh are held against the generators and their fuel."
 
 
 def _gaps(settings: Settings) -> Iterator[Block]:
@@ -219,4 +229,5 @@ def _gaps(settings: Settings) -> Iterator[Block]:
         ),
     ]
     yield Grid(("Gap", "Treatment"), rows, (1, 2))
-    yield Blank("the spare meters on board, and the time allowed for a repair")
+    if settings.meters:
+        yield Blank("the spare meters on board, and the time allowed for a repair")

@@ -25,7 +25,7 @@ _LINE, _DATE, _DESCRIPTION = "Line", "Date (dd/mm/yyyy)", "Description"
 _FURTHEST_SOUNDING_DAYS = (
     32  # a monthly sounding will do; from further off, the "stock" would be the meters' own sum
 )
-_NO_DIFFERENCE_T = 0.05
+_NO_DIFFERENCE_T, _ROUNDING_T = 0.05, 1e-6
 
 Tonnes = Mapping[str, float | None]  # by fuel; None is not known
 
@@ -141,7 +141,12 @@ def _stock_line(
         fuel for fuel in fuels if fuel not in sounding.stock_t and _was_on_board(basis, fuel, sounding)
     ]
     words = f"From the {source}"
-    words += f", carried over {duration(apart)} by the notes and the logged fuel." if apart else "."
+    if apart:
+        words += f", carried over {duration(apart)} by the notes and the logged fuel."
+    elif any(abs(t - sounding.stock_t.get(f, 0.0)) > _ROUNDING_T for f, t in on_board.stock_t.items()):
+        words += ", without the notes of that same moment, which belong to the time that follows."
+    else:
+        words += "."
     if lacking:
         words += f" It leaves out {', '.join(lacking)}, whose stock is not known. Amend it."
     return _Line(

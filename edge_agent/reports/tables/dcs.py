@@ -110,6 +110,9 @@ def _dates(basis: ReportData) -> Iterator[Item]:
         if is_new:
             note += " The ship was delivered in that year: give the date of delivery as the start."
         yield Item(DATES, DATES_NOTE, "Note", note)
+    elif summary.ship.year_of_delivery == year:
+        note = f"The ship was delivered in {year}: give the date of delivery as the start of both pairs of dates."
+        yield Item(DATES, DATES_NOTE, "Note", note)
 
 
 def _consumption(basis: ReportData) -> Iterator[Item]:
