@@ -26,9 +26,11 @@ from edge_agent.times import format_time
 _FAULTS_SHOWN = 100
 _NEVER_CHECKED = (
     "Hours under way, stays, cargo, gaps, findings and the miles by ice chart are not worked out again.",
-    "Nor are the length of STS legs, the generators' mean SFOC, the fuels' methods, cii_range and the outlook.",
+    "Nor are the length of STS legs, the generators' mean SFOC, the fuels' methods, cii_range, the"
+    " reconciliation, the outlook, and the lists of imports and of changed settings.",
     "Fuel burnt beyond the report's ends, which carries a sounding to them, is taken as given.",
-    "Of report.pdf, only the main figures of page one are compared. Of report.xlsx, no colour or number format is.",
+    "Of report.pdf, only the main figures of page one are compared.",
+    "Of report.xlsx, the cells are compared, and not how they are shown: number formats, colours or hidden rows.",
     "A draft of the SEEMP is checked by its hash only.",
     "No file can show that the instruments, the settings and the entries were true.",
 )

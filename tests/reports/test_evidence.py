@@ -199,6 +199,15 @@ def test_changed_evidence_is_named_under_fresh_hashes(sound, tmp_path, name, whe
     assert fault in "\n".join(verify_report(report.path).faults)
 
 
+def test_a_reading_that_is_removed_beside_an_edge_is_named(sound, tmp_path):
+    report = Report(shutil.copytree(sound.path, tmp_path / "forged"))
+    lines = (report.path / "readings.csv").read_text().splitlines(keepends=True)
+    kept = [line for line in lines if not (line.startswith("boiler,") and "2026-01-01T10:00" in line)]
+    (report.path / "readings.csv").write_text("".join(kept))
+    report.rewrite_hashes()
+    assert "lacks a reading beside 2026-01-01T10:03" in "\n".join(verify_report(report.path).faults)
+
+
 def test_a_unit_that_is_changed_in_every_file_is_named(sound, tmp_path):
     report = Report(shutil.copytree(sound.path, tmp_path / "forged"))
     for name, old, new in (("cii.json", '"density": 0.8', '"density": 0.7'), ("meters.csv", "0.8,", "0.7,")):

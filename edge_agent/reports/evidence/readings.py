@@ -17,7 +17,7 @@ from sqlite_utils import Database
 
 from edge_agent.counters.cleaning import LinkedRun
 from edge_agent.counters.rates import Rate, amount_between, is_possible
-from edge_agent.counters.runs import CounterLimits, Run
+from edge_agent.counters.runs import MEASURED_SECONDS, CounterLimits, Run
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.timeline import Timeline
 from edge_agent.reports.tables.table import (
@@ -193,6 +193,8 @@ def load(db: Database, content: bytes, channels: Sequence[Channel], timeline: Ti
                 raise _unfit(channel, reading, "is out of order")
             latest[channel] = reading.time
         run, as_stored = _run_of(channel, readings, limits[channel])
+        if not run.failed:
+            _check_cuts(channel, readings, timeline.cuts)
         extracts.put_run(db, channel, run, as_stored)
         if (
             run.start < timeline.cuts[-1]
@@ -201,6 +203,17 @@ def load(db: Database, content: bytes, channels: Sequence[Channel], timeline: Ti
         ):
             whole.discard(channel)
     return whole
+
+
+def _check_cuts(channel: int, readings: list[StoredReading], cuts: list[int]) -> None:
+    """Each cut within a run needs a reading close by on both sides. Raises Malformed."""
+    times = [reading.time for reading in readings]
+    for cut in cuts[bisect_right(cuts, times[0]) : bisect_left(cuts, times[-1])]:
+        place = bisect_right(times, cut)
+        if times[place - 1] < cut and max(cut - times[place - 1], times[place] - cut) > MEASURED_SECONDS:
+            raise Malformed(
+                f"{NAME}: channel {channel} lacks a reading beside {iso(cut)}: a row was removed."
+            )
 
 
 def _run_of(

@@ -68,9 +68,8 @@ def fuel_balance(gathered: Gathered) -> Story:
         grid((*head, "Meters over tanks"), rows, (0.9, 1, 0.9, 1, 1.1, 1.2, 1.2), range(1, 7)),
         aside(
             f"Delivered is net of fuel landed, from {counted(len(notes), 'note')}. "
-            "A stock is carried to the report's edge from the nearest sounding; where it is not known, "
-            "bdn-summary.csv says why. The last column compares only spans between two soundings that are on record "
-            "whole. bunkers.csv lists every note and sounding."
+            "A stock is carried from the nearest sounding. The last column compares only spans between two soundings "
+            "that are on record whole. See bdn-summary.csv and bunkers.csv."
         ),
     ]
 
