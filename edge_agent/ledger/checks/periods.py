@@ -74,7 +74,7 @@ def check_berths_in_passages(facts: Facts) -> Iterator[Finding]:
 
 def check_unmarked_cargo_work(facts: Facts) -> Iterator[Finding]:
     """Propose each discharge and cargo heating that the meters show. It earns nothing until a person confirms it."""
-    if facts.account.closing:
+    if facts.account.closing or facts.account.result.choices.tanker_correction == "sts":
         return
     for work in facts.evidence.cargo_work:
         what = "a cargo discharge" if work.kind is PeriodKind.DISCHARGE else "cargo heating"
