@@ -42,7 +42,8 @@ def test_every_kind_of_entry_has_a_record_command_that_stores_what_was_typed(run
         "year-close",
         "meter-settings",
         "clock-correction",
-    }  # see test_corrections.py
+        "place",
+    }  # see test_corrections.py and test_voyages.py
     for number, (line, fields) in enumerate(RECORDED.items(), 1):
         ran = run(f"record {line} --by C/E")
         assert ran.out.startswith(f"Entry {number}:"), ran.err

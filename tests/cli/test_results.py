@@ -105,4 +105,4 @@ def test_help_lists_every_command_once_under_the_heading_of_those_who_use_it(cli
 def test_a_command_does_not_import_the_other_commands():
     program = "import sys, edge_agent.cli as c; c.run_command(['run', '--help']); print(*sys.modules)"
     printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
-    assert set(re.findall(r"edge_agent\.cli\.(\w+)", printed)) == {"common", "run"}
+    assert set(re.findall(r"edge_agent\.cli\.(\w+)", printed)) == {"common", "portability", "run"}
