@@ -20,20 +20,15 @@ from edge_agent.ledger.sources.fills import Comparison, Fill, FuelFiller, fill_d
 from edge_agent.ledger.sources.fuel import Feed, read_feeds
 from edge_agent.ledger.sources.netting import NETTED_WHOLE_SECONDS, net_energy, netted_counters
 from edge_agent.ledger.sources.particulars import Era
-from edge_agent.ledger.sources.passages import find_passages
-from edge_agent.ledger.sources.shore_power import metered_shore_power
+from edge_agent.ledger.sources.routine import find_routine
 from edge_agent.ledger.sources.stays import (
     Stay,
-    StayClues,
-    StayKind,
     berths_in_passages,
-    find_lulls,
-    find_stays,
 )
 from edge_agent.ledger.sources.stock import Tanks
-from edge_agent.ledger.timeline import Column, Quality, Timeline, merged, outside, shared_seconds
-from edge_agent.logbook.entries import Cargo, EnergyFill, FuelFill, Mark, PeriodKind
-from edge_agent.logbook.log import Log, Logged, Trial, entries_of
+from edge_agent.ledger.timeline import Column, Quality, Timeline, merged, shared_seconds
+from edge_agent.logbook.entries import EnergyFill, FuelFill, Mark, PeriodKind
+from edge_agent.logbook.log import Log, Logged, Trial
 from edge_agent.logbook.periods import Marked
 from edge_agent.logbook.places import PlaceChoice
 from edge_agent.logbook.positions import Track
@@ -111,33 +106,11 @@ def gather(
     counters = read_counters(db, setup.channels, log, low, high, horizon)
     receiver = settings.receivers[0].name if settings.receivers else DEFAULT_RECEIVER
     sailing = read_sailing(Track(db, settings, low, high, struck_track(log)), receiver, horizon)
-    passages = spans[PeriodKind.SEA_PASSAGE]
-    unmarked = [run for run in sailing.runs if not shared_seconds(run, passages)]
+    routine = find_routine(db, settings, log, sailing, counters, (low, high), horizon, trial)
+    spans[PeriodKind.SHORE_POWER] = merged([*spans[PeriodKind.SHORE_POWER], *routine.shore_power])
+    also_cut = list(also_cut)
 
-    lulls, places = find_lulls(sailing.track, log), _places(db, trial)
-    routine = merged([*passages, *spans[PeriodKind.PORT]])
-    in_span = [run for run in unmarked if low < run[1] and run[0] < high]
-    found_passages = find_passages(db, sailing.track, in_span, lulls, routine)
-    marked_ashore, cargoes = spans[PeriodKind.SHORE_POWER], [item.entry for item in log.of(Cargo)]
-    sailed = [part for run in sailing.runs for part in outside(*run, lulls)]
-    ashore = metered_shore_power(db, settings, counters, (low, high), sailed, marked_ashore)
-    with_cable = spans | {PeriodKind.SHORE_POWER: merged([*marked_ashore, *ashore])}
-    clues = StayClues(settings, sailing.track, with_cable, marked, places, cargoes, horizon, lulls)
-    stays, also_cut = find_stays(clues), list(also_cut)
-    # No cable reaches a ship that swings at anchor, whatever its meter says.
-    anchored = [(stay.start, stay.end) for stay in stays if stay.kind is StayKind.ANCHOR]
-    ashore = [part for spell in ashore for part in outside(*spell, anchored)]
-    spans[PeriodKind.SHORE_POWER] = merged([*marked_ashore, *ashore])
-    ends = [*also_cut, *(time for stay in stays if stay.is_call for time in (stay.start, stay.end))]
-    ends += [
-        t
-        for _, h in sailing.holes
-        if h.quality is Quality.MISSING
-        for t in (h.start, h.end)
-        if low < t < high
-    ]
-
-    edges = [*unmarked, *(span for some in spans.values() for span in some)]
+    edges = [*routine.unmarked_runs, *(span for some in spans.values() for span in some)]
     edges += [(counter.start, counter.end) for counter in counters]
     still, also_still = _telling_standstills(counters, sailing.runs, log)
     edges += still
@@ -151,7 +124,9 @@ def gather(
     edges += [(i.entry.time, i.entry.until) for i in log.entries if i.entry.cuts_timeline]
     cuts = [*range(low - low % DAY, high, DAY), *(time for edge in edges for time in edge)]
     soft = [*also_cut, *(item.entry.time for item in log.of(Mark)), *(t for span in also_still for t in span)]
-    soft += [time for span in (*found_passages, *((s.start, s.end) for s in stays)) for time in span]
+    soft += [
+        time for span in (*routine.passages, *((s.start, s.end) for s in routine.stays)) for time in span
+    ]
     timeline = Timeline(low, high, cuts, soft)
 
     measure(db, counters, timeline)
@@ -170,7 +145,7 @@ def gather(
         log=log,
         marked=marked,
         spans=spans,
-        unmarked_runs=unmarked,
+        unmarked_runs=routine.unmarked_runs,
         timeline=timeline,
         counters=counters,
         feeds=filler.feeds,
@@ -180,19 +155,26 @@ def gather(
         distance_fills=fill_distance(sailing, log, timeline, in_port, settings.track.max_speed_kn, horizon),
         comparisons=filler.comparisons,
         energy_fills=energy_fills,
-        found_passages=found_passages,
-        found_shore_power=ashore,
-        stays=stays,
-        overruled_stays=list(berths_in_passages(clues)),
-        places=places,
-        positions={time: sailing.track.position(time) for time in ends},
-        cargo_work=find_cargo_work(db, clues, counters, timeline, sailing.runs),
+        found_passages=routine.passages,
+        found_shore_power=routine.shore_power,
+        stays=routine.stays,
+        overruled_stays=list(berths_in_passages(routine.clues)),
+        places=routine.clues.choices,
+        positions=_voyage_ends(sailing, routine.stays, timeline, also_cut),
+        cargo_work=find_cargo_work(db, routine.clues, counters, timeline, sailing.runs),
     )
 
 
-def _places(db: Database, trial: Trial | None) -> list[PlaceChoice]:
-    log = Log(entries_of(db, PlaceChoice))
-    return [item.entry for item in (trial.applied_to(log) if trial else log).of(PlaceChoice)]
+def _voyage_ends(
+    sailing: Sailing, stays: Sequence[Stay], timeline: Timeline, edges: Sequence[int]
+) -> dict[int, Position | None]:
+    """The position wherever a voyage may begin or end: at a call, a loss of the track, or the account's edge."""
+    spans = [(stay.start, stay.end) for stay in stays if stay.is_call]
+    spans += [(hole.start, hole.end) for _, hole in sailing.holes if hole.quality is Quality.MISSING]
+    times = [*edges, *(time for span in spans for time in span)]
+    return {
+        time: sailing.track.position(time) for time in times if timeline.cuts[0] <= time <= timeline.cuts[-1]
+    }
 
 
 def _telling_standstills(counters: Sequence[Counter], runs: Spans, log: Log) -> tuple[Spans, Spans]:

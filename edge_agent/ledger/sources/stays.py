@@ -1,7 +1,6 @@
 """Where the ship lay: in port or at anchor. The track shows it, and marks overrule it. See docs/voyages.md."""
 
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -9,17 +8,17 @@ from itertools import pairwise
 
 from edge_agent.config.settings import Settings
 from edge_agent.geo.ports import ports_near
-from edge_agent.ledger.timeline import Span, hole_after, hole_before, merged, outside, shared_seconds
-from edge_agent.logbook.entries import VOYAGE_KINDS, Cargo, DistanceFill, Figures, PeriodKind
-from edge_agent.logbook.log import Log, Logged
+from edge_agent.ledger.sources.rests import count_moves, place_of_rest
+from edge_agent.ledger.timeline import Span, outside, shared_seconds
+from edge_agent.logbook.entries import VOYAGE_KINDS, Cargo, PeriodKind
 from edge_agent.logbook.periods import Marked
 from edge_agent.logbook.places import PlaceChoice
 from edge_agent.logbook.positions import Track
-from edge_agent.nav.position import METRES_PER_NM, Position, chord_nm
+from edge_agent.nav.position import Position, chord_nm
 from edge_agent.rules.ship import ShipType
 from edge_agent.times import HOUR, MINUTE
 
-SAME_PLACE_NM = 0.5
+_SAME_PLACE_NM = 0.5
 _SHORTEST_STAY_SECONDS = 10 * MINUTE
 _SHORTEST_ANCHORAGE_SECONDS = 30 * MINUTE
 _SHORTEST_CALL_SECONDS = 2 * HOUR  # a lock or a pilot takes less
@@ -27,11 +26,7 @@ _SHORTEST_FAR_CALL_SECONDS = 4 * HOUR
 FERRIES = (ShipType.RO_RO_PASSENGER, ShipType.HIGH_SPEED_RO_RO_PASSENGER)
 _IN_PORT_NM, _AT_THE_TOWN_NM = 10.0, 3.0  # from a listed port's point
 _ROADS_NM = 50.0  # ships wait so far from their berth
-_MOVE_M = 35.0  # more than a receiver wanders at a berth, and less than a ship swings
-_SAMPLES = 16
 _SAME_EDGE_SECONDS = 10 * MINUTE
-_STILL_SHARE = 0.75  # of the positions lie together at a berth, even where cranes spoil the rest
-_SHORTEST_LULL_HOURS, _LULL_NM, _LULL_KN = 3.0, 10.0, 0.5
 
 
 class StayKind(StrEnum):
@@ -61,22 +56,7 @@ class StayClues:
     marked: Sequence[Marked]
     choices: Sequence[PlaceChoice]  # in order of time
     cargoes: Sequence[Cargo]
-    horizon: int  # the present
-    lulls: Sequence[Span]
-
-
-def find_lulls(track: Track, log: Log) -> list[Span]:
-    """The gaps in the track across which she got nowhere, and for which nobody entered miles."""
-    entered: list[Logged[DistanceFill | Figures]] = [*log.of(DistanceFill), *log.of(Figures)]
-    sailed = merged((e.entry.time, e.entry.end) for e in entered if (e.entry.distance_nm or 0) > _LULL_NM)
-    lulls = []
-    for leg in track.joined.legs:
-        hours, miles = (leg.end - leg.start) / HOUR, leg.distance_nm
-        if hours < _SHORTEST_LULL_HOURS:
-            lulls += [(leg.start, leg.end)] if miles == 0 else []
-        elif miles is not None and miles <= min(_LULL_NM, _LULL_KN * hours) and not leg.estimate:
-            lulls += outside(leg.start, leg.end, sailed)
-    return lulls
+    rests: Sequence[Span]
 
 
 def find_stays(clues: StayClues) -> list[Stay]:
@@ -84,11 +64,11 @@ def find_stays(clues: StayClues) -> list[Stay]:
     ports = clues.spans[PeriodKind.PORT]
     marked = [_marked_stay(clues, span) for span in ports]
     found, doubtful = [], []
-    for rest in _rests(clues):
+    for rest in clues.rests:
         for start, end in _unmarked_parts(rest, ports, clues.spans[PeriodKind.SEA_PASSAGE]):
             if end - start < _SHORTEST_STAY_SECONDS:
                 continue
-            place = _place(clues.track, start, end)
+            place = place_of_rest(clues.track, start, end)
             if shared_seconds(rest, ports):  # the mark was late or early, and she lay at the same berth
                 found.append(Stay(start, end, StayKind.PORT, place, is_call=False))
             else:
@@ -117,21 +97,14 @@ def find_stays(clues: StayClues) -> list[Stay]:
 
 def berths_in_passages(clues: StayClues) -> Iterator[Stay]:
     """Long stays at a berth that a marked sea passage overrules: its end was probably forgotten."""
-    for start, end in _rests(clues):
+    for start, end in clues.rests:
         if (
             shared_seconds((start, end), clues.spans[PeriodKind.SEA_PASSAGE]) >= _SHORTEST_FAR_CALL_SECONDS
             and not shared_seconds((start, end), clues.spans[PeriodKind.PORT])
-            and (place := _place(clues.track, start, end))
+            and (place := place_of_rest(clues.track, start, end))
             and _is_berth(clues, (start, end), place)
         ):
             yield Stay(start, end, StayKind.PORT, place, True)
-
-
-def _place(track: Track, start: int, end: int) -> Position:
-    """Where she lay. In a gap, that is where she was seen last."""
-    kept = track.joined.kept
-    before = kept[max(0, bisect_right(kept, (start + end) // 2, key=lambda s: s.start) - 1)]
-    return track.resting_place((start + end) // 2) or before.last
 
 
 def _marked_stay(clues: StayClues, span: Span) -> Stay:
@@ -142,19 +115,6 @@ def _marked_stay(clues: StayClues, span: Span) -> Stay:
     # Not the middle of the span: a stay whose end was forgotten has that at sea.
     place = clues.track.position(min(span[0] + HOUR, (span[0] + span[1]) // 2)) or typed
     return Stay(*span, StayKind.PORT, place, is_call=True, is_marked=True)
-
-
-def _rests(clues: StayClues) -> list[Span]:
-    """A receiver that is switched off at the berth, and comes on again there, does not break a rest."""
-    track, kept = clues.track, clues.track.joined.kept
-    still = [(s.start, s.end) for s in kept if not s.moving]
-    # The minutes beyond the first and the last fix count as known, and she lay still in them too.
-    if kept and not kept[0].moving:
-        still.append((hole_before(kept[0].start, None, "").end, kept[0].start))
-    if kept and not kept[-1].moving:
-        still.append((kept[-1].end, hole_after(kept[-1].end, clues.horizon, "").start))
-    still += clues.lulls
-    return [part for span in merged(still) for part in outside(*span, track.struck)]
 
 
 def _unmarked_parts(rest: Span, ports: Sequence[Span], passages: Sequence[Span]) -> Iterator[Span]:
@@ -169,7 +129,7 @@ def _is_berth(clues: StayClues, span: Span, place: Position) -> bool | None:
     """None where she lay still, far from any listed port: a terminal that is not listed, or a calm anchorage."""
     start, end = span
     for choice in reversed(clues.choices):
-        if choice.time <= end and choice.position and chord_nm(choice.position, place) <= SAME_PLACE_NM:
+        if choice.time <= end and choice.position and chord_nm(choice.position, place) <= _SAME_PLACE_NM:
             return not choice.anchorage
     kept = clues.track.joined.kept
     is_cut = start <= kept[0].start or end >= kept[-1].end  # it may be longer than the track shows
@@ -177,7 +137,7 @@ def _is_berth(clues: StayClues, span: Span, place: Position) -> bool | None:
     is_short = end - start < _SHORTEST_CALL_SECONDS and clues.settings.ship.type not in FERRIES
     if is_short and not is_cut and not has_cable:
         return False
-    moves = _moves(clues.track, span)
+    moves = count_moves(clues.track, span)
     if moves > 2:  # one false fix, or a shift along the quay, makes two at most
         return False
     if has_cable:
@@ -188,35 +148,6 @@ def _is_berth(clues: StayClues, span: Span, place: Position) -> bool | None:
     if miles <= (_IN_PORT_NM if moves == 0 or end - start >= 6 * HOUR else _AT_THE_TOWN_NM):
         return True
     return None if moves == 0 and (is_cut or end - start >= _SHORTEST_FAR_CALL_SECONDS) else False
-
-
-def _moves(track: Track, span: Span) -> int:
-    """How often she was seen to change her place during a rest. Two antennas' places are not compared."""
-    start, end = span
-    count = min(_SAMPLES, max(4, (end - start) // (15 * MINUTE)))
-    kept = track.joined.kept
-    seen: dict[str, list[Position]] = defaultdict(list)
-    for time in (start + (end - start) * (n + 1) // (count + 1) for n in range(count)):
-        stretch = kept[max(0, bisect_right(kept, time, key=lambda s: s.start) - 1)]
-        seen[stretch.source].append(track.odometer.fix_before(stretch, time))
-    return sum(map(_moves_among, seen.values()))
-
-
-def _moves_among(places: Sequence[Position]) -> int:
-    def is_apart(a: Position, b: Position) -> bool:
-        return chord_nm(a, b) * METRES_PER_NM > _MOVE_M
-
-    last, moves = places[0], 0
-    for place in places:
-        if is_apart(last, place):
-            last, moves = place, moves + 1
-    if moves > 2:
-        middle = Position(
-            *(sorted(axis)[len(places) // 2] for axis in ([p.lat for p in places], [p.lon for p in places]))
-        )
-        if sum(not is_apart(middle, place) for place in places) >= _STILL_SHARE * len(places):
-            return 1
-    return moves
 
 
 def _is_held_up(clues: StayClues, span: Span) -> bool:
