@@ -55,7 +55,7 @@ def demo(ship: str, port: int | None, folder: Path | None) -> None:
         path.write_text(rig.ship_toml(listen, poll_seconds=2, interval_seconds=5), encoding="utf-8")
         settings, now = load_settings(path), int(time.time())
         start = year_start(year_of(now) - 1)
-        load_history(settings, voyage, start, now, found_kinds(settings))
+        load_history(settings, voyage, start, now, found_kinds(settings), goes_live=True)
         attach_ice_charts(settings, voyage, start, now)
         pin = _sign_on_crew(settings, now)
 

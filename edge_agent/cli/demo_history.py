@@ -1,6 +1,7 @@
 """A simulated ship's past, put into a store by the same code that takes live data."""
 
 from collections.abc import Collection, Iterable
+from itertools import chain
 
 from edge_agent.config.instruments import Role
 from edge_agent.config.settings import Settings
@@ -12,7 +13,7 @@ from edge_agent.nav.recording import points_from
 from edge_agent.store.database import Store
 from edge_agent.store.tables import configs, readings, track
 from edge_agent.store.tables.batches import LIVE
-from edge_agent.times import DAY
+from edge_agent.times import DAY, MINUTE
 from simulators.deck_log import Note
 from simulators.ice_chart import charts_for
 from simulators.records import FIX_S, READING_S, Records
@@ -23,10 +24,27 @@ _UNVERIFIED_SECONDS = 10 * DAY
 
 
 def load_history(
-    settings: Settings, voyage: Voyage, start: int, end: int, unmarked: Collection[str] = ()
+    settings: Settings,
+    voyage: Voyage,
+    start: int,
+    end: int,
+    unmarked: Collection[str] = (),
+    *,
+    goes_live: bool = False,
 ) -> None:
-    """The master has verified all but the last ten days. Nobody marks the kinds of period in `unmarked`."""
-    taken, fixes = voyage.readings(start, end, READING_S), voyage.fixes(start, end, FIX_S)
+    """The master has verified all but the last ten days. Nobody marks the kinds of period in `unmarked`.
+
+    With `goes_live`, the last half hour or more has a reading each minute, and a fix stands at `end`. Live data
+    then follow with no gap, and the present rates are known at once.
+    """
+    sparse_until = start + ((end - start) // READING_S - 1) * READING_S if goes_live else end
+    taken = chain(
+        voyage.readings(start, sparse_until, READING_S),
+        (row for row in voyage.readings(sparse_until, end, MINUTE) if row[0] > sparse_until),
+    )
+    fixes = list(voyage.fixes(start, end, FIX_S))
+    if goes_live and fixes[-1][0] < end:
+        fixes += voyage.fixes(end, end, FIX_S)
     notes = [note for note in voyage.deck_log(start, end) if note.fields.get("period") not in unmarked]
     _load(settings, start, taken, fixes, notes, end - _UNVERIFIED_SECONDS)
 
