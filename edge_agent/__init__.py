@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from edge_agent.compat import finder
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Account",
