@@ -23,7 +23,9 @@ from packaging.version import Version
 PRODUCT = "cii-edge-agent"
 EPOCH = 946_684_800  # the date of every file, so that the same sources give the same archive
 _PACKAGES = ("edge_agent", "simulators")
-_LEFT_ASHORE = {"pip"}  # sqlite-utils names it for a command of its own, which installs plugins
+# Required, and never imported on board. sqlite-utils needs pip to install its plugins. searoute needs the other
+# two to find routes, and the product reads only its list of ports.
+_LEFT_ASHORE = {"pip", "geojson", "networkx"}
 _OLD_NAMES = {17: "manylinux2014", 12: "manylinux2010", 5: "manylinux1"}
 
 
