@@ -17,11 +17,12 @@ WIDTH = 1180
 PICTURES = {
     "watch": ("/", "day", 820),
     "mark": ("/mark/reg3.1/start", "night", 820),
-    "year": ("/year", "day", 1100),
+    "voyages": ("/voyages", "day", 730),
+    "year": ("/year", "day", 1270),
     "log": ("/log", "day", 700),
     "engine": ("/engine", "day", 820),
     "instruments": ("/instruments", "day", 820),
-    "reports": ("/reports", "day", 700),
+    "reports": ("/reports", "day", 860),
 }
 
 
