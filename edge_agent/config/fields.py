@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -16,6 +17,7 @@ class TomlTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
+@lru_cache(256)  # an import asks for the same few names with each reading
 def squeezed(word: str) -> str:
     """A word without its case, spaces and punctuation, for comparing what people type."""
     return re.sub(r"[\s_\-.]+", "", word).casefold()

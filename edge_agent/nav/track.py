@@ -1,6 +1,6 @@
 """The track as the store keeps it: points, and the unbroken stretches that they form."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from edge_agent.nav.position import Position
 
@@ -68,8 +68,9 @@ def follow(stretch: Stretch | None, point: TrackPoint) -> tuple[Stretch, bool]:
     if stretch is None or point.leg_nm is None:
         here = (point.lat, point.lon)
         return Stretch(point.source, time, time, *here, *here, 0.0, point.moving), True
-    grown = replace(stretch, end=max(time, stretch.end), end_lat=point.lat, end_lon=point.lon)
+    end, there = max(time, stretch.end), (point.lat, point.lon)
     if point.moving == stretch.moving or stretch.start == stretch.end:
-        return replace(grown, distance_nm=stretch.distance_nm + point.leg_nm, moving=point.moving), False
-    begun = replace(grown, start=stretch.end, start_lat=stretch.end_lat, start_lon=stretch.end_lon)
-    return replace(begun, distance_nm=point.leg_nm, moving=point.moving), True
+        here, miles = (stretch.start_lat, stretch.start_lon), stretch.distance_nm + point.leg_nm
+        return Stretch(stretch.source, stretch.start, end, *here, *there, miles, point.moving), False
+    here = (stretch.end_lat, stretch.end_lon)
+    return Stretch(stretch.source, stretch.end, end, *here, *there, point.leg_nm, point.moving), True

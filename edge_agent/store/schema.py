@@ -100,7 +100,9 @@ _FROZEN = {
 
 @migrations()
 def m001_first_format(db: Database) -> None:
-    db.executescript(_TABLES)
+    # Within a transaction, executescript looks for the end of a statement at each character, which is slow.
+    for statement in _TABLES.split(";")[:-1]:
+        db.execute(statement)
     for table, columns in _FROZEN.items():
         refusal = f"BEGIN SELECT RAISE(ABORT, '{table} are evidence, and are never changed'); END"
         db.execute(f"CREATE TRIGGER {table}_no_update BEFORE UPDATE {columns} ON {table} {refusal}")
