@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from functools import cache
@@ -8,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from edge_agent.cli import common, run_command
 from edge_agent.cli.demo_history import load_history
+from edge_agent.store.locks import locked
 from edge_agent.times import parse_time
 from simulators.ship_file import example
 from simulators.ships import SHIPS
@@ -23,6 +25,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(20_000)  # at the usual 700, collecting garbage takes a tenth of the time
 
 
 def pytest_collection_modifyitems(items):
@@ -34,6 +37,18 @@ def pytest_collection_modifyitems(items):
     for share in range(shares):
         items += waiting[share::shares]
         items += others[share * len(others) // shares : (share + 1) * len(others) // shares]
+
+
+def pytest_collection_finish():
+    """The modules and the tests live to the end, so the garbage collector need not go through them again."""
+    gc.freeze()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _freeze_late_imports():
+    """The pages collect garbage whenever they drop an account, which takes as long as the heap is large."""
+    gc.collect()
+    gc.freeze()
 
 
 def absent(reason):
@@ -75,27 +90,45 @@ def cli(capsys, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def simulated(tmp_path_factory):
+def built_once(tmp_path_factory):
+    """built_once("name", build) gives a folder that `build` has filled, once for all of pytest's processes."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+
+    def get(name, build):
+        folder, done = shared / f"once-{name}", shared / f"once-{name}.done"
+        with locked(shared / f"once-{name}.lock", 600):
+            if not done.exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.mkdir()
+                build(folder)
+                done.touch()
+        return folder
+
+    return get
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory, built_once):
     """simulated("tanker") gives a Ship with that simulator's history from 1 December 2025 to 1 March 2026,
     and the simulator as its `voyage`. It is shared: a test that writes passes a `folder` to copy it into.
     """
     start, end = parse_time("2025-12-01"), parse_time("2026-03-01")
+    voyage_of = cache(lambda name: Voyage(SHIPS[name], start, end))
 
-    @cache
-    def built(name):
-        ship = Ship(tmp_path_factory.mktemp(name), now=end)
-        ship.configure(example(SHIPS[name]))
-        ship.voyage = Voyage(SHIPS[name], start, end)
-        load_history(ship.settings, ship.voyage, start, end)
-        return ship
-
-    def get(name, folder=None):
-        if folder is None:
-            return built(name)
+    def fitted(name, folder):
         ship = Ship(folder, now=end)
         ship.configure(example(SHIPS[name]))
-        ship.voyage = built(name).voyage
-        shutil.copy(built(name).store.path, ship.store.path)
+        ship.voyage = voyage_of(name)
         return ship
 
-    return get
+    def copied(name, folder):
+        built = built_once(
+            name, lambda new: load_history(fitted(name, new).settings, voyage_of(name), start, end)
+        )
+        ship = fitted(name, folder)
+        shutil.copy(built / ship.store.path.relative_to(folder), ship.store.path)
+        return ship
+
+    shared = cache(lambda name: copied(name, tmp_path_factory.mktemp(name)))
+    return lambda name, folder=None: copied(name, folder) if folder else shared(name)

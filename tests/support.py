@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,6 +62,16 @@ class Ship:
         self.path.write_text(text)
         self.settings = load_settings(self.path)
         self.store = Store(self.settings.store.path)
+
+    @contextmanager
+    def kept_open(self):
+        """For many writes in a row, as opening the store takes longer than most of them."""
+        usual, self.store = self.store, Store(self.store.path, keep_open=True)
+        try:
+            yield
+        finally:
+            self.store.close()
+            self.store = usual
 
     def read(self, name, timed_values, live=False):
         """Store (time, value) or (time, value, celsius); a value of None is a failed read."""
@@ -141,10 +151,11 @@ def trader(folder, **options):
         + GENERATOR
     )
     ship = Ship(folder, tables + options.pop("tables", ""), **options)
-    ship.count("main-engine", 1000)
-    ship.count("generators", 200)
-    ship.count("reefers", 500)
-    ship.sail()
+    with ship.kept_open():
+        ship.count("main-engine", 1000)
+        ship.count("generators", 200)
+        ship.count("reefers", 500)
+        ship.sail()
     return ship
 
 

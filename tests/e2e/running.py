@@ -26,7 +26,7 @@ def until(condition, what="the condition"):
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (result := condition()):
         assert time.monotonic() < deadline, f"{what} never came"
-        time.sleep(0.05)
+        time.sleep(0.1)
     return result
 
 

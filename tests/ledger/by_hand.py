@@ -42,10 +42,11 @@ def ship_of(folder, tables="", *, knots=10, start=0, end=48, main=1000, aux=200,
     options = {key: more.pop(key) for key in ("type", "particulars") if key in more}
     rates = {name: rate for name, rate in {"main": main, "aux": aux, **more}.items() if rate is not None}
     ship = Ship(folder, "".join(METERS[name] for name in rates) + tables, now=hours(end), **options)
-    for name, rate in rates.items():
-        count(ship, name, rate, start, end)
-    if knots is not None:
-        sail(ship, knots, start, end)
+    with ship.kept_open():
+        for name, rate in rates.items():
+            count(ship, name, rate, start, end)
+        if knots is not None:
+            sail(ship, knots, start, end)
     return ship
 
 

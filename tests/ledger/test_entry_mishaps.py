@@ -113,8 +113,9 @@ def test_ice_on_the_equator_blocks(tmp_path):
 def test_no_period_runs_for_months_unasked(tmp_path, end, kinds):
     days = 250 if end else 100
     ship = Ship(tmp_path, now=hours(24 * days))
-    for day in range(days):
-        ship.enter(Figures, 24 * day, end=24 * day + 24, fuel_t={"HFO": 24}, distance_nm=240)
+    with ship.kept_open():
+        for day in range(days):
+            ship.enter(Figures, 24 * day, end=24 * day + 24, fuel_t={"HFO": 24}, distance_nm=240)
     ship.period("ice", 24, end, **BALTIC)
     assert blocking(ship) == kinds
 

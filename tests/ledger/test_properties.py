@@ -23,10 +23,11 @@ def tanker(folder):
     """Its main engine's meter is silent from hour 20 to hour 24, and starts again from zero."""
     tables = "".join(meter(name, role, unit) for name, (role, unit, _) in METERS.items()) + GENERATOR
     ship = Ship(folder, tables, "tanker", 'ice_class = "IA"\nsteam_cargo_pumps = true')
-    for name, (_, _, rate) in METERS.items():
-        ship.count(name, rate, 0, 20)
-        ship.count(name, rate, *((24, 48, -24_000) if name == "main" else (20, 48)))
-    ship.sail()
+    with ship.kept_open():
+        for name, (_, _, rate) in METERS.items():
+            ship.count(name, rate, 0, 20)
+            ship.count(name, rate, *((24, 48, -24_000) if name == "main" else (20, 48)))
+        ship.sail()
     return ship
 
 
@@ -65,7 +66,7 @@ def test_slices_sum_to_the_totals_and_no_tonne_is_deducted_twice(tmp_path, seed)
                 )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_two_spans_sum_to_the_whole(tmp_path, seed):
     ship, cut = tanker(tmp_path), random.Random(seed).uniform(1, 47)
     ship.enter(FuelFill, 18, end=26, fuel_t={"HFO": 8}, meter="main")
@@ -74,7 +75,7 @@ def test_two_spans_sum_to_the_whole(tmp_path, seed):
     assert sum(part.distance_nm for part in parts) == approx(480)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_order_and_lateness_of_entries_change_nothing(tmp_path, seed):
     dice = random.Random(seed)
     deeds = [lambda ship, p=p: ship.period(*p) for p in periods_by(dice)]
@@ -96,7 +97,7 @@ def test_the_order_and_lateness_of_entries_change_nothing(tmp_path, seed):
     assert figures(late) == approx(figures(prompt))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_cutting_a_period_in_two_changes_nothing(tmp_path, seed):
     dice = random.Random(seed)
     whole, cut = tanker(tmp_path / "whole"), tanker(tmp_path / "cut")

@@ -9,7 +9,7 @@ from simulators.ship_file import example
 from simulators.ships import SHIPS
 from simulators.voyage import Voyage
 from tests.fleet import PLAIN_SHIPS, PLUMBED_SHIPS
-from tests.support import Ship
+from tests.support import Ship, hours
 
 
 def close(expected):
@@ -18,9 +18,9 @@ def close(expected):
     return pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", PLAIN_SHIPS)
-def test_a_year_matches_the_true_totals(tmp_path, name):
-    start, end = year_start(2026), year_start(2027)
+def test_a_year_matches_the_true_totals(tmp_path):
+    """The other ships meet every kind of period that they have within the two months below."""
+    name, start, end = "container", year_start(2026), year_start(2027)
     ship = Ship(tmp_path, now=end + DAY)
     ship.configure(example(SHIPS[name]))
     voyage = Voyage(SHIPS[name], start - 20 * DAY, ship.now)
@@ -28,8 +28,15 @@ def test_a_year_matches_the_true_totals(tmp_path, name):
     assert_matches(status_json(ship.account()), voyage.truth(start, end), name)
 
 
-@pytest.mark.parametrize("name", PLUMBED_SHIPS)
+@pytest.mark.parametrize("name", PLAIN_SHIPS)
 def test_two_months_match_the_true_totals(simulated, name):
+    """They end a day before the log does, since the truth knows how the last call goes on."""
+    ship = simulated(name)
+    assert_matches(status_json(ship.span(0, 58 * 24)), ship.voyage.truth(hours(0), hours(58 * 24)), name)
+
+
+@pytest.mark.parametrize("name", PLUMBED_SHIPS)
+def test_the_running_year_of_odd_plumbing_matches_the_true_totals(simulated, name):
     ship = simulated(name)
     status = status_json(ship.account())
     assert_matches(status, ship.voyage.truth(year_start(2026), ship.now), name)

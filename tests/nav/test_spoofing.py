@@ -194,10 +194,11 @@ def test_a_wide_tidal_swing_makes_no_miles(radius_m, step, sharpness):
     ],
 )
 def test_a_false_date_costs_no_true_fix(tmp_path, first, last, ahead_s):
-    track = [(t + ahead_s * (first <= t - NOON < last), *place) for t, *place in sail(14, 6 * HOUR)]
+    seconds = last + HOUR
+    track = [(t + ahead_s * (first <= t - NOON < last), *place) for t, *place in sail(14, seconds)]
     found = of_file(tmp_path, log(track))
-    assert found.distance_nm == close(84)
-    assert (found.first_fix.time, found.last_fix.time) == approx((NOON, NOON + 6 * HOUR), abs=60)
+    assert found.distance_nm == close(14 * seconds / HOUR)
+    assert (found.first_fix.time, found.last_fix.time) == approx((NOON, NOON + seconds), abs=60)
 
 
 def stamp(time, form):

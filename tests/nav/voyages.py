@@ -3,7 +3,7 @@
 import math
 import random
 from datetime import UTC, datetime
-from functools import reduce
+from functools import cache, reduce
 from operator import xor
 
 from geographiclib.geodesic import Geodesic
@@ -86,11 +86,17 @@ def _place(lat, lon):
 
 
 def _clock(time):
-    return datetime.fromtimestamp(time, UTC).strftime("%H%M%S.%f")[:9]
+    at = datetime.fromtimestamp(time, UTC)
+    return f"{at.hour:02}{at.minute:02}{at.second:02}.{at.microsecond // 10_000:02}"
+
+
+@cache
+def _date(day):
+    return datetime.fromtimestamp(day * 86400, UTC).strftime("%d%m%y")
 
 
 def rmc(time, lat, lon, knots="", talker="GP", date=None):
-    date = datetime.fromtimestamp(time, UTC).strftime("%d%m%y") if date is None else date
+    date = _date(round(time, 6) // 86400) if date is None else date
     return sentence(f"{talker}RMC,{_clock(time)},A,{_place(lat, lon)},{knots},,{date},,,A")
 
 

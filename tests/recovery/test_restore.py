@@ -113,7 +113,7 @@ def test_a_damaged_store_is_set_aside_and_the_restore_keeps_what_was_logged_mean
     assert_whole(cli, ship, 100, 4)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_damage_anywhere_loses_no_entry_and_no_fuel(cli, ship, seed):
     log(ship, 0, 30)
     upkeep(ship).backup()

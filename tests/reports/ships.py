@@ -40,15 +40,16 @@ def verify_all(ship):
 def busy_trader(folder):
     """The trader, with six hours of ice, a chart, a delivery, soundings that fit, and an amendment."""
     ship = trader(folder)
-    ship.enter(Sounding, 0, stock_t={"HFO": 500, "MGO": 100})
-    ship.enter(Cargo, 0, tonnes=30_000, teu=2500, port_from="FIHEL", port_to="Rotterdam")
-    ship.period("sea-passage", 1, 47)
-    attach_chart(ship, ship.period("ice", 10, 16, remark="Fast ice").id)
-    note = ship.enter(Delivery, 30, fuel="HFO", tonnes=210, number="BDN 7.1", density=985, port="NLRTM")
-    ship.book(lambda book: book.amend(note.id, {"tonnes": 200}, "Typing error"))
-    ship.enter(Delivery, 31, fuel="MGO", tonnes=5, landed=True)
-    ship.enter(Sounding, 48, stock_t={"HFO": 652, "MGO": 85.4})
-    verify_all(ship)
+    with ship.kept_open():
+        ship.enter(Sounding, 0, stock_t={"HFO": 500, "MGO": 100})
+        ship.enter(Cargo, 0, tonnes=30_000, teu=2500, port_from="FIHEL", port_to="Rotterdam")
+        ship.period("sea-passage", 1, 47)
+        attach_chart(ship, ship.period("ice", 10, 16, remark="Fast ice").id)
+        note = ship.enter(Delivery, 30, fuel="HFO", tonnes=210, number="BDN 7.1", density=985, port="NLRTM")
+        ship.book(lambda book: book.amend(note.id, {"tonnes": 200}, "Typing error"))
+        ship.enter(Delivery, 31, fuel="MGO", tonnes=5, landed=True)
+        ship.enter(Sounding, 48, stock_t={"HFO": 652, "MGO": 85.4})
+        verify_all(ship)
     return ship
 
 
@@ -79,13 +80,14 @@ def untidy_ship(folder, seed):
         ]
     )
     ship = Ship(folder, tables, kind, particulars, hours(60) + dice.randrange(60))
-    for name in fitted:
-        stop, again = sorted(dice.sample(range(-30, 58), 2))
-        ship.count(name, meters[name][1], -36, stop)
-        ship.count(name, meters[name][1], again, 60, first=dice.choice((100_000, 100_000, 50_000)))
-    stop = dice.randrange(-30, 40)
-    ship.sail(start=-36, end=stop)
-    ship.sail(start=stop + dice.choice((1, 15)), end=dice.choice((56, 60)))
+    with ship.kept_open():
+        for name in fitted:
+            stop, again = sorted(dice.sample(range(-30, 58), 2))
+            ship.count(name, meters[name][1], -36, stop)
+            ship.count(name, meters[name][1], again, 60, first=dice.choice((100_000, 100_000, 50_000)))
+        stop = dice.randrange(-30, 40)
+        ship.sail(start=-36, end=stop)
+        ship.sail(start=stop + dice.choice((1, 15)), end=dice.choice((56, 60)))
     moments = [-36, 0, 0, 24, 59.99, *(dice.uniform(-36, 59) for _ in range(5))]
 
     def moment():
@@ -124,7 +126,8 @@ def untidy_ship(folder, seed):
         lambda: ship.book(lambda book: book.void(dice.randint(1, 20), "Wrong")),
         lambda: ship.book(lambda book: book.amend(dice.randint(1, 20), {"time": hours(moment())}, "Late")),
     ]
-    for _ in range(40):
-        with suppress(InputError):
-            dice.choice(actions)()
+    with ship.kept_open():
+        for _ in range(40):
+            with suppress(InputError):
+                dice.choice(actions)()
     return ship

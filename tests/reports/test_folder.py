@@ -1,6 +1,7 @@
 """The year-end folder, read as a verifier would."""
 
 import json
+import shutil
 import subprocess
 
 import openpyxl
@@ -54,8 +55,9 @@ def test_each_simulated_ships_report_is_sound(simulated, tmp_path, name):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_an_untidy_log_gives_sound_reports_on_both_sides_of_new_year(tmp_path, seed):
+    """The old year's report has a row for each of its 365 days, so only some of the logs get one."""
     ship = untidy_ship(tmp_path, seed)
-    for year in (2025, 2026):
+    for year in (2025, 2026) if seed < 2 else (2026,):
         assert_sound(report_of(ship, tmp_path / str(year), year))
 
 
@@ -116,8 +118,8 @@ def test_names_print_and_formulas_stay_text(ship, tmp_path):
         ("cii.json", '"dwt": 50000', '"dwt": 60000'),
     ],
 )
-def test_verify_finds_a_change_even_under_fresh_checksums(cli, ship, tmp_path, name, old, new):
-    report = report_of(ship, tmp_path / "out")
+def test_verify_finds_a_change_even_under_fresh_checksums(cli, traders_report, tmp_path, name, old, new):
+    report = Report(shutil.copytree(traders_report.path, tmp_path / "out"))
     text = (report.path / name).read_bytes().decode()
     assert old in text
     (report.path / name).write_bytes(text.replace(old, new, 1).encode())

@@ -19,7 +19,6 @@ from edge_agent.reports.workbook import first_sheets, write_workbook
 from edge_agent.times import HOUR, year_of, year_start
 from simulators.ships import SHIPS
 from tests.reports.folders import report_of
-from tests.reports.ships import busy_trader
 from tests.support import Ship, hours, meter, trader
 
 ODD_FUEL = '=B30"&A1)*[x] <r>_x0041_'
@@ -142,9 +141,8 @@ def calculating_sheets(ship, path, span=None):
 
 
 @pytest.fixture(scope="module")
-def report(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("trader")
-    return report_of(busy_trader(folder), folder / "out")
+def report(traders_report):
+    return traders_report
 
 
 @pytest.fixture(scope="module")

@@ -1,53 +1,16 @@
 """The pages in Chromium, over a real socket."""
 
-import threading
-from urllib.parse import urlsplit
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from edge_agent.health import Condition, InstrumentState
 from edge_agent.logbook.entries import ShipsTime
 from edge_agent.store.live import Instrument
-from edge_agent.web.server import WebServer
-from tests.support import hours, trader
-from tests.web.bridge import ENGINEER, MASTER, PINS, WATCH, Bridge
+from tests.support import hours
+from tests.web.bridge import ENGINEER, MASTER, PINS, WATCH
 
 PHONE = {"width": 390, "height": 844}
 CHART = {"name": "Ice chart.pdf", "mimeType": "application/pdf", "buffer": b"%PDF-1.4 an ice chart"}
-
-
-@pytest.fixture(scope="module")
-def browser(tool):
-    path = tool("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def bridge(tmp_path):
-    made = Bridge(trader(tmp_path, tables='[web]\nlisten = "127.0.0.1:0"\n'))
-    made.server = WebServer(made.ship.settings, made.app)
-    threading.Thread(target=made.server.serve, daemon=True).start()
-    yield made
-    made.server.stop()
-
-
-@pytest.fixture
-def page(browser, bridge):
-    """A tablet. Every test also shows that no script failed, and that nothing came from elsewhere."""
-    context = browser.new_context(
-        base_url=bridge.server.url, viewport={"width": 768, "height": 1024}, has_touch=True
-    )
-    opened, hosts, errors = context.new_page(), set(), []
-    opened.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
-    opened.on("pageerror", lambda error: errors.append(error))
-    opened.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))
-    opened.clock.install()
-    opened.goto("/")
-    yield opened
-    context.close()
-    assert (hosts, errors) == ({"127.0.0.1"}, [])
 
 
 def sign(page, who, pin=None):
@@ -62,6 +25,7 @@ def send(page, who):
 
 
 def test_a_mark_takes_three_taps_and_gives_the_deck_logs_line(page, bridge):
+    page.goto("/")
     page.locator('a[href="/mark/ice/start"]').tap()
     send(page, WATCH)
     expect(page.locator(".deck-log")).to_contain_text("2026-01-03 00:00")
@@ -145,23 +109,25 @@ def test_a_role_is_not_offered_and_is_refused_all_the_same(page, bridge, who, pa
     assert [len(item.rows) for item in bridge.log()] == [1]
 
 
-def test_the_page_refreshes_itself_and_says_when_the_service_is_lost(page, bridge):
+def test_the_page_refreshes_itself_and_says_when_the_service_is_lost(page, bridge, server):
+    page.goto("/")
     bridge.ship.period("ice", 47)
     page.clock.run_for(5000)
     expect(page.locator('a[href="/mark/ice/end"]')).to_be_visible()
     expect(page.locator("#lost")).to_be_hidden()
-    bridge.server.stop()
+    server.stop()
     page.clock.run_for(5000)
     expect(page.locator("#lost")).to_be_visible()
 
 
-def test_no_link_is_followed_while_the_service_is_lost(page, bridge):
-    bridge.server.stop()
+def test_no_link_is_followed_while_the_service_is_lost(page, server):
+    page.goto("/")
+    server.stop()
     start = page.locator('a[href="/mark/ice/start"]')
     start.dispatch_event("pointerdown")  # before the next refresh could tell
     expect(page.locator("#lost")).to_be_visible()
     start.tap()
-    assert page.url == bridge.server.url
+    assert page.url == server.url
 
 
 def test_no_page_is_wider_than_a_phone_or_a_tablet(page, bridge):
@@ -177,6 +143,7 @@ def test_no_page_is_wider_than_a_phone_or_a_tablet(page, bridge):
 
 def test_a_mark_on_a_phone_needs_no_scrolling(page, bridge):
     page.set_viewport_size(PHONE)
+    page.goto("/")
     start = page.get_by_role("link", name="Start emergency")
     expect(start).to_be_in_viewport(ratio=1)
     start.tap()
@@ -192,7 +159,7 @@ def test_dead_instruments_and_findings_are_in_sight_on_a_laptop(page, bridge):
     bridge.instruments = tuple(Instrument(m.name, "meter", dead, 0) for m in bridge.ship.settings.meters)
     bridge.ship.period("ice", 10)
     page.set_viewport_size({"width": 1366, "height": 768})
-    page.reload()
+    page.goto("/")
     expect(page.get_by_text("Alarm: 3 instruments give no data.")).to_be_in_viewport(ratio=1)
     expect(page.locator(".attention li").first).to_be_in_viewport()
 

@@ -1,31 +1,19 @@
 """The Noon and Plan pages, by the test client and in Chromium."""
 
-import threading
-
 import pytest
 from playwright.sync_api import expect
 
 from edge_agent.ledger.results.noon import sums
 from edge_agent.logbook.entries import Sounding
-from edge_agent.web.server import WebServer
 from tests.ledger.made_logs import Hour, metered
 from tests.support import Ship
-from tests.web import test_browser
 from tests.web.bridge import Bridge
-
-browser, page = test_browser.browser, test_browser.page
 
 
 @pytest.fixture
 def bridge(tmp_path):
     """Twelve days at 13 kn, on 24 t a day for propulsion and 3.6 t for all else."""
-    ship = metered(tmp_path, [Hour(13.0, 1.0, 0.15, True)] * 288)
-    ship.configure(ship.path.read_text() + '[web]\nlisten = "127.0.0.1:0"\n')
-    made = Bridge(ship, has_crew=False)
-    made.server = WebServer(ship.settings, made.app)
-    threading.Thread(target=made.server.serve, daemon=True).start()
-    yield made
-    made.server.stop()
+    return Bridge(metered(tmp_path, [Hour(13.0, 1.0, 0.15, True)] * 288), has_crew=False)
 
 
 def fits_a_phone(page):

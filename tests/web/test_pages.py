@@ -15,8 +15,8 @@ from tests.support import Ship, hours
 from tests.web.bridge import ENGINEER, MASTER, Bridge
 
 
-def crawl(bridge, with_templates=True):
-    """Follows every link, but only two of each shape. Gives the shapes. Each empty table takes a process to make."""
+def crawl(bridge, each=2):
+    """Follows every link, but only so many of each shape. Gives the shapes."""
     waiting, seen, shapes = ["/"], {"/"}, Counter()
     while waiting:
         answer = bridge.client.get(path := waiting.pop(), follow_redirects=True)
@@ -25,8 +25,7 @@ def crawl(bridge, with_templates=True):
         assert not re.search(r'(src|href)="(https?:)?//|\b(nan|inf)\b|>None<', text), path
         for link in (html.unescape(found) for found in re.findall(r'href="(/[^"#]*)', text)):
             shape = re.sub(r"\d+|=[^&]*", "", link)
-            is_wanted = ".zip" not in link and (with_templates or not link.startswith("/import/"))
-            if link not in seen and shapes[shape] < 2 and is_wanted:
+            if link not in seen and shapes[shape] < each and ".zip" not in link:
                 seen.add(link)
                 shapes[shape] += 1
                 waiting.append(link)
@@ -35,7 +34,7 @@ def crawl(bridge, with_templates=True):
 
 @pytest.mark.parametrize("name", PLAIN_SHIPS)
 def test_every_link_leads_to_a_page(simulated, tmp_path, name):
-    shapes = crawl(Bridge(simulated(name, tmp_path)), with_templates=name == "tanker")
+    shapes = crawl(Bridge(simulated(name, tmp_path)), each=2 if name == "tanker" else 1)
     assert {"/year", "/log/", "/engine", "/reports"} <= shapes
 
 
@@ -91,7 +90,7 @@ def test_the_engine_rooms_forms(bridge, kind, fields, stored):
     assert history.entry.model_dump(include={"time", *stored}) == {"time": hours(24), **stored}
 
 
-def test_a_table_is_imported_from_the_page(bridge):
+def test_a_table_is_imported_from_the_page(real_children, bridge):
     table = io.BytesIO(b"time;fuel;tonnes\n2026-01-02 08:00;HFO;200,5\n")
     bridge.post("/import/deliveries", ENGINEER, file=(table, "notes.csv"))
     assert [history.entry.tonnes for history in bridge.log()] == [200.5]

@@ -1,25 +1,16 @@
 """The Voyages page in Chromium."""
 
-import threading
-
 import pytest
 from playwright.sync_api import expect
 
-from edge_agent.web.server import WebServer
 from tests.ledger.test_voyages import crossing, sailed
 from tests.web import test_browser
 from tests.web.bridge import WATCH, Bridge
 
-browser, page = test_browser.browser, test_browser.page
-
 
 @pytest.fixture
 def bridge(tmp_path):
-    made = Bridge(sailed(tmp_path, crossing(), '[web]\nlisten = "127.0.0.1:0"\n'))
-    made.server = WebServer(made.ship.settings, made.app)
-    threading.Thread(target=made.server.serve, daemon=True).start()
-    yield made
-    made.server.stop()
+    return Bridge(sailed(tmp_path, crossing()))
 
 
 def test_the_watch_chooses_another_name_for_a_port_on_a_phone(page):
