@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from edge_agent.cli import common, run_command
 from edge_agent.cli.demo_history import load_history
+from edge_agent.logbook import users
 from edge_agent.store.locks import locked
 from edge_agent.times import parse_time
 from simulators.ship_file import example
@@ -49,6 +50,13 @@ def _freeze_late_imports():
     """The pages collect garbage whenever they drop an account, which takes as long as the heap is large."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def cheap_hashes(request, monkeypatch):
+    """A PIN takes a fifth of a second to hash. The tests in the other folders hash few, at the real cost."""
+    if request.path.parent.name in ("web", "service") or request.path.name == "test_kinds.py":
+        monkeypatch.setattr(users, "SCRYPT_COST", (2**4, 8, 1))
 
 
 def absent(reason):

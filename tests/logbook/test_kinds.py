@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 
 from edge_agent.errors import InputError
-from edge_agent.logbook import users
 from edge_agent.logbook.entries import ENTRY_TYPES, Delivery, Entry, SpanEntry
 from edge_agent.logbook.inputs import FROM, UNTIL, Command, Input
 from edge_agent.logbook.log import read_log
@@ -70,8 +69,7 @@ def made_up_kinds():
 
 
 @pytest.fixture
-def bridge(tmp_path, monkeypatch):
-    monkeypatch.setattr(users, "SCRYPT_COST", (2**4, 8, 1))
+def bridge(tmp_path):
     return Bridge(trader(tmp_path))
 
 

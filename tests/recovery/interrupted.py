@@ -11,7 +11,7 @@ import sys
 
 from edge_agent.cli import common, run_command
 from edge_agent.store import schema
-from tests.support import hours
+from edge_agent.times import parse_time
 
 steps = 0
 
@@ -46,7 +46,7 @@ if __name__ == "__main__":
     if os.environ.get("MIGRATE"):
         schema.FORMAT_VERSION = 2
         schema.migrations()(m002_trial)
-    common.wall_clock, sqlite3.connect = lambda: hours(48), traced
+    common.wall_clock, sqlite3.connect = lambda: parse_time("2026-01-03"), traced
     sys.addaudithook(audited)
     status = run_command(sys.argv[2:])
     print(f"\n{steps}")

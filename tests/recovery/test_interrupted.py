@@ -55,7 +55,7 @@ def prepared(cli, folder):
 
 
 @pytest.mark.parametrize("work", WORK)
-def test_a_kill_leaves_the_work_whole_or_absent(cli, tmp_path, work):
+def test_a_kill_leaves_the_work_whole_or_absent(cli, tmp_path, monkeypatch, work):
     text = prepared(cli, tmp_path / "ship").path.read_text()
     steps = int(run(work, shutil.copytree(tmp_path / "ship", tmp_path / "whole")).stdout.split()[-1])
     # The last steps put the work in its place, so every other kill falls among them.
@@ -79,4 +79,5 @@ def test_a_kill_leaves_the_work_whole_or_absent(cli, tmp_path, work):
         if (folder / "out").exists():
             assert cli("verify", folder / "out").status == 0
         elif work != "migration":
-            assert run(work, folder).returncode == 0
+            monkeypatch.chdir(folder)
+            assert cli(*WORK[work], ship=ship).status == 0

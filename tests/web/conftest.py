@@ -5,18 +5,12 @@ from urllib.parse import urljoin, urlsplit
 import pytest
 from playwright.sync_api import sync_playwright
 
-from edge_agent.logbook import users
 from edge_agent.web import file_tasks, review_cache
 from edge_agent.web.server import WebServer
 from tests.support import trader
 from tests.web.bridge import Bridge
 
 TABLET = {"width": 768, "height": 1024}
-
-
-@pytest.fixture(autouse=True)
-def cheap_hashes(monkeypatch):
-    monkeypatch.setattr(users, "SCRYPT_COST", (2**4, 8, 1))
 
 
 @pytest.fixture
