@@ -55,7 +55,7 @@ def test_the_master_opens_an_item_verifies_it_and_then_all(page, bridge):
     expect(page.locator("#closing")).to_contain_text("The year is not over")
 
 
-def test_the_review_ends_in_closing_the_year(real_children, page, bridge):
+def test_the_review_ends_in_closing_the_year(page, bridge):
     ship, year = bridge.ship, (parse_time("2025-01-01") - hours(0)) / 3600
     ship.enter(Figures, year, end=0, fuel_t={"HFO": 6000}, distance_nm=70_000, remark="From the noon reports")
     ship.period("reg3.1", -100, -90, grounds="safety")

@@ -117,3 +117,9 @@ def test_the_zip_is_a_report_that_verifies(bridge, cli, tmp_path):
     with zipfile.ZipFile(path) as archive:
         assert any(name.endswith("report.pdf") for name in archive.namelist())
     assert cli("verify", path).status == 0
+
+
+def test_the_review_shows_the_effect_that_a_child_process_works_out(real_children, bridge):
+    bridge.ship.period("ice", 10, 20)
+    assert bridge.client.get("/review").status_code == 200
+    assert list(bridge.app.extensions["review"].items) == [1]
