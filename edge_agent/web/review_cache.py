@@ -53,7 +53,7 @@ class Effects:
         work = partial(effects_in_year, bridge().settings, now(), self.year, wanted)
         try:
             with turn():
-                groups, items = run_in_child(work, timeout_seconds=5 * MINUTE, niceness=5)
+                groups, items = run_in_child(work, timeout_seconds=5 * MINUTE, niceness=0)
         except (ChildTimedOut, ChildCrashed):
             raise AgentError("The effects on the CII could not be worked out. Try again.") from None
         self.groups |= groups
