@@ -103,6 +103,11 @@ def outside(start: int, end: int, spans: Iterable[Span]) -> list[Span]:
     return [(first, last) for first, last in (*parts, (start, end)) if first < last]
 
 
+def inside(start: int, end: int, spans: Iterable[Span]) -> list[Span]:
+    """The parts of the time from `start` to `end` that some of `spans` covers."""
+    return outside(start, end, outside(start, end, spans))
+
+
 def shared_seconds(span: Span, others: Sequence[Span]) -> int:
     """How long `span` overlaps `others`, which are in order and do not overlap each other."""
     near = others[max(0, bisect_left(others, span) - 1) : bisect_left(others, (span[1], 0))]

@@ -74,9 +74,8 @@ def _is_dated_total(
     if not above or row.get("time") is None or above[-1].get("time") is None:
         return False
     if {"date_utc", "time_utc"} <= {column.heading.cell.casefold() for column in row.table.columns.values()}:
-        return (
-            False  # an OVD log abstract has no totals, and at a steady rate a long row equals some short ones
-        )
+        # An OVD log abstract has no totals, and at a steady rate a long row equals some short ones.
+        return False
     if (
         figures
         and (len(figures) == 1 or "distance_nm" not in figures)

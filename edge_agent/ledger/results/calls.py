@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from edge_agent.geo.ports import Port, as_locode, port_of_locode, ports_near
+from edge_agent.geo.ports import NAMING_NM, Port, as_locode, port_of_locode, ports_near
 from edge_agent.ledger.sources.evidence import Evidence
 from edge_agent.ledger.sources.stays import FERRIES, Stay, StayKind
 from edge_agent.ledger.timeline import Quality, shared_seconds
@@ -121,13 +121,13 @@ def _port_of(evidence: Evidence, stay: Stay) -> tuple[Port | None, bool]:
     if place is None:
         listed = next(filter(None, map(port_of_locode, named)), None)
         return listed, listed is not None
-    near = [each.port for each in ports_near(place, _OFFERED_NM)]
-    ranked = ports_near(place)
+    near = ports_near(place, _OFFERED_NM)
+    ranked = [each for each in near if each.distance_nm <= NAMING_NM]
     if _is_ferry(evidence):  # her small ports lie within the reach of large ones
         ranked.sort(key=lambda each: each.distance_nm)
     likeliest = ranked[0].port if ranked else None
     for text in sorted(named, key=lambda text: not as_locode(text)):
-        for port in near:
+        for port in (each.port for each in near):
             if text.replace(" ", "").upper() in (port.locode, port.name.replace(" ", "").upper()):
                 return port, True
         code = as_locode(text)  # the list's code for a port is not always the one in use

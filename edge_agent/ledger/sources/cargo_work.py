@@ -10,7 +10,7 @@ from edge_agent.config.instruments import Role
 from edge_agent.ledger.sources.counters import Counter
 from edge_agent.ledger.sources.spells import Flow
 from edge_agent.ledger.sources.stays import StayClues
-from edge_agent.ledger.timeline import Quality, Span, Timeline, merged, outside, shared_seconds
+from edge_agent.ledger.timeline import Quality, Span, Timeline, inside, merged, outside, shared_seconds
 from edge_agent.logbook.entries import PeriodKind
 from edge_agent.times import HOUR
 
@@ -84,7 +84,7 @@ class _Boiler:
             if rate >= (usual + least) / 2
             and shared_seconds((timeline.cuts[i], timeline.cuts[i + 1]), within)
         )
-        return self._flow.spells([p for s in within for p in outside(*s, outside(*s, raised))], least)
+        return self._flow.spells([p for s in within for p in inside(*s, raised)], least)
 
     def _usual(self, state: Sequence[Span]) -> float:
         timeline = self._timeline

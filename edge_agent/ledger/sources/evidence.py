@@ -106,7 +106,7 @@ def gather(
     counters = read_counters(db, setup.channels, log, low, high, horizon)
     receiver = settings.receivers[0].name if settings.receivers else DEFAULT_RECEIVER
     sailing = read_sailing(Track(db, settings, low, high, struck_track(log)), receiver, horizon)
-    routine = find_routine(db, settings, log, sailing, counters, (low, high), horizon, trial)
+    routine = find_routine(db, settings, log, marked, sailing, counters, (low, high), horizon, trial)
     spans[PeriodKind.SHORE_POWER] = merged([*spans[PeriodKind.SHORE_POWER], *routine.shore_power])
     also_cut = list(also_cut)
 

@@ -14,9 +14,9 @@ from edge_agent.ledger.sources.rests import find_lulls, find_rests
 from edge_agent.ledger.sources.shore_power import metered_shore_power
 from edge_agent.ledger.sources.stays import Stay, StayClues, StayKind, find_stays
 from edge_agent.ledger.timeline import Span, merged, outside, shared_seconds
-from edge_agent.logbook.entries import Cargo, Mark, PeriodKind
+from edge_agent.logbook.entries import Cargo, PeriodKind
 from edge_agent.logbook.log import Log, Trial, entries_of
-from edge_agent.logbook.periods import pair
+from edge_agent.logbook.periods import Marked
 from edge_agent.logbook.places import PlaceChoice
 
 
@@ -33,13 +33,14 @@ def find_routine(
     db: Database,
     settings: Settings,
     log: Log,
+    marked: Sequence[Marked],
     sailing: Sailing,
     counters: Sequence[Counter],
     span: Span,
     horizon: int,
     trial: Trial | None,
 ) -> Routine:
-    track, marked = sailing.track, pair(log.of(Mark))
+    track = sailing.track
     spans, lulls = marked_spans(marked, horizon), find_lulls(track, log)
     unmarked = [run for run in sailing.runs if not shared_seconds(run, spans[PeriodKind.SEA_PASSAGE])]
     in_span = [run for run in unmarked if span[0] < run[1] and run[0] < span[1]]

@@ -7,7 +7,7 @@ from itertools import pairwise
 from sqlite_utils import Database
 
 from edge_agent.ledger.sources.counters import Counter, amounts_between
-from edge_agent.ledger.timeline import Quality, Span, merged, outside
+from edge_agent.ledger.timeline import Quality, Span, inside, merged, outside
 from edge_agent.times import HOUR, MINUTE
 
 _EDGE_SECONDS = 5 * MINUTE
@@ -44,7 +44,7 @@ class Flow:
         found = []
         counting = self.seen_counting()
         for span in within:
-            for start, end in outside(*span, outside(*span, counting)):
+            for start, end in inside(*span, counting):
                 fast = self._fast(start, end, HOUR, least_per_hour)
                 found += [self._trimmed(spell, least_per_hour) for spell in fast]
         return merged(found)
